@@ -1,0 +1,1 @@
+"""Ensembles, validation, forecasts, scenario comparison and policy search."""

@@ -1,0 +1,120 @@
+"""Atomic writes, and stored arrays and records with a format version."""
+
+import hashlib
+import json
+import os
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geoseir.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@contextmanager
+def atomic(path: Path | str) -> Iterator[Path]:
+    """Yield a temporary name with the same suffix, which becomes `path` if the block succeeds."""
+    path = Path(path)
+    temporary = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        temporary.touch()
+        temporary.unlink()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another place.") from None
+    try:
+        yield temporary
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_text(path: Path | str, text: str) -> None:
+    with atomic(path) as temporary:
+        temporary.write_text(text, encoding="utf-8")
+
+
+def write_csv(path: Path | str, table: "pd.DataFrame") -> None:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    table = table.copy()
+    for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
+        risky = {v: f"'{v}" for v in table[column].unique() if isinstance(v, str) and v.startswith(FORMULA_STARTS)}
+        if risky:
+            table[column] = table[column].astype(object).replace(risky)
+    with atomic(path) as temporary:
+        table.to_csv(temporary, index=False, float_format="%.8g", lineterminator="\n")
+
+
+def read_csv(path: Path | str, text: tuple[str, ...] = ()) -> "pd.DataFrame":
+    """Read what `write_csv` wrote. Columns named in `text` stay text, even '007' and 'NA'."""
+    import pandas as pd
+
+    table = pd.read_csv(path, dtype=dict.fromkeys(text, str), keep_default_na=False, na_values=[""])
+    for column in set(text) & set(table):
+        table[column] = table[column].fillna("").str.replace(r"^'(?=[=+\-@\t\r])", "", regex=True)
+    return table
+
+
+def check_version(path: Path | str, version: Any) -> None:
+    if not isinstance(version, int):
+        raise InputError(f"{path}: has no format version, so geoseir did not write it. Check the path.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {version}, and this geoseir reads up to {FORMAT_VERSION}. "
+            "Upgrade geoseir."
+        )
+
+
+def unreadable(path: Path | str, error: Exception) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{path}: no such file. Check the path, or run the stage that makes it.")
+    return InputError(f"{path}: is damaged or of another kind ({error}). Delete it and run its stage again.")
+
+
+def write_record(path: Path | str, record: Mapping[str, Any]) -> None:
+    text = json.dumps({"format_version": FORMAT_VERSION, **record}, indent=1, ensure_ascii=False, default=str)
+    write_text(path, text + "\n")
+
+
+def read_record(path: Path | str) -> dict[str, Any]:
+    try:
+        record = dict(json.loads(Path(path).read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError) as error:
+        raise unreadable(path, error) from None
+    check_version(path, record.pop("format_version", None))
+    return record
+
+
+def write_arrays(path: Path | str, arrays: Mapping[str, Any], compress: bool = False) -> None:
+    """An .npz file. The lightest compression gets most of the gain at a fraction of the time."""
+    method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
+    with atomic(path) as temporary, zipfile.ZipFile(temporary, "w", method, compresslevel=1) as archive:
+        for name, array in {"format_version": FORMAT_VERSION, **arrays}.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, np.asanyarray(array), allow_pickle=False)
+
+
+def read_arrays(path: Path | str, names: tuple[str, ...] | None = None) -> dict[str, np.ndarray]:
+    """All the arrays of a file, or just those named."""
+    try:
+        with np.load(path) as stored:
+            check_version(path, int(stored["format_version"]) if "format_version" in stored else None)
+            return {name: stored[name] for name in names or stored.files if name != "format_version"}
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+        raise unreadable(path, error) from None
+
+
+def sha256(path: Path | str) -> str:
+    with Path(path).open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,19 @@
+"""Where the shipped workflow is, and what a study's file references point to."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+# A wheel carries the workflow inside the package; a checkout has it at the top.
+SHIPPED = PACKAGE / "_project" if (PACKAGE / "_project").is_dir() else PACKAGE.parents[1]
+DOWNLOADS = Path("resources/downloads")
+SOURCE_PREFIX = "source:"
+PUBLISHED_PREFIX = "published:"
+
+
+def locate(reference: str) -> Path:
+    """`source:FILE` is a download, `published:FILE` a shipped table, anything else a path."""
+    if reference.startswith(SOURCE_PREFIX):
+        return DOWNLOADS / reference.removeprefix(SOURCE_PREFIX)
+    if reference.startswith(PUBLISHED_PREFIX):
+        return SHIPPED / "resources" / "published" / reference.removeprefix(PUBLISHED_PREFIX)
+    return Path(reference).expanduser()

@@ -1,0 +1,1 @@
+"""From a study to the engine's arrays, and from its events to counts."""

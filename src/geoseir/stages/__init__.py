@@ -1,0 +1,1 @@
+"""The workflow's stages: each reads files, calls the library and writes files."""

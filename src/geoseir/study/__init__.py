@@ -1,0 +1,1 @@
+"""The typed description of a study, and how it is loaded."""

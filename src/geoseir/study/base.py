@@ -1,0 +1,40 @@
+"""The base class and the value types of a study's sections."""
+
+import datetime
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from geoseir.ages import whole_groups
+
+
+class Section(BaseModel):
+    """A part of a study file. The text under a key is its entry in the config reference."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+
+def _not_a_number(value: Any) -> Any:
+    # Pydantic would read 20200301 as seconds since 1970.
+    if isinstance(value, int | float) or (isinstance(value, str) and "-" not in value):
+        raise ValueError(f"{value!r} is not a date; write it as YYYY-MM-DD")
+    return value
+
+
+def _whole(label: str) -> str:
+    whole_groups([label])
+    return label
+
+
+Date = Annotated[datetime.date, BeforeValidator(_not_a_number)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Band = Annotated[str, AfterValidator(_whole)]
