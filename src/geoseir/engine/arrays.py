@@ -1,0 +1,159 @@
+"""What the kernels read and write. Times are days since the start of the study."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+# An array, or one record of one. Numba reads a record's fields as attributes.
+Array = Any
+Record = Any
+Key = Any
+
+EXPONENTIAL, GAMMA, WEIBULL, LOGNORMAL, FIXED = range(5)
+# `unit` scales a standard draw of the family to mean 1.
+SHAPE = np.dtype([("family", "i8"), ("shape", "f8"), ("unit", "f8")], align=True)
+
+INITIAL_CASE, IMPORTED = -1, -2
+EXPOSURE = np.dtype([("time", "f4"), ("person", "u4"), ("infector", "i4")], align=True)
+INFECTION = np.dtype(
+    [("person", "u4"), ("infector", "i4"), ("exposed", "f4"), ("infectious", "f4"), ("removed", "f4")],
+    align=True,
+)
+
+# `row` is the person's cell times 16, plus their age group.
+HOME = np.dtype([("x", "f4"), ("y", "f4"), ("row", "u4")], align=True)
+SLOT = np.dtype([("x", "f4"), ("y", "f4"), ("person", "u4")], align=True)
+# Three runs of slots laid end to end: candidate k is in slot k + shift[run], where the second run
+# starts at candidate `second` and the third at `third`.
+COVER = np.dtype([("second", "u4"), ("third", "u4"), ("total", "u4"), ("shift", "u4", 3)], align=True)
+CLUSTER, SUPERCLUSTER, EVERYONE = range(3)
+CLUSTER_MIX = np.dtype([("rate", "f8"), ("below_supercluster", "f8"), ("below_everyone", "f8")], align=True)
+
+DAY = np.dtype(
+    [
+        ("beta", "f8"),
+        ("beta_before", "f8"),  # the integral of beta up to this day
+        ("global_share", "f4"),
+        ("radius_m", "f4"),
+        ("level", "u4"),
+    ],
+    align=True,
+)
+# `until` is the day on which the mean next changes.
+REGIME = np.dtype([("mean_days", "f8"), ("until", "f8")], align=True)
+ALIAS = np.dtype([("threshold", "u4"), ("other", "u4")], align=True)
+
+REDUCTION, CORDON, ISOLATION, CONTROL = range(4)
+_SCOPE = [("start", "f8"), ("end", "f8"), ("ages", "u4"), ("zones", "u4")]
+RULE = np.dtype(
+    [
+        *_SCOPE,
+        ("kind", "u4"),
+        ("settings", "u4"),
+        ("kept", "f8"),
+        ("uptake", "f8"),
+        ("adherence_mean", "f8"),
+        ("adherence_size", "f8"),  # 0 where all adhere alike
+    ],
+    align=True,
+)
+LIMIT = np.dtype([*_SCOPE, ("global_share", "f4"), ("radius_m", "f4"), ("level", "u4")], align=True)
+NEVER = np.iinfo(np.int16).max
+
+AFTER_EXPOSURE, AFTER_ONSET, AFTER_REMOVAL = range(3)
+OUTCOME = np.dtype(
+    [("after", "i8"), ("severe", "i8"), ("delay_days", "f8"), ("stay_days", "f8"), ("purpose", "u8")],
+    align=True,
+)
+
+
+class People(NamedTuple):
+    age_group: Array
+    zone: Array
+    weight: Array  # empty when everyone has weight 1
+
+
+class Places(NamedTuple):
+    """Where contacts' targets are looked up. Each level serves radii up to its reach."""
+
+    reach_m: Array
+    homes: Array  # [level * people + person]
+    slots: Array  # [level * people + k], by age group, strip and x within a level
+    covers: Array  # [cell * 16 + age group]; the first cell of each level is the whole region
+    region_row: Array  # [level]
+    weight_before: Array  # the running sum of weights over the slots; empty without weights
+    clusters: Array  # [cell]; empty in the geospatial model
+
+
+class Course(NamedTuple):
+    """The natural history of an infection."""
+
+    shapes: Array  # latent, infectious
+    latent: Array  # [day]
+    infectious: Array  # [day]
+
+
+class Mixing(NamedTuple):
+    days: Array  # one more than the study has, to close the integral of beta
+    day_guide: Array  # the day in which each of many equal steps of that integral begins
+    activity: Array  # [age group]
+    age_alias: Array  # [own age group * 16 + column]
+
+
+class Policy(NamedTuple):
+    rules: Array
+    limits: Array
+    zone_sets: Array  # [a rule's or limit's `zones`, zone]
+    setting_below: Array  # [own age group, other age group, setting], cumulative shares
+
+
+class Vaccines(NamedTuple):
+    protected_from: Array  # [person, dose], a day or NEVER; no columns without vaccination
+    susceptibility: Array  # [doses that protect]
+    severity: Array  # [doses that protect]
+
+
+class Outcomes(NamedTuple):
+    kinds: Array
+    shapes: Array  # [outcome, (delay, stay)]
+    risk: Array  # [outcome, age group]
+    reported_share: Array  # [outcome, day]
+
+
+CONTACT = np.dtype(
+    [
+        ("key", "u8"),
+        ("beta_before", "f8"),
+        ("time", "f4"),
+        ("source", "u4"),
+        ("target", "u4"),
+        ("row", "u4"),
+        ("slot", "u4"),
+        ("x", "f4"),
+        ("y", "f4"),
+        ("radius_squared", "f4"),
+    ],
+    align=True,
+)
+
+
+class Queue(NamedTuple):
+    """Exposures to come, in buckets of equal time, each a chain of blocks."""
+
+    exposures: Array
+    next_slot: Array  # [bucket]
+    earlier_block: Array  # [block]
+    free: Array  # the head of the list of freed blocks, and the first block never used
+
+
+class Work(NamedTuple):
+    exposed_at: Array  # [person], the earliest exposure known so far
+    infections: Array
+    urgent: Array
+    patient: Array
+    contacts: Array
+    searching: Array
+    found: Array
+    to_scan: Array
+    inside: Array
+    totals: Array

@@ -1,0 +1,89 @@
+"""How kernels are compiled, and where the machine code is kept.
+
+Numba's own cache misses edits to a callee in another file, fails on a read-only install, and numbers
+its files in a way that two kinds of CPU can race for. So the cache folder is named after the whole
+engine's source and the CPU: it is never stale, and all who write to it write the same code.
+"""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+import platformdirs
+from llvmlite import binding, ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+# Kernels allocate nothing, so they need no reference counts, which would cost more than the model.
+OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def _build_name() -> str:
+    cpu = (binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
+    chosen_cpu = (numba.config.CPU_NAME, numba.config.CPU_FEATURES)  # type: ignore[attr-defined]
+    digest = hashlib.sha256(repr((sys.version, numba.__version__, np.__version__, cpu, chosen_cpu)).encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:24]
+
+
+def _cache_folder() -> str | None:
+    """The first of the candidates that can be written to."""
+    for root in (os.environ.get("GEOSEIR_CACHE"), platformdirs.user_cache_dir("geoseir"), ".snakemake"):
+        if root:
+            folder = Path(root).absolute() / "kernels" / BUILD_NAME
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+            except OSError:
+                continue
+            return str(folder)
+    return None
+
+
+BUILD_NAME = _build_name()
+CACHE_FOLDER = _cache_folder()
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of a kernel. It cannot be called from Python."""
+    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **OPTIONS)
+
+
+def seldom(function: Callable[..., Any]) -> Any:
+    """A part of a kernel that is off the hot path, and so is left as a call."""
+    return numba.njit(function, no_cpython_wrapper=True, **OPTIONS)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that Python calls."""
+    config: Any = numba.config
+    others, config.CACHE_DIR = config.CACHE_DIR, CACHE_FOLDER or ""
+    try:
+        return numba.njit(function, cache=CACHE_FOLDER is not None, nogil=True, **OPTIONS)
+    finally:
+        config.CACHE_DIR = others
+
+
+@intrinsic
+def _prefetch(_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        int32 = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, int32, int32, int32])
+        call = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
+        builder.call(call, [address, int32(0), int32(3), int32(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp), generate
+
+
+# prefetch(array, index) starts loading an element of a one-dimensional array into the CPU's cache.
+prefetch: Any = _prefetch

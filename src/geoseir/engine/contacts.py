@@ -1,0 +1,150 @@
+"""An infection's course, and the contacts that it makes: when, and of what kind."""
+
+import numpy as np
+
+from geoseir.engine.arrays import (
+    CLUSTER,
+    EVERYONE,
+    Array,
+    Course,
+    Key,
+    Mixing,
+    People,
+    Places,
+    Policy,
+    Record,
+    Work,
+)
+from geoseir.engine.compiling import inlined, prefetch
+from geoseir.engine.draws import (
+    FIRST_CONTACT,
+    INFECTIOUS,
+    KIND,
+    LATENT,
+    exponential,
+    subkey,
+    u64,
+    uniform,
+    unit_duration,
+)
+from geoseir.engine.policies import mobility
+
+GROUP_BITS = 4
+GROUP_MASK = 15
+
+
+@inlined
+def stage_end(regimes: Array, start: float, length: float) -> float:
+    """When a stage of `length` mean durations ends. A new mean applies at once to what is left of it."""
+    while True:
+        regime = regimes[min(int(start), len(regimes) - 1)]
+        end = start + length * regime.mean_days
+        if end <= regime.until:
+            return end
+        length -= (regime.until - start) / regime.mean_days
+        start = regime.until
+
+
+@inlined
+def draw_onset(course: Course, person_key: Key, exposed: float) -> float:
+    length = unit_duration(subkey(person_key, LATENT), course.shapes[0])
+    return stage_end(course.latent, np.float64(exposed), length)
+
+
+@inlined
+def draw_removal(course: Course, person_key: Key, infectious: float) -> float:
+    length = unit_duration(subkey(person_key, INFECTIOUS), course.shapes[1])
+    return stage_end(course.infectious, np.float64(infectious), length)
+
+
+@inlined
+def beta_before(mixing: Mixing, time: float) -> float:
+    whole = min(int(time), len(mixing.days) - 1)
+    return mixing.days[whole].beta_before + (time - whole) * mixing.days[whole].beta
+
+
+@inlined
+def contact_rate(mixing: Mixing, people: People, places: Places, person: int) -> float:
+    """Relative to beta."""
+    row = places.homes[person].row
+    rate = mixing.activity[row & GROUP_MASK]
+    if len(people.weight):
+        rate *= people.weight[person]
+    if len(places.clusters):
+        rate *= places.clusters[row >> GROUP_BITS].rate
+    return rate
+
+
+@inlined
+def draw_contacts(
+    mixing: Mixing, contacts: Array, count: int, infection: Record, person_key: Key, rate: float
+) -> int:
+    """Add a case's contacts: a Poisson process on the integral of beta. Returns -1 when out of room."""
+    at = beta_before(mixing, min(infection.infectious, len(mixing.days)))
+    end = beta_before(mixing, min(infection.removed, len(mixing.days)))
+    spacing = 1.0 / rate
+    purpose = FIRST_CONTACT
+    while True:
+        key = subkey(person_key, purpose)
+        at += exponential(key) * spacing
+        if not at < end:
+            return count
+        if count == len(contacts):
+            return -1
+        contact = contacts[np.uint64(count)]
+        contact.key, contact.beta_before = key, at
+        contact.source, contact.time = infection.person, infection.infectious
+        count += 1
+        purpose += 1
+
+
+@inlined
+def time_contact(mixing: Mixing, steps_per_beta: float, contact: Record) -> Record:
+    """Invert the integral of beta, and return the contact's day."""
+    whole = mixing.day_guide[np.uint64(contact.beta_before * steps_per_beta)]
+    while mixing.days[whole + 1].beta_before <= contact.beta_before:
+        whole += 1
+    day = mixing.days[whole]
+    # Rounding must not put a contact before the onset, which `time` holds until now.
+    contact.time = max(contact.time, np.float32(whole + (contact.beta_before - day.beta_before) / day.beta))
+    return day
+
+
+@inlined
+def draw_age_group(mixing: Mixing, own_group: int, bits: Key) -> int:
+    column = np.int64(bits & u64(GROUP_MASK))
+    alias = mixing.age_alias[(own_group << GROUP_BITS) + column]
+    chance = np.uint32(bits) >> GROUP_BITS
+    return column + (chance >= alias.threshold) * (np.int64(alias.other) - column)
+
+
+@inlined
+def aim_contacts(mixing: Mixing, policy: Policy, people: People, places: Places, work: Work, count: int) -> None:
+    """Give each contact its time, and the cover from which its target is drawn."""
+    steps_per_beta = (len(mixing.day_guide) - 1) / mixing.days[-1].beta_before
+    for index in range(count):
+        contact = work.contacts[index]
+        day = time_contact(mixing, steps_per_beta, contact)
+        global_share, radius_m, level = mobility(policy, people, day, contact)
+        home = places.homes[level * np.uint64(len(people.age_group)) + contact.source]
+        cell_row = home.row & ~GROUP_MASK
+        bits = subkey(contact.key, KIND)
+        chance = uniform(bits & u64(0xFFFFFFFF00000000))
+        contact.x, contact.y, contact.radius_squared = home.x, home.y, np.inf
+        if len(places.clusters):
+            mix = places.clusters[home.row >> GROUP_BITS]
+            contact.row = cell_row + CLUSTER + (chance >= mix.below_supercluster) + (chance >= mix.below_everyone)
+        else:
+            group = draw_age_group(mixing, home.row & GROUP_MASK, bits)
+            if chance < global_share:
+                contact.row = places.region_row[level] + group
+            else:
+                contact.row, contact.radius_squared = cell_row + group, radius_m * radius_m
+        prefetch(places.covers, contact.row)
+
+
+@inlined
+def is_global(places: Places, contact: Record) -> bool:
+    if len(places.clusters):
+        return contact.row & GROUP_MASK == EVERYONE
+    return contact.radius_squared == np.inf

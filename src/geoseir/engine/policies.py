@@ -1,0 +1,84 @@
+"""What interventions and vaccines do to a contact."""
+
+import math
+
+from geoseir.engine.arrays import CORDON, ISOLATION, REDUCTION, Key, People, Policy, Record, Vaccines
+from geoseir.engine.compiling import inlined
+from geoseir.engine.draws import ADHERENCE, SETTING, UPTAKE, beta, subkey, uniform
+
+
+@inlined
+def doses_protecting(vaccines: Vaccines, person: int, time: float) -> int:
+    doses = 0
+    for dose in range(vaccines.protected_from.shape[1]):
+        doses += vaccines.protected_from[person, dose] <= time
+    return doses
+
+
+@inlined
+def covers(policy: Policy, rule: Record, people: People, person: int) -> bool:
+    return (rule.ages >> people.age_group[person]) & 1 != 0 and policy.zone_sets[rule.zones, people.zone[person]]
+
+
+@inlined
+def draw_setting(policy: Policy, people: People, contact: Record) -> int:
+    own, other = people.age_group[contact.source], people.age_group[contact.target]
+    chance = uniform(subkey(contact.key, SETTING))
+    setting = 0
+    for candidate in range(policy.setting_below.shape[2] - 1):
+        setting += chance >= policy.setting_below[own, other, candidate]
+    return setting
+
+
+@inlined
+def activity_under_control(rule: Record, person_key: Key) -> float:
+    """A person's epsilon. Their uptake and their inclination to adhere last for life."""
+    if uniform(subkey(person_key, UPTAKE)) >= rule.uptake:
+        return 1.0
+    squared = rule.kept
+    if rule.adherence_size > 0.0:
+        mean, size = rule.adherence_mean, rule.adherence_size
+        squared *= beta(subkey(person_key, ADHERENCE), mean * size, (1.0 - mean) * size) / mean
+    return math.sqrt(min(squared, 1.0))
+
+
+@inlined
+def chance_allowed(policy: Policy, people: People, key: Key, contact: Record, is_global: bool) -> float:
+    """The chance that the rules in force let the contact happen."""
+    chance = 1.0
+    for index in range(len(policy.rules)):
+        rule = policy.rules[index]
+        if not rule.start <= contact.time < rule.end:
+            continue
+        at_source = covers(policy, rule, people, contact.source)
+        at_target = covers(policy, rule, people, contact.target)
+        if not (at_source or at_target):
+            continue
+        if rule.kind == REDUCTION:
+            if (rule.settings >> draw_setting(policy, people, contact)) & 1:
+                chance *= rule.kept
+        elif rule.kind == CORDON:
+            if at_source != at_target:
+                chance *= rule.kept
+        elif rule.kind == ISOLATION:
+            if is_global:
+                chance *= rule.kept * rule.kept if at_source and at_target else rule.kept
+        else:
+            if at_source:
+                chance *= activity_under_control(rule, subkey(key, contact.source))
+            if at_target:
+                chance *= activity_under_control(rule, subkey(key, contact.target))
+    return chance
+
+
+@inlined
+def mobility(policy: Policy, people: People, day: Record, contact: Record) -> tuple[float, float, int]:
+    """The source's global share, radius and the level that serves it, under the limits in force."""
+    global_share, radius_m, level = day.global_share, day.radius_m, day.level
+    for index in range(len(policy.limits)):
+        limit = policy.limits[index]
+        if limit.start <= contact.time < limit.end and covers(policy, limit, people, contact.source):
+            global_share = min(global_share, limit.global_share)
+            if limit.radius_m < radius_m:
+                radius_m, level = limit.radius_m, limit.level
+    return global_share, radius_m, level

@@ -1,0 +1,69 @@
+"""A calendar queue of exposures, and a heap for the few whose order within a bucket matters."""
+
+from geoseir.engine.arrays import Array, Queue
+from geoseir.engine.compiling import inlined
+
+# A power of two, so that the buckets' ends are exact in float32.
+BUCKETS_PER_DAY = 8
+BLOCK = 64
+FREED, UNUSED = range(2)
+
+
+@inlined
+def push(queue: Queue, time: float, person: int, infector: int) -> bool:
+    """False when the queue is full. Block 0 is never used: it stands for the end of a chain."""
+    bucket = int(time * BUCKETS_PER_DAY)
+    slot = queue.next_slot[bucket]
+    if slot % BLOCK == 0:
+        block = queue.free[FREED]
+        if block:
+            queue.free[FREED] = queue.earlier_block[block]
+        else:
+            block = queue.free[UNUSED]
+            if block == len(queue.earlier_block):
+                return False
+            queue.free[UNUSED] += 1
+        queue.earlier_block[block] = slot // BLOCK - 1 if slot else 0
+        slot = block * BLOCK
+    exposure = queue.exposures[slot]
+    exposure.time, exposure.person, exposure.infector = time, person, infector
+    queue.next_slot[bucket] = slot + 1
+    return True
+
+
+@inlined
+def pop_block(queue: Queue, bucket: int) -> tuple[int, int]:
+    """The slots of a block of the bucket, which stay as they are until the next push."""
+    end = queue.next_slot[bucket]
+    block = (end - 1) // BLOCK
+    earlier = queue.earlier_block[block]
+    queue.next_slot[bucket] = (earlier + 1) * BLOCK if earlier else 0
+    queue.earlier_block[block] = queue.free[FREED]
+    queue.free[FREED] = block
+    return block * BLOCK, end
+
+
+@inlined
+def heap_hole(heap: Array, size: int, exposed: float) -> int:
+    """Make room for one more infection, and say where it goes."""
+    hole = size
+    while hole > 0 and heap[(hole - 1) // 2].exposed > exposed:
+        heap[hole] = heap[(hole - 1) // 2]
+        hole = (hole - 1) // 2
+    return hole
+
+
+@inlined
+def heap_drop_first(heap: Array, size: int) -> None:
+    last = size - 1
+    hole = 0
+    while 2 * hole + 1 < last:
+        child = 2 * hole + 1
+        if child + 1 < last and heap[child + 1].exposed < heap[child].exposed:
+            child += 1
+        if heap[child].exposed >= heap[last].exposed:
+            break
+        heap[hole] = heap[child]
+        hole = child
+    if hole != last:
+        heap[hole] = heap[last]

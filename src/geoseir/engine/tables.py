@@ -1,0 +1,66 @@
+"""From plain daily and per-age numbers to the tables that the kernels read."""
+
+import math
+
+import numpy as np
+
+from geoseir.ages import GROUPS
+from geoseir.engine.arrays import ALIAS, DAY, GAMMA, LOGNORMAL, REGIME, SHAPE, WEIBULL, Mixing
+
+ALIAS_BITS = 28
+GUIDE_STEPS_PER_DAY = 8
+
+
+def duration_shape(family: int, shape: float) -> np.ndarray:
+    mean = 1.0
+    if family == GAMMA:
+        mean = shape
+    elif family == WEIBULL:
+        mean = math.gamma(1 + 1 / shape)
+    elif family == LOGNORMAL:
+        mean = math.exp(shape**2 / 2)
+    return np.array((family, shape, 1 / mean), SHAPE)
+
+
+def regimes(mean_days: np.ndarray) -> np.ndarray:
+    changes = np.append(np.flatnonzero(np.diff(mean_days)) + 1, np.inf)
+    table = np.empty(len(mean_days), REGIME)
+    table["mean_days"] = mean_days
+    table["until"] = changes[changes.searchsorted(np.arange(len(mean_days)), "right")]
+    return table
+
+
+def alias_table(weights: np.ndarray) -> np.ndarray:
+    """Walker's table: column k is itself below its threshold, and otherwise its `other`."""
+    height = list(weights * len(weights) / weights.sum()) if weights.any() else [1.0] * len(weights)
+    table = np.array([(1 << ALIAS_BITS, k) for k in range(len(weights))], ALIAS)
+    short = [k for k, value in enumerate(height) if value < 1]
+    tall = [k for k, value in enumerate(height) if value >= 1]
+    while short and tall:
+        low, high = short.pop(), tall.pop()
+        table[low] = (round(height[low] * (1 << ALIAS_BITS)), high)
+        height[high] -= 1 - height[low]
+        (short if height[high] < 1 else tall).append(high)
+    return table
+
+
+def mixing_tables(
+    beta: np.ndarray, radius_m: np.ndarray, global_share: np.ndarray, reach_m: np.ndarray, rates: np.ndarray
+) -> Mixing:
+    """`rates` [own age group, other age group] are contacts a day at beta 1; the rest are by day."""
+    days = np.zeros(len(beta) + 1, DAY)
+    days["beta"][:-1], days["beta_before"][1:] = beta, np.cumsum(beta)
+    days["radius_m"][:-1], days["global_share"][:-1] = radius_m, global_share
+    days["level"][:-1] = levels(reach_m, radius_m)
+    # Each step is set a hair early, so that rounding never guides past the right day.
+    steps = np.linspace(0, days["beta_before"][-1] * (1 - 1e-9), GUIDE_STEPS_PER_DAY * len(beta) + 1)
+    guide = np.minimum(days["beta_before"].searchsorted(steps, "right") - 1, len(beta) - 1)
+    aliases = np.concatenate([alias_table(rates[group]) for group in range(GROUPS)])
+    return Mixing(days, guide.astype(np.uint32), rates.sum(1), aliases)
+
+
+def levels(reach_m: np.ndarray, radius_m: np.ndarray) -> np.ndarray:
+    found = reach_m.searchsorted(radius_m)
+    if np.any(found == len(reach_m)):
+        raise ValueError(f"the places reach {reach_m[-1]} m, less than the radius of {np.max(radius_m)} m")
+    return found
