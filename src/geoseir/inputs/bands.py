@@ -1,0 +1,82 @@
+"""Age bands as tables spell them, and their share in each of the 16 age groups."""
+
+import re
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from geoseir.ages import GROUP_YEARS, GROUPS, OPEN_END, OPEN_GROUP_YEARS, band_label
+from geoseir.errors import InputError
+
+Band = tuple[int, int]
+"""The first year, and the year after the last."""
+
+AGE_NAMES = ("age", "ages", "age group", "age band", "agegroup", "alter", "altersklasse")
+UNKNOWN_AGES = ("unknown", "unk", "unbekannt", "inconnu", "not stated", "missing", "na", "n a", "")
+YEARS = re.compile(r"(?<![a-z])(?:aged?|years?|yrs?|old|of|jahren?|ans?|anni|años|let|y)(?![a-z])|_")
+CLOSED = re.compile(r"(\d{1,3}) ?(?:[-–—− ]|to|bis|à|a) ?(\d{1,3})")
+HALF_OPEN = re.compile(r"\[(\d{1,3}), ?(\d{1,3})\)")
+OPEN = re.compile(
+    r"(\d{1,3}) ?(?:and|or|ou|et|und|oder)? ?(?:\+|plus|over|older|more|above|up|mehr|älter)"
+    r"|(?:>=|≥|ge|ab) ?(\d{1,3})"
+)
+BELOW = re.compile(r"(?:<|under|less than|lt|unter|moins de) ?(\d{1,3})")
+OLDEST = 130
+
+
+def read_band(label: str) -> Band | None:
+    text = " ".join(YEARS.sub(" ", label.lower()).split())
+    band = None
+    if re.fullmatch(r"\d{1,3}", text):
+        band = int(text), int(text) + 1
+    elif match := CLOSED.fullmatch(text):
+        band = int(match[1]), int(match[2]) + 1
+    elif match := HALF_OPEN.fullmatch(text):
+        band = int(match[1]), int(match[2])
+    elif match := OPEN.fullmatch(text):
+        band = int(match[1] or match[2]), OPEN_END
+    elif match := BELOW.fullmatch(text):
+        band = 0, int(match[1])
+    return band if band and band[0] < min(band[1], OLDEST) else None
+
+
+def read_bands(labels: Iterable[str]) -> dict[str, Band]:
+    """The labels that are bands. A set like 0-5, 5-10, 10-15 is read as not including its upper ends."""
+    bands = {label: band for label in labels if (band := read_band(label))}
+    ordered = sorted(set(bands.values()))
+    if len(ordered) > 1 and all(a[1] == b[0] + 1 and a[0] < b[0] for a, b in pairwise(ordered)):
+        return {label: (first, end - (end < OPEN_END)) for label, (first, end) in bands.items()}
+    return bands
+
+
+def overlap(bands: Iterable[Band]) -> str | None:
+    """Two bands that share a year, for a message."""
+    pairs = [(a, b) for a, b in pairwise(sorted(bands)) if a[1] > b[0]]
+    return " and ".join(band_label(*band) for band in pairs[0]) if pairs else None
+
+
+def years_in_groups(bands: list[Band], place: object) -> np.ndarray:
+    """Bands by age groups: how many years they share. The bands must cover every age once."""
+    if twice := overlap(bands):
+        raise InputError(f"{place}: the age bands {twice} overlap. Keep one set of bands.")
+    last_group = (GROUPS - 1) * GROUP_YEARS
+    for (_, end), (first, _) in pairwise([(0, 0), *sorted(bands), (last_group + 1, OPEN_END)]):
+        if end < first:
+            gap = band_label(end, OPEN_END if end == max(bands)[1] else first)
+            raise InputError(
+                f"{place}: no age band covers {gap}. Give bands for all ages, such as 0-19, 20-64, 65+; "
+                "a spreadsheet may have turned one into a date."
+            )
+    years = np.zeros((len(bands), GROUPS))
+    for at, (first, end) in enumerate(bands):
+        # Nobody is spread beyond 89, unless the band begins there.
+        for year in range(first, min(end, max(last_group + OPEN_GROUP_YEARS, first + 1))):
+            years[at, min(year // GROUP_YEARS, GROUPS - 1)] += 1
+    return years
+
+
+def to_groups(counts: np.ndarray, bands: list[Band], place: object) -> np.ndarray:
+    """Counts by band, in the last axis, as counts by age group. A band's years are equally full."""
+    years = years_in_groups(bands, place)
+    return counts @ (years / years.sum(axis=1, keepdims=True))

@@ -1,0 +1,185 @@
+"""The cells of a CSV, TSV or Excel file, as text."""
+
+import codecs
+import csv
+import gzip
+import io
+import logging
+import zipfile
+import zlib
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+from python_calamine import CalamineError, CalamineWorkbook
+
+from geoseir import limits
+from geoseir.errors import InputError
+from geoseir.inputs.names import listing, pick
+from geoseir.study.tables import TableFormat
+
+log = logging.getLogger("geoseir")
+
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# A comma is last, since it also turns up in titles and as a decimal mark.
+SEPARATORS = "\t;|,"
+SAMPLE_ROWS = 200
+
+
+def require_file(path: Path, most_bytes: int | None = None) -> None:
+    if not path.is_file():
+        raise InputError(f"{path}: {'is a folder' if path.is_dir() else 'no such file'}. Check the path.")
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None
+    if most_bytes is None:
+        return
+    size = path.stat().st_size
+    if size <= most_bytes and zipfile.is_zipfile(path):
+        size = sum(member.file_size for member in zip_members(path))
+    if size > most_bytes:
+        raise _too_large(path, most_bytes)
+
+
+def zip_members(path: Path) -> list[zipfile.ZipInfo]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return [member for member in archive.infolist() if not member.filename.startswith("__MACOSX/")]
+    except zipfile.BadZipFile as error:
+        raise InputError(f"{path}: is a damaged zip file ({error}). Get it again.") from None
+
+
+def read_cells(path: Path, options: TableFormat) -> pd.DataFrame:
+    """All rows that hold something, untrimmed, indexed by their number in the file."""
+    require_file(path, limits.MAX_TABLE_BYTES)
+    data = path.read_bytes()
+    if data.startswith(WORKBOOK_STARTS):
+        cells = _sheet_cells(path, options.sheet)
+    elif options.sheet is not None:
+        raise InputError(f"{path}: is not a workbook, so it has no sheet {options.sheet!r}. Remove `sheet`.")
+    else:
+        cells = _text_cells(path, _decode(path, _unzip(path, data), options.encoding))
+    cells = cells.fillna("").set_axis(range(1, len(cells) + 1))
+    filled = trimmed(cells) != ""
+    if not filled.any(axis=None):
+        raise InputError(f"{path}: is empty. Check the path.")
+    return cells.loc[filled.any(axis=1), filled.any(axis=0)]
+
+
+def trimmed(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells.apply(lambda column: column.str.strip().str.strip("\u200b\ufeff"))
+
+
+def open_workbook(path: Path) -> CalamineWorkbook:
+    require_file(path, limits.MAX_TABLE_BYTES)
+    try:
+        # From a stream, the kind is told by content and not by the file's ending.
+        return CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
+    except CalamineError as error:
+        raise InputError(f"{path}: is not a readable workbook ({error}). Save it as .xlsx or CSV.") from None
+
+
+def _too_large(path: Path, most_bytes: int) -> InputError:
+    return InputError(
+        f"{path}: holds more than the limit of {most_bytes / 1e6:,.0f} MB. Cut it down to what the study needs."
+    )
+
+
+def _unzip(path: Path, data: bytes) -> bytes:
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.MAX_TABLE_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: is a damaged gzip file ({error}). Get it again.") from None
+    if len(data) > limits.MAX_TABLE_BYTES:
+        raise _too_large(path, limits.MAX_TABLE_BYTES)
+    return data
+
+
+def _sheet_cells(path: Path, sheet: str | None) -> pd.DataFrame:
+    workbook = open_workbook(path)
+    names = workbook.sheet_names
+    try:
+        if sheet is None:
+            names = [name for name in names if workbook.get_sheet_by_name(name).height] or names[:1]
+            if len(names) > 1:
+                raise InputError(f"{path}: has the sheets {listing(names)}. Choose one with `sheet`.")
+        chosen = workbook.get_sheet_by_name(names[0 if sheet is None else pick(sheet, names, "sheet", path)])
+        rows = chosen.to_python(skip_empty_area=False)
+    except CalamineError as error:
+        raise InputError(f"{path}: is a damaged workbook ({error}). Save it again.") from None
+    return pd.DataFrame([[_cell_text(cell) for cell in row] for row in rows], dtype=str)
+
+
+def _cell_text(cell: object) -> str:
+    if not isinstance(cell, float):
+        return str(cell)
+    if cell.is_integer():
+        return str(int(cell))
+    # The exponent tells the number reader that this point is certainly a decimal mark.
+    return repr(cell) if "e" in repr(cell) else f"{cell!r}e0"
+
+
+def _decode(path: Path, data: bytes, encoding: str | None) -> str:
+    marked = next((name for mark, name in BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    if not (marked or encoding) and b"\0" in data[:2]:
+        marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(marked or encoding or "utf-8")
+    except UnicodeError:
+        if marked or encoding:
+            raise InputError(f"{path}: is not valid {marked or encoding}. Set `encoding` right.") from None
+        text = data.decode("cp1252", errors="replace")
+        if "\0" not in text:
+            log.warning("%s: is not UTF-8, so it is read as cp1252. If that is wrong, set `encoding`.", path)
+    if "\0" in text:
+        raise InputError(f"{path}: is not a table. Give a CSV, TSV or Excel file.")
+    return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _text_cells(path: Path, text: str) -> pd.DataFrame:
+    head = text[:1_000_000]
+    try:
+        widths = {mark: _row_widths(head, mark) for mark in SEPARATORS}
+        agreeing = {
+            mark: max(Counter(w for w in widths[mark] if w > 1).values(), default=0) for mark in widths
+        }
+        separator = next(mark for mark in SEPARATORS if agreeing[mark] > 0.7 * max(agreeing.values()) - 1e-9)
+        width = max(widths[separator], default=1)
+        if not agreeing[separator]:
+            separator, width = r"\s+", max((len(line.split()) for line in head.split("\n")), default=1)
+        if width > limits.MAX_TABLE_COLUMNS:
+            raise InputError(f"{path}: has over {limits.MAX_TABLE_COLUMNS:,} columns. Keep those you need.")
+        return pd.read_csv(
+            io.StringIO(text),
+            sep=separator,
+            header=None,
+            names=range(width + 1),
+            dtype=str,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=f'{separator} "' in head,
+        )
+    except pd.errors.EmptyDataError:
+        return pd.DataFrame()
+    except (csv.Error, pd.errors.ParserError) as error:
+        cause = str(error).strip().removeprefix("Error tokenizing data. C error: ")
+        raise InputError(
+            f"{path}: is not a regular table ({cause}). Check its quotes and separators."
+        ) from None
+
+
+def _row_widths(text: str, separator: str) -> list[int]:
+    rows = csv.reader(io.StringIO(text), delimiter=separator)
+    return [len(row) for row in islice(filter(None, rows), SAMPLE_ROWS)]

@@ -1,0 +1,118 @@
+"""Contact matrices: a country's from Prem, Cook and Jit (2017), or the user's own."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geoseir.ages import AGE_GROUPS, GROUPS, OPEN_END
+from geoseir.errors import InputError
+from geoseir.inputs.bands import Band, read_band, read_bands, years_in_groups
+from geoseir.inputs.cells import open_workbook, read_cells, trimmed
+from geoseir.inputs.names import fold, suggestion
+from geoseir.inputs.table import DIGITS_AND_MARKS, Table, under_header
+from geoseir.project import locate
+from geoseir.study.region import ContactsSpec, prem_workbooks
+from geoseir.study.tables import TableFormat
+
+SETTINGS = ("home", "work", "school", "other")
+# Everyday names, and the names of the workbooks' sheets, which end after 31 characters.
+COUNTRY_SHEETS = {
+    "bolivia": "Bolivia (Plurinational State of",
+    "brunei": "Brunei Darussalam",
+    "czechia": "Czech Republic",
+    "hong kong": "Hong Kong SAR, China",
+    "iran": "Iran (Islamic Republic of)",
+    "laos": "Lao People's Democratic Republi",
+    "north macedonia": "TFYR of Macedonia",
+    "russia": "Russian Federation",
+    "south korea": "Republic of Korea",
+    "syria": "Syrian Arab Republic",
+    "tanzania": "United Republic of Tanzania",
+    "turkiye": "Turkey",
+    "uk": "United Kingdom of Great Britain",
+    "united kingdom": "United Kingdom of Great Britain",
+    "united states": "United States of America",
+    "usa": "United States of America",
+    "venezuela": "Venezuela (Bolivarian Republic ",
+    "vietnam": "Viet Nam",
+}
+
+
+def read_contacts(spec: ContactsSpec) -> dict[str, np.ndarray]:
+    """16 x 16 daily contacts, a row for each own age, by setting or under the one key "all"."""
+    if spec.country is not None:
+        return {setting: _country_matrix(spec.country, setting) for setting in SETTINGS}
+    tables = dict(spec.settings) if spec.settings else {"all": spec}
+    matrices = {key: _matrix(locate(table.file), table, spec.transposed) for key, table in tables.items()}
+    if not any(matrix.any() for matrix in matrices.values()):
+        raise InputError(f"{', '.join(spec.references())}: every contact rate is 0. Check the file.")
+    return matrices
+
+
+def _country_matrix(country: str, setting: str) -> np.ndarray:
+    paths = map(locate, prem_workbooks(setting))
+    sheets = {sheet: path for path in paths for sheet in open_workbook(path).sheet_names}
+    wanted = fold(COUNTRY_SHEETS.get(fold(country), country[:31]))
+    for sheet, path in sheets.items():
+        if fold(sheet) == wanted:
+            return _matrix(path, TableFormat(sheet=sheet), transposed=False)
+    remedy = suggestion(country, [*sheets, *map(str.title, COUNTRY_SHEETS)])
+    raise InputError(
+        f"contacts.country: Prem et al. have no matrix for {country!r}. {remedy} "
+        "For a country that they lack, name a similar one or give contacts.file."
+    )
+
+
+def _matrix(path: Path, options: TableFormat, transposed: bool) -> np.ndarray:
+    cells = trimmed(read_cells(path, options))
+    filled = (cells != "").sum(axis=1)
+    # Titles and notes are shorter than the matrix's rows.
+    cells = cells[filled > max(1, filled.max() // 2)]
+    if cells.empty:
+        raise InputError(f"{path}: holds no matrix. Give a row and a column for each age band.")
+    cells = cells.loc[:, (cells != "").any(axis=0)]
+    headed = _are_labels(cells.iloc[0, 1:]) or cells.iloc[0, 0] == ""
+    table = under_header(path, cells, 0 if headed else None, options)
+    labelled = _are_labels(table.rows[0]) or (headed and not table.names[0])
+    size = len(table.rows)
+    if len(table.names) - labelled != size:
+        raise table.error(
+            f"has {size} rows and {len(table.names) - labelled} columns of numbers. "
+            "Give a square matrix with age bands as labels, and no totals."
+        )
+    matrix = table.amounts(list(range(labelled, labelled + size)))
+    across = _bands(table, table.names[labelled:]) if headed else None
+    down = _bands(table, list(table.rows[0])) if labelled else None
+    unlabelled = list(read_bands(AGE_GROUPS).values()) if size == GROUPS else None
+    rows, columns = down or across or unlabelled, across or down or unlabelled
+    if rows is None or columns is None:
+        raise table.error(
+            f"has {size} age bands, not {GROUPS}, and does not name them. Add labels like 0-9, 70+."
+        )
+    if transposed:
+        matrix, rows, columns = matrix.T, columns, rows
+    own, met = years_in_groups(rows, path), years_in_groups(columns, path)
+    # People of an age group have the mean of their bands' rows; a band's contacts are split by years.
+    return (own / own.sum(axis=0)).T @ matrix @ (met / met.sum(axis=1, keepdims=True))
+
+
+def _are_labels(cells: pd.Series) -> bool:
+    words = sum(
+        bool(cell)
+        and (not DIGITS_AND_MARKS.fullmatch(cell) or (not cell.isdecimal() and bool(read_band(cell))))
+        for cell in cells
+    )
+    return 2 * words > len(cells)
+
+
+def _bands(table: Table, labels: list[str]) -> list[Band] | None:
+    """None for labels that say nothing of age, such as X1 to X16 or row numbers."""
+    found = read_bands(labels)
+    if not found or all(label.isdecimal() for label in labels):
+        return None
+    for label in labels:
+        if label not in found:
+            raise table.error(f"{label!r} is not an age band. Write it like 20-49 or 65+.")
+    oldest = max(found.values())
+    return [(oldest[0], OPEN_END) if found[label] == oldest else found[label] for label in labels]

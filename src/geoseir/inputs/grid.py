@@ -1,0 +1,82 @@
+"""A population grid as its filled cells, and the way between cells and a plane in metres."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+from rasterio.transform import Affine
+
+from geoseir.errors import InputError
+from geoseir.inputs.crs import EARTH_RADIUS_M, polygons_of, reproject, unit_m
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Cell coordinates: the cell in column c and row r is the unit square from (c, r)."""
+
+    transform: Affine
+    crs: CRS | None
+    """None for a generated grid, which is in the plane already."""
+    place: str
+    """What messages call the grid."""
+    middle_x: float = 0.0
+    """The grid's central longitude, if in degrees: some run from 0 to 360."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Only the cells with a value above 0, so that empty land costs nothing."""
+
+    frame: Frame
+    column: np.ndarray
+    row: np.ndarray
+    value: np.ndarray
+
+
+def apply(transform: Affine, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    a, b, c, d, e, f = transform[:6]
+    return a * x + b * y + c, d * x + e * y + f
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Between a grid's cells and the population's plane."""
+
+    frame: Frame
+    plane: CRS | None
+
+    @cached_property
+    def _transformer(self) -> Transformer:
+        return Transformer.from_crs(self.frame.crs, self.plane, always_xy=True)
+
+    def to_plane(self, column: np.ndarray, row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        x, y = apply(self.frame.transform, column, row)
+        return (x, y) if self.plane is None else self._transformer.transform(x, y)
+
+    def to_cells(self, shapes: Any) -> np.ndarray:
+        crs = self.frame.crs
+        if crs is not None and self.plane is not None:
+            shapes = reproject(shapes, self.plane, crs, self.frame.place)
+            if crs.is_geographic:
+                west = self.frame.middle_x - 180
+                shapes = shapely.transform(
+                    shapes, lambda x, y: ((x - west) % 360 + west, y), interleaved=False
+                )
+            left, _, right, _ = shapely.total_bounds(shapes)
+            if (right - left) * unit_m(crs) > np.pi * EARTH_RADIUS_M:
+                raise InputError(
+                    f"{self.frame.place}: the region crosses the edge of this world map. "
+                    "Give a raster in a coordinate system that is centred near the region."
+                )
+        inverse = ~self.frame.transform
+        return polygons_of(shapely.transform(shapes, lambda x, y: apply(inverse, x, y), interleaved=False))
+
+    def cell_areas_m2(self, column: np.ndarray, row: np.ndarray) -> np.ndarray:
+        """True areas, since the plane keeps them: half the cross product of a cell's diagonals."""
+        (x0, y0), (x1, y1), (x2, y2), (x3, y3) = (
+            self.to_plane(column + right, row + down) for right, down in ((0, 0), (1, 0), (1, 1), (0, 1))
+        )
+        return np.abs((x2 - x0) * (y3 - y1) - (y2 - y0) * (x3 - x1)) / 2

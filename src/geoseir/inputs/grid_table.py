@@ -1,0 +1,61 @@
+"""A grid that comes as a table of x, y and count."""
+
+from pathlib import Path
+
+import numpy as np
+from rasterio.transform import Affine
+
+from geoseir.inputs.crs import check_on_earth, read_crs
+from geoseir.inputs.grid import Frame, Grid
+from geoseir.inputs.names import fold
+from geoseir.inputs.raster import classify
+from geoseir.inputs.table import Table, read_table
+from geoseir.study.region import RasterSpec
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".xls", ".ods", ".gz")
+LONGITUDES, LATITUDES = ("lon", "long", "lng", "longitude"), ("lat", "latitude")
+OFF_GRID = 0.1
+
+
+def read_grid_table(path: Path, spec: RasterSpec) -> Grid:
+    options = spec.table
+    table = read_table(path, options)
+    table = table.keep((table.rows != "").sum(axis=1) > 1)
+    x_column = _column(table, "x_column", options.x_column, ("x", "e", "east", "easting", *LONGITUDES))
+    y_column = _column(table, "y_column", options.y_column, ("y", "n", "north", "northing", *LATITUDES))
+    value_column = table.value_column(options.value_column, [x_column, y_column])
+    x, y, value = table.numbers([x_column, y_column, value_column]).T
+    for at in np.flatnonzero(np.isnan(x + y))[:1]:
+        raise table.error("has no coordinates. Fill them in, or remove the row.", table.rows.index[at])
+    crs = read_crs(spec.crs, "EPSG:4326" if fold(table.names[x_column]) in LONGITUDES else None, path)
+    check_on_earth((x.min(), y.min(), x.max(), y.max()), crs, path)
+
+    size = options.cell_size or _cell_size(table, x, y)
+    steps = np.array([x - x.min(), y - y.min()]) / size
+    if steps.max() >= 2**31 or np.abs(steps - steps.round()).max() > OFF_GRID:
+        raise table.error(f"its points are not on a square grid of side {size:g}. Set `table.cell_size`.")
+    column, row = steps.round().astype(np.int32)
+    _, first = np.unique((row.astype(np.int64) << 32) + column, return_index=True)
+    for at in np.setdiff1d(np.arange(len(row)), first)[:1]:
+        raise table.error("repeats a cell. Give each cell once.", table.rows.index[at])
+    shift = size / 2 if options.anchor == "centre" else 0
+    transform = Affine(size, 0, x.min() - shift, 0, size, y.min() - shift)
+    value = classify(value, spec)
+    filled = first[value[first] > 0]
+    return Grid(Frame(transform, crs, str(path), float(x.mean())), column[filled], row[filled], value[filled])
+
+
+def _column(table: Table, key: str, name: str | None, usual: tuple[str, ...]) -> int:
+    if name is not None:
+        return table.column(name)
+    return table.choose(key, [column for column in table.rows if fold(table.names[column]) in usual])
+
+
+def _cell_size(table: Table, x: np.ndarray, y: np.ndarray) -> float:
+    steps = np.concatenate([np.diff(np.unique(x)), np.diff(np.unique(y))])
+    steps = steps[steps > 1e-9]
+    if not len(steps):
+        raise table.error("has a single cell, whose size cannot be told. Set `table.cell_size`.")
+    # Coordinates are rounded, so one step is too rough a measure for a wide grid.
+    rough = steps[steps < 1.5 * steps.min()].mean()
+    return float(steps.sum() / np.round(steps / rough).sum())

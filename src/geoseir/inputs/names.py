@@ -1,0 +1,44 @@
+"""Matching names as people spell them, and quoting them in messages."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+from geoseir.errors import InputError
+
+LIGATURES = str.maketrans({"œ": "oe", "æ": "ae"})
+
+
+def fold(name: object) -> str:
+    """A name without its case, accents, punctuation, or the zeros that pad a number."""
+    text = str(name).strip()
+    if number := re.fullmatch(r"(-?)0*(\d+)(?:\.0+)?", text):
+        return number[1] + number[2]
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
+    return re.sub(r"(?:[^\w+<>]|_)+", " ", plain.translate(LIGATURES)).strip()
+
+
+def listing(names: Iterable[object], most: int = 12) -> str:
+    distinct = [repr(str(name)[:60]) for name in dict.fromkeys(names)]
+    more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
+    return (", ".join(distinct[:most]) or "none") + more
+
+
+def suggestion(name: str, choices: Iterable[object]) -> str:
+    spelled = {fold(choice): str(choice) for choice in choices}
+    close = get_close_matches(fold(name), spelled, n=1)
+    return (
+        f"Did you mean {spelled[close[0]]!r}?" if close else f"Choose from {listing(spelled.values(), 30)}."
+    )
+
+
+def pick(name: str, choices: Sequence[str], what: str, place: object) -> int:
+    """The index of the one choice of that name: exactly so spelled, or else loosely."""
+    found = [i for i, choice in enumerate(choices) if choice == name]
+    found = found or [i for i, choice in enumerate(choices) if fold(choice) == fold(name)]
+    if not found:
+        raise InputError(f"{place}: has no {what} {name!r}. {suggestion(name, choices)}")
+    if len(found) > 1:
+        raise InputError(f"{place}: has more than one {what} {name!r}. Rename all but one.")
+    return found[0]

@@ -1,0 +1,168 @@
+"""Tables of residents: the age distribution of a region, and the counts of its zones."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geoseir.ages import parse_band
+from geoseir.errors import InputError
+from geoseir.inputs.bands import AGE_NAMES, UNKNOWN_AGES, Band, read_bands, to_groups
+from geoseir.inputs.cells import SAMPLE_ROWS, read_cells, trimmed
+from geoseir.inputs.names import fold, listing, suggestion
+from geoseir.inputs.swiss import read_federal_ages
+from geoseir.inputs.table import TOTALS, Table, find_header, under_header
+from geoseir.project import locate
+from geoseir.study.region import AgesSpec, CountsSpec, ResidentsTable
+
+log = logging.getLogger("geoseir")
+
+
+@dataclass(frozen=True)
+class Layout:
+    table: Table
+    untrimmed: pd.DataFrame
+    across: dict[int, Band]
+    """The columns that are age bands; empty if the bands run down a column or are not given."""
+
+
+def read_ages(spec: AgesSpec) -> np.ndarray:
+    """Counts or shares, as given, for the 16 age groups."""
+    place = "ages.shares" if spec.file is None else locate(spec.file)
+    if spec.file is None:
+        shares = spec.shares or {}
+        ages = to_groups(np.array(list(shares.values())), list(map(parse_band, shares)), place)
+    elif spec.swiss_canton:
+        ages = read_federal_ages(locate(spec.file), spec, spec.swiss_canton)
+    else:
+        layout = _layout(spec.file, spec)
+        table = layout.table
+        ages = _sum_by_owner(table, layout.across, pd.Series("the region", table.rows.index), None, spec)
+        if ages.shape[1] == 1:
+            raise table.error("has no age bands. Put labels like 0-4 and 75+ in the header or in a column.")
+        ages = ages.to_numpy()[0]
+    if not ages.sum():
+        raise InputError(f"{place}: every age band is 0. Give shares or counts.")
+    return ages
+
+
+def read_zone_counts(spec: CountsSpec, names: Sequence[str], others: Sequence[str] = ()) -> np.ndarray:
+    """A row for each name, with 16 columns, or one if the table has no ages. `others` may have rows too."""
+    layout = _layout(spec.file, spec)
+    table = layout.table
+    key = fold if len(set(map(fold, names))) == len(names) else str
+    zone_of = {key(name): name for name in (*others, *names)}
+
+    def zones_in(column: int) -> pd.Series:
+        cells = table.rows[column]
+        return cells.map({cell: zone_of.get(key(cell)) for cell in cells.unique()})
+
+    if spec.name_column is None:
+        column = max(
+            (c for c in table.rows if c not in layout.across), key=lambda c: zones_in(c).nunique(), default=0
+        )
+    else:
+        column = table.column(spec.name_column)
+    zones = zones_in(column)
+    if missing := sorted(set(names) - set(zones)):
+        raise table.error(
+            f"has no row for the zones {listing(missing)}. {suggestion(missing[0], table.rows[column].unique())} "
+            "Mend the names, or check `name_column` of the zones and of the counts."
+        )
+    # Official tables indent the parts under their sub-total, which may bear the same name as one of them.
+    written = layout.untrimmed.iloc[:, column].loc[table.rows.index]
+    indent = written.str.len() - written.str.lstrip().str.len()
+    outlined = indent[zones.isna()].min() < indent[zones.notna()].max()
+    own = zones.isin(names) & ((indent == indent.groupby(zones).transform("max")) | (not outlined))
+    unused = zones.isna() & (indent >= indent[own].min()) & ((table.rows != "").sum(axis=1) > 1)
+    if strays := [name for name in table.rows[column][unused] if fold(name) not in TOTALS]:
+        log.warning("%s: the rows %s match no zone and are left out.", table.path, listing(strays))
+    return _sum_by_owner(table.keep(own), layout.across, zones[own], column, spec).loc[list(names)].to_numpy()
+
+
+def _layout(reference: str, spec: ResidentsTable) -> Layout:
+    path = locate(reference)
+    untrimmed = read_cells(path, spec)
+    cells = trimmed(untrimmed)
+    header, across = _bands_across(cells)
+    if not across or spec.age_column or spec.value_column:
+        header, across = find_header(cells), {}
+    table = under_header(path, cells, header, spec).where(spec.where)
+    return Layout(table, untrimmed, across)
+
+
+def _bands_across(cells: pd.DataFrame) -> tuple[int | None, dict[int, Band]]:
+    for at, row in enumerate(cells.head(SAMPLE_ROWS).to_numpy()):
+        bands = read_bands(row)
+        ranges = [label for label in bands if not label.isdecimal()]
+        single_years = [label for label in row if label.isdecimal()][:20] == list(map(str, range(20)))
+        if len(ranges) > 1 or single_years:
+            return at, {column: bands[label] for column, label in enumerate(row) if label in bands}
+    return None, {}
+
+
+def _sum_by_owner(
+    table: Table, across: dict[int, Band], owners: pd.Series, name_column: int | None, spec: ResidentsTable
+) -> pd.DataFrame:
+    """A row for each owner, and a column for each age group, or just one if there are no ages."""
+    if across:
+        table = table.keep((table.rows[list(across)] != "").any(axis=1))
+        _check_repeats(table, owners[table.rows.index].to_frame(), spec)
+        counts = pd.DataFrame(table.amounts(list(across)), owners[table.rows.index]).groupby(level=0).sum()
+        _check_all_filled(table, owners, counts)
+        return pd.DataFrame(to_groups(counts.to_numpy(), list(across.values()), table.path), counts.index)
+    age_column = _age_column(table, spec, name_column)
+    keys = pd.DataFrame({"owner": owners})
+    if age_column is not None:
+        table, bands = _rows_with_bands(table, age_column)
+        keys = keys.loc[table.rows.index].assign(band=table.rows[age_column].map(lambda cell: bands[cell]))
+    taken = [name_column, age_column, *map(table.column, spec.where)]
+    values = table.amounts([table.value_column(spec.value_column, taken)])[:, 0]
+    _check_repeats(table, keys, spec)
+    if age_column is None:
+        return keys.assign(value=values).groupby("owner").sum()
+    counts = keys.assign(value=values).groupby(["owner", "band"])["value"].sum().unstack(fill_value=0)
+    _check_all_filled(table, owners, counts)
+    return pd.DataFrame(to_groups(counts.to_numpy(), list(counts.columns), table.path), counts.index)
+
+
+def _check_all_filled(table: Table, owners: pd.Series, counts: pd.DataFrame) -> None:
+    if empty := sorted(set(owners) - set(counts.index)):
+        raise table.error(f"has no counts by age for {listing(empty)}. Write 0 where nobody lives.")
+
+
+def _age_column(table: Table, spec: ResidentsTable, name_column: int | None) -> int | None:
+    if spec.age_column is not None:
+        return table.column(spec.age_column)
+    candidates = []
+    for column, cells in table.rows.items():
+        bands = read_bands(cells.unique()[:500])
+        ranges = sum(not label.isdecimal() for label in bands)
+        if column != name_column and (ranges > 1 or (bands and fold(table.names[column]) in AGE_NAMES)):
+            candidates.append(column)
+    return table.choose("age_column", candidates, AGE_NAMES) if candidates else None
+
+
+def _rows_with_bands(table: Table, column: int) -> tuple[Table, dict[str, Band]]:
+    cells = table.rows[column]
+    bands = read_bands(cells.unique())
+    others = cells[~cells.isin(bands) & ((table.rows != "").sum(axis=1) > 1)]
+    for row, cell in others.drop_duplicates().items():
+        if fold(cell) in UNKNOWN_AGES:
+            log.warning("%s: the rows of age %r are left out.", table.path, cell)
+        elif fold(cell) not in TOTALS:
+            raise table.error(f"{cell!r} is not an age band. Write it like 20-49 or 65+.", row)
+    return table.keep(cells.isin(bands)), bands
+
+
+def _check_repeats(table: Table, keys: pd.DataFrame, spec: ResidentsTable) -> None:
+    repeated = keys.duplicated()
+    if spec.duplicates == "refuse" and repeated.any():
+        federal = " For the Swiss federal table, set `swiss_canton`." if "px-x-" in table.path.name else ""
+        raise table.error(
+            f"counts {keys[repeated].iloc[0, 0]} a second time. Choose rows with `where`, "
+            f"or set `duplicates` to sum if they are different people.{federal}",
+            repeated.idxmax(),
+        )

@@ -1,0 +1,133 @@
+"""Polygons and their names, from GeoJSON, GeoPackage or shapefile."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyogrio
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
+
+from geoseir import limits
+from geoseir.errors import InputError
+from geoseir.inputs.cells import require_file, zip_members
+from geoseir.inputs.crs import check_on_earth, polygons_of, read_crs, reproject
+from geoseir.inputs.names import fold, listing, pick, suggestion
+from geoseir.project import locate
+from geoseir.study.region import ShapesSpec
+
+
+@dataclass(frozen=True)
+class Shapes:
+    path: Path
+    polygons: np.ndarray
+    columns: dict[str, list[str]]
+    crs: CRS
+
+    def to_crs(self, crs: CRS) -> np.ndarray:
+        return polygons_of(reproject(self.polygons, self.crs, crs, self.path))
+
+    def names(self, column: str | None) -> list[str]:
+        titles = list(self.columns)
+        if column is None:
+            usual = titles if len(titles) == 1 else [title for title in titles if fold(title) == "name"]
+            if len(usual) != 1:
+                raise InputError(
+                    f"{self.path}: choose the zones' names with `name_column`: {listing(titles, 30)}."
+                )
+            column = usual[0]
+        names = self.columns[titles[pick(column, titles, "column", self.path)]]
+        if "" in names:
+            raise InputError(
+                f"{self.path}: feature {names.index('') + 1} has no {column!r}. "
+                "Fill it in, or choose another `name_column`."
+            )
+        return names
+
+
+def read_shapes(spec: ShapesSpec) -> Shapes:
+    path = locate(spec.file)
+    require_file(path, limits.MAX_SHAPE_BYTES)
+    try:
+        dataset = _dataset(path, spec.layer)
+        meta, _, wkb, fields = pyogrio.raw.read(
+            dataset, layer=_layer(path, dataset, spec.layer), encoding=spec.encoding, force_2d=True
+        )
+        shapes = shapely.from_wkb(wkb, on_invalid="fix")
+    except UnicodeError:
+        raise InputError(f"{path}: its names cannot be decoded. Set `encoding`, such as cp1250.") from None
+    except (DataSourceError, DataLayerError, shapely.errors.GEOSException) as error:
+        raise InputError(
+            f"{path}: cannot be read as shapes ({str(error).split(';')[0][:200]}). "
+            "Give a GeoJSON, a GeoPackage, or a shapefile with its .shx, .dbf and .prj."
+        ) from None
+    latin = spec.encoding is None and meta["encoding"] == "ISO-8859-1"
+    columns = {name: _texts(values, latin) for name, values in zip(meta["fields"], fields, strict=True)}
+    kept = _selected(path, columns, spec) & (shapely.area(shapely.envelope(shapes)) > 0)
+    polygons = polygons_of(shapes[kept]) if kept.any() else np.empty(0, object)
+    solid = ~shapely.is_empty(polygons)
+    if not solid.any():
+        raise InputError(f"{path}: holds no polygons. Give areas, not points or lines.")
+    crs = read_crs(spec.crs, meta["crs"], path)
+    check_on_earth(shapely.total_bounds(polygons), crs, path)
+    rows = np.flatnonzero(kept)[solid]
+    return Shapes(
+        path, polygons[solid], {name: [cells[i] for i in rows] for name, cells in columns.items()}, crs
+    )
+
+
+def _dataset(path: Path, layer: str | None) -> str:
+    if path.suffix.lower() != ".zip":
+        return str(path.resolve())
+    names = [m.filename for m in zip_members(path) if m.filename.lower().endswith((".shp", ".gpkg", "json"))]
+    if len(names) > 1 and layer is not None:
+        names = [names[pick(layer, [Path(name).stem for name in names], "layer", path)]]
+    if len(names) != 1:
+        stems = listing(Path(name).stem for name in names)
+        raise InputError(
+            f"{path}: must hold one set of shapes, or `layer` must choose one. It holds {stems}."
+        )
+    return f"/vsizip/{path.resolve()}/{names[0]}"
+
+
+def _layer(path: Path, dataset: str, wanted: str | None) -> str:
+    layers = [name for name, geometry in pyogrio.list_layers(dataset) if geometry]
+    if wanted is not None:
+        return layers[pick(wanted, layers, "layer", path)]
+    if not layers:
+        raise InputError(f"{path}: holds no shapes. Give a GeoJSON, a GeoPackage or a shapefile.")
+    if len(layers) > 1:
+        raise InputError(f"{path}: has the layers {listing(layers)}. Choose one with `layer`.")
+    return layers[0]
+
+
+def _texts(values: Iterable[object], latin: bool) -> list[str]:
+    texts = []
+    for value in values:
+        if isinstance(value, float | np.floating):
+            value = None if np.isnan(value) else int(value) if float(value).is_integer() else value
+        text = "" if value is None else str(value).strip(" \t\r\n")
+        if latin:
+            # A shapefile without a .cpg is taken for Latin-1, but text that is valid UTF-8 is UTF-8.
+            with suppress(UnicodeError):
+                text = text.encode("latin-1").decode("utf-8")
+        texts.append(text)
+    return texts
+
+
+def _selected(path: Path, columns: dict[str, list[str]], spec: ShapesSpec) -> np.ndarray | bool:
+    kept: np.ndarray | bool = True
+    for name, wanted in spec.where.items():
+        cells = list(columns.values())[pick(name, list(columns), "column", path)]
+        folded = [fold(cell) for cell in cells]
+        values = [wanted] if isinstance(wanted, str) else wanted
+        for value in values:
+            if fold(value) not in folded:
+                raise InputError(f"{path}: no feature has {name} = {value!r}. {suggestion(value, cells)}")
+        kept = kept & np.isin(folded, [fold(value) for value in values])
+    if not np.any(kept):
+        raise InputError(f"{path}: no feature meets all of `where`. Drop a condition.")
+    return kept

@@ -1,0 +1,34 @@
+"""The files that a study can name as `source:NAME`."""
+
+import csv
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from geoseir.errors import InputError
+from geoseir.project import SHIPPED
+
+SOURCE_LIST = SHIPPED / "resources" / "sources.csv"
+
+
+@dataclass(frozen=True)
+class Source:
+    file: str
+    sha256: str
+    """Empty for a named source's file whose content is not known beforehand."""
+    url: str
+    publisher: str
+    terms: str
+
+
+def read_sources() -> dict[str, Source]:
+    with SOURCE_LIST.open(encoding="utf-8", newline="") as stream:
+        return {row["file"]: Source(**row) for row in csv.DictReader(stream)}
+
+
+def find_source(name: str) -> Source:
+    sources = read_sources()
+    if name not in sources:
+        close = get_close_matches(name, sources, n=1)
+        remedy = f"Did you mean source:{close[0]}?" if close else "Give your own file by its path."
+        raise InputError(f"source:{name} is not listed in {SOURCE_LIST}. {remedy}")
+    return sources[name]

@@ -1,0 +1,56 @@
+"""Serosurveys: the share of people with antibodies, by date and age."""
+
+import numpy as np
+import pandas as pd
+
+from geoseir.ages import band_label
+from geoseir.inputs.bands import read_band
+from geoseir.inputs.dates import read_dates
+from geoseir.inputs.names import fold
+from geoseir.inputs.table import TOTALS, Table, read_table
+from geoseir.project import locate
+from geoseir.study.tables import SeriesSpec
+
+PERCENTS = ["percent", "low95", "high95"]
+
+
+def read_surveys(reference: str) -> pd.DataFrame:
+    """Columns survey, date, age, percent, low95, high95, evidence and source. Intervals may be NaN."""
+    spec = SeriesSpec(file=reference)
+    table = read_table(locate(reference), spec)
+    table = table.keep((table.rows != "").sum(axis=1) > 1)
+    present = {fold(name) for name in table.names}
+
+    def text(name: str) -> pd.Series | str:
+        return table.rows[table.column(name)] if name in present else ""
+
+    dates, _ = read_dates(table, table.column("date"), spec)
+    surveys = pd.DataFrame({"survey": table.rows[table.column("survey")], "date": dates, "age": _ages(table)})
+    given = PERCENTS if present & set(PERCENTS[1:]) else PERCENTS[:1]
+    surveys[PERCENTS] = np.nan
+    surveys[given] = table.numbers([table.column(name) for name in given])
+    percent, low, high = (surveys[name] for name in PERCENTS)
+    faults = {
+        "percent must be a number from 0 to 100": ~percent.between(0, 100),
+        "give both low95 and high95, or neither": low.isna() != high.isna(),
+        "low95, percent and high95 must rise in that order, within 0 to 100": (
+            (low < 0) | (low > percent) | (high < percent) | (high > 100) | (low == high)
+        ),
+        "repeats a survey, date and age. Remove one of the rows": surveys.duplicated(
+            ["survey", "date", "age"]
+        ),
+    }
+    for fault, rows in faults.items():
+        if rows.any():
+            raise table.error(f"{fault}.", rows.idxmax())
+    return surveys.assign(evidence=text("evidence"), source=text("source")).reset_index(drop=True)
+
+
+def _ages(table: Table) -> list[str]:
+    labels = []
+    for row, cell in table.rows[table.column("age")].items():
+        band = read_band(cell)
+        if band is None and fold(cell) not in TOTALS:
+            raise table.error(f"{cell!r} is not an age band. Write it like 20-49, 65+ or all.", row)
+        labels.append(band_label(*band) if band else "all")
+    return labels

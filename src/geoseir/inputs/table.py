@@ -1,0 +1,186 @@
+"""A table under its header, with columns found by name and numbers read as they are spelled."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from geoseir.errors import InputError
+from geoseir.inputs.cells import SAMPLE_ROWS, read_cells, trimmed
+from geoseir.inputs.names import fold, listing, pick, suggestion
+from geoseir.study.tables import TableFormat
+
+MISSING = ("", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", ".", "..", "...", "…", ":")
+DASHES = ("-", "–", "—")
+TOTALS = ("total", "totals", "grand total", "totale", "sum", "summe", "gesamt", "all", "all ages")
+VALUE_NAMES = ("value", "count", "entries", "population", "pop", "people", "residents")
+DIGITS_AND_MARKS = re.compile(r"[-+−]?[.,]?\d[\d\s.,:/'’%+\-TWZeE]*")
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    names: list[str]
+    rows: pd.DataFrame
+    """Trimmed text. Columns are numbered from 0; the index is the row's number in the file."""
+    decimal: str | None
+    flags: bool = False
+    """Whether the study's keys are command-line flags too, and messages should name both."""
+
+    def option(self, key: str) -> str:
+        return f"`{key}` (--{key.replace('_', '-')})" if self.flags else f"`{key}`"
+
+    def error(self, text: str, row: object = None) -> InputError:
+        return InputError(f"{self.path}{'' if row is None else f', row {row}'}: {text}")
+
+    def keep(self, wanted: pd.Series) -> Self:
+        return replace(self, rows=self.rows[wanted])
+
+    def column(self, name: str) -> int:
+        return pick(name, self.names, "column", self.path)
+
+    def holds(self, column: int, value: str) -> pd.Series:
+        cells = self.rows[column]
+        spellings = [cell for cell in cells.unique() if fold(cell) == fold(value)]
+        return cells.isin(spellings)
+
+    def where(self, conditions: Mapping[str, str]) -> Self:
+        table = self
+        for name, value in conditions.items():
+            column = table.column(name)
+            wanted = table.holds(column, value)
+            if not wanted.any():
+                remedy = suggestion(value, table.rows[column].unique())
+                raise self.error(f"no row has {value!r} in the column {name!r}. {remedy}")
+            table = table.keep(wanted)
+        return table
+
+    def choose(self, key: str, candidates: list[int], usual_names: Collection[str] = ()) -> int:
+        """The only candidate, or the only one with a usual name."""
+        usual = [column for column in candidates if fold(self.names[column]) in usual_names]
+        if len(usual or candidates) == 1:
+            return (usual or candidates)[0]
+        what = key.removesuffix("_column")
+        found = f"several columns could give the {what}" if candidates else f"no column gives the {what}"
+        among = listing([self.names[column] for column in candidates] or self.names, 30)
+        raise self.error(f"{found}. Name one with {self.option(key)}: {among}.")
+
+    def value_column(self, name: str | None, taken: Collection[int | None]) -> int:
+        if name is not None:
+            return self.column(name)
+        free = [column for column in self.rows if column not in taken]
+        numeric = [column for column in free if self._mostly_numbers(column)]
+        # A column of row numbers has no name.
+        named = [column for column in numeric if self.names[column]]
+        return self.choose("value_column", named or numeric, VALUE_NAMES)
+
+    def _mostly_numbers(self, column: int) -> bool:
+        cells = self.rows[column]
+        cells = _plain(cells[~cells.str.lower().isin(MISSING + DASHES)].head(1000))
+        return bool(len(cells)) and (_spelled(cells, ".") | _spelled(cells, ",")).mean() >= 0.5
+
+    def numbers(self, columns: list[int], dash: float = np.nan) -> np.ndarray:
+        """Rows by columns, NaN where missing. The decimal mark is the one that fits all cells."""
+        cells = pd.concat([self.rows[column] for column in columns])
+        dashes = cells.isin(DASHES).to_numpy()
+        given = ~(cells.str.lower().isin(MISSING).to_numpy() | dashes)
+        values = np.where(dashes, dash, np.nan)
+        values[given] = self._parse(cells[given])
+        return values.reshape(len(columns), -1).T
+
+    def amounts(self, columns: list[int]) -> np.ndarray:
+        """Numbers that must be there and cannot be negative. A dash is zero, as in official tables."""
+        values = self.numbers(columns, dash=0)
+        for row, at in np.argwhere(~(values >= 0))[:1]:
+            raise self.error(
+                f"the column {self.names[columns[at]]!r} holds {self.rows[columns[at]].iloc[row]!r}. "
+                "Write a number of 0 or more.",
+                self.rows.index[row],
+            )
+        return values
+
+    def _parse(self, cells: pd.Series) -> np.ndarray:
+        plain = _plain(cells)
+        fits = {mark: _spelled(plain, mark) for mark in self.decimal or ".,"}
+        readings = [_to_float(plain, mark) for mark in fits if fits[mark].all()]
+        if not readings:
+            mark = max(fits, key=lambda mark: fits[mark].sum())
+            row, cell = next(iter(cells[~fits[mark].to_numpy()].items()))
+            remedy = f"check {self.option('decimal')}" if self.decimal else "leave it empty if it is unknown"
+            raise self.error(
+                f"{cell!r} is not a number with the decimal mark {mark!r}. Mend it, or {remedy}.", row
+            )
+        for at in np.flatnonzero(readings[0] != readings[-1])[:1]:
+            raise self.error(
+                f"{cells.iloc[at]!r} could be {readings[0][at]:g} or {readings[-1][at]:g}. "
+                f"Set {self.option('decimal')} to '.' or ','.",
+                cells.index[at],
+            )
+        for at in np.flatnonzero(np.isinf(readings[0]))[:1]:
+            raise self.error(f"{cells.iloc[at]!r} is too large a number. Mend it.", cells.index[at])
+        return readings[0]
+
+
+def read_table(path: Path, options: TableFormat, flags: bool = False) -> Table:
+    cells = trimmed(read_cells(path, options))
+    return replace(under_header(path, cells, find_header(cells), options), flags=flags)
+
+
+def under_header(path: Path, cells: pd.DataFrame, header: int | None, options: TableFormat) -> Table:
+    """The rows below the header, which is a position in `cells`. With none, columns are named 1, 2, ..."""
+    cells = cells.set_axis(range(cells.shape[1]), axis=1)
+    if header is None:
+        return Table(path, [str(column + 1) for column in cells], cells, options.decimal)
+    rows = cells.iloc[header + 1 :]
+    # Files that were joined end to end repeat their header.
+    rows = rows[(rows != cells.iloc[header]).any(axis=1)]
+    if rows.empty:
+        raise InputError(f"{path}: has a header but no rows. Check the file.")
+    return Table(path, [name.lstrip("# ") for name in cells.iloc[header]], rows, options.decimal)
+
+
+def find_header(cells: pd.DataFrame) -> int | None:
+    """The fullest row of names near the top. Titles and notes have fewer cells, or come before it."""
+    rows = [[cell for cell in row if cell] for row in cells.head(SAMPLE_ROWS).to_numpy()]
+    figures = [sum(bool(DIGITS_AND_MARKS.fullmatch(cell)) for cell in row) for row in rows]
+    fullest = max(map(len, rows))
+    wide = [at for at, row in enumerate(rows) if len(row) >= max(min(2, fullest), fullest - 1)]
+    last_figures = max((at for at in wide if figures[at]), default=len(rows))
+    named = [at for at in wide if not figures[at] and at < last_figures]
+    if not named:
+        # Some names may be numbers, such as years, if the rows below have more of them.
+        first = wide[0]
+        return first if figures[first] < len(rows[first]) and _differs_in_kind(rows, first) else None
+    first_data = next((at for at in wide if figures[at] and at > named[0]), len(rows))
+    return max((at for at in named if at < first_data), key=lambda at: (len(rows[at]), at))
+
+
+def _differs_in_kind(rows: list[list[str]], at: int) -> bool:
+    """Whether the row starts with a word where the next has a figure, or with a usual column name."""
+    first = rows[at][0]
+    below = rows[at + 1][0] if at + 1 < len(rows) else ""
+    return not any(map(str.isdigit, first)) and (
+        any(map(str.isdigit, below)) or fold(first) in ("name", "zone", "region", "code", "id")
+    )
+
+
+def _plain(cells: pd.Series) -> pd.Series:
+    cells = cells.str.replace("−", "-").str.removesuffix("%").str.strip()
+    return cells.str.replace("[ '’\u00a0\u202f\u2009]", "_", regex=True)
+
+
+def _spelled(cells: pd.Series, mark: str) -> pd.Series:
+    group = "[_,]" if mark == "." else "[_.]"
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)"
+    scientific = r"(?:\d+[.,]?\d*|[.,]\d+)[eE][-+]?\d+"
+    return cells.str.fullmatch(rf"[-+]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+|{scientific})")
+
+
+def _to_float(cells: pd.Series, mark: str) -> np.ndarray:
+    ungrouped = cells.str.replace("[_,]" if mark == "." else "[_.]", "", regex=True)
+    cells = cells.where(cells.str.contains("[eE]"), ungrouped)
+    return cells.str.replace(",", ".").to_numpy(dtype=object).astype(float)

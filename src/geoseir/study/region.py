@@ -1,0 +1,280 @@
+"""Who lives where, and which ages meet."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from geoseir.ages import parse_band
+from geoseir.limits import MAX_PEOPLE
+from geoseir.project import SOURCE_PREFIX
+from geoseir.study.base import NonNegative, Positive, Section
+from geoseir.study.tables import Encoding, FileSection, Reference, TableFormat, TableSpec
+
+# In the order of their federal numbers, 1 to 26.
+SWISS_CANTONS = (
+    "ZH", "BE", "LU", "UR", "SZ", "OW", "NW", "GL", "ZG", "FR", "SO", "BS", "BL",
+    "SH", "AR", "AI", "SG", "GR", "AG", "TG", "TI", "VD", "VS", "NE", "GE", "JU",
+)  # fmt: skip
+PREM_WORKBOOKS = {"home": "home", "work": "work", "school": "school", "other": "other_locations"}
+
+
+def _exactly_one(section: Section, *keys: str) -> None:
+    given = [key for key in keys if getattr(section, key) is not None]
+    if len(given) != 1:
+        raise ValueError(f"give exactly one of {', '.join(keys)}; found {' and '.join(given) or 'none'}")
+
+
+def _only_with(section: Section, needed: str, *keys: str) -> None:
+    for key in keys:
+        if getattr(section, key) and getattr(section, needed) is None:
+            raise ValueError(f"{key} has no effect without {needed}; remove it")
+
+
+def _any_band(label: str) -> str:
+    parse_band(label)
+    return label
+
+
+def _canton(code: str) -> str:
+    if code.isdecimal() and 1 <= int(code) <= len(SWISS_CANTONS):
+        return SWISS_CANTONS[int(code) - 1]
+    if code.upper() not in ("CH", *SWISS_CANTONS):
+        raise ValueError(f"{code!r} is not a canton; use CH, 1 to 26, or one of {', '.join(SWISS_CANTONS)}")
+    return code.upper()
+
+
+def _country_code(code: str) -> str:
+    if not (len(code) == 3 and code.isascii() and code.isalpha()):
+        raise ValueError(f"{code!r} is not a country code; use the three letters of ISO 3166, such as CZE")
+    return code.upper()
+
+
+class GridTableSpec(TableFormat):
+    """How to read a grid that comes as a table, with a row for each cell."""
+
+    x_column: str | None = None
+    """The column of eastings or longitudes, if it is not called x, lon or the like."""
+    y_column: str | None = None
+    """The column of northings or latitudes, if it is not called y, lat or the like."""
+    value_column: str | None = None
+    """The column of values, if there are several."""
+    cell_size: Positive | None = None
+    """Side of a cell, in the units of the coordinates. By default, the smallest step between them."""
+    anchor: Literal["centre", "south_west"] = "centre"
+    """The point of a cell that the coordinates give."""
+
+
+class RasterSpec(FileSection):
+    """The grid that says where people live."""
+
+    file: Reference | None = None
+    """A raster, a zip of rasters, or a table of x, y and count."""
+    files: Annotated[list[Reference], Field(min_length=1)] | None = None
+    """Several tiles of one grid."""
+    source: Literal["ghs_pop", "worldpop"] | None = None
+    """A grid for 2020 to download: GHS-POP at 100 m for the boundary, or WorldPop at 1 km for `country`."""
+    country: Annotated[str, AfterValidator(_country_code)] | None = None
+    """WorldPop's country, as three letters such as CZE."""
+    units: Literal["count", "density", "weight"] = "count"
+    """People per cell, people per square kilometre, or weights that only say where people are."""
+    classes: Annotated[dict[int, NonNegative], Field(min_length=1)] | None = None
+    """For a raster of classes, the weight of each, such as `{255: 1}`. Other classes hold nobody."""
+    people: Annotated[int, Field(ge=1, le=MAX_PEOPLE)] | None = None
+    """The region's total, to which the grid is scaled. Weights need this, or zones with counts."""
+    band: Annotated[int, Field(ge=1)] | None = None
+    """The band to read, counted from 1, in a raster that has several."""
+    crs: str | None = None
+    """The coordinate system, such as EPSG:3035, where the file has none or a wrong one."""
+    table: GridTableSpec = GridTableSpec()
+    """How to read `file` if it is a table."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _exactly_one(self, "file", "files", "source")
+        if (self.source == "worldpop") != (self.country is not None):
+            raise ValueError("`source: worldpop` and `country` go together; give both or neither")
+        if self.units == "density" and (self.classes or self.source):
+            raise ValueError("`units: density` fits neither classes nor a named source; remove it")
+        return self
+
+    @property
+    def holds_weights(self) -> bool:
+        return self.units == "weight" or self.classes is not None
+
+
+class ShapesSpec(FileSection):
+    """Polygons."""
+
+    file: Reference
+    """A GeoJSON, GeoPackage or shapefile, which may be zipped."""
+    layer: str | None = None
+    """The layer, in a file that has several."""
+    where: dict[str, str | list[str]] = Field(default_factory=dict)
+    """Keep only the features in which each of these columns has the given value, or one of a list."""
+    crs: str | None = None
+    """The coordinate system, such as EPSG:2056, where the file has none or a wrong one."""
+    encoding: Encoding | None = None
+    """Encoding of the names in a shapefile that does not declare it and is not UTF-8 or Latin-1."""
+
+
+class BoundarySpec(ShapesSpec):
+    """The region's outline."""
+
+    covers_raster: bool = False
+    """The raster counts nobody outside this file's shapes (all of them, before `where`), as with a
+    national raster and that nation's provinces. People beyond the outer border are moved inside it."""
+
+
+class ResidentsTable(TableFormat):
+    """Residents by age, with the bands either across the header or down a column."""
+
+    age_column: str | None = None
+    """The column of age bands, if they run down a column and it is not found."""
+    value_column: str | None = None
+    """The column of counts, if there are several and the bands are not across the header."""
+    where: dict[str, str] = Field(default_factory=dict)
+    """Keep only the rows in which each of these columns has the given value."""
+    duplicates: Literal["refuse", "sum"] = "refuse"
+    """What to do with several rows for the same people, such as one for each sex."""
+
+
+class CountsSpec(ResidentsTable, TableSpec):
+    """Residents of each zone, by age or in all."""
+
+    name_column: str | None = None
+    """The column of zone names. By default, the one that holds most of them."""
+
+
+class ZonesSpec(ShapesSpec):
+    """Named parts of the region."""
+
+    name_column: str | None = None
+    """The column of names, needed if there are several. Features of the same name form one zone."""
+    counts: CountsSpec | None = None
+    """Residents of each zone, kept exactly. Without counts, zones only label the raster's people."""
+
+
+class AgesSpec(ResidentsTable):
+    """The region's age distribution. Only its shares are used."""
+
+    file: Reference | None = None
+    """A table of residents, or of shares, by age band."""
+    shares: dict[Annotated[str, AfterValidator(_any_band)], NonNegative] | None = None
+    """Shares or counts by band, such as `{0-19: 21, 20-64: 59, 65+: 20}`."""
+    swiss_canton: Annotated[str, AfterValidator(_canton)] | None = None
+    """Read `file` as the Swiss federal table px-x-0103010000_201, for this canton (GE or 25) or for CH."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _exactly_one(self, "file", "shares")
+        _only_with(self, "file", "swiss_canton", "sheet", "age_column", "value_column", "where")
+        return self
+
+
+class TownSpec(Section):
+    """A generated town: a centre, suburbs, villages and a lake, in 20 districts."""
+
+    people: Annotated[int, Field(ge=100, le=MAX_PEOPLE)] = 100_000
+    """Residents. The town's area grows with them."""
+
+
+class PopulationSpec(Section):
+    """The residents: from a raster, or a generated town."""
+
+    raster: RasterSpec | None = None
+    """Where people live."""
+    boundary: BoundarySpec | None = None
+    """The region. By default the zones together, or else the whole raster."""
+    zones: ZonesSpec | None = None
+    """Named parts of the region. By default, at most 100 squares."""
+    ages: AgesSpec | None = None
+    """The age distribution, unless the zones' counts give it. By default a rough European one."""
+    water: ShapesSpec | None = None
+    """Lakes and rivers, drawn on maps."""
+    town: TownSpec | None = None
+    """A generated town in place of a raster."""
+    seed: Annotated[int, Field(ge=0)] = 1
+    """Seed for the placing of people."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.town and self.raster:
+            raise ValueError("give either raster or town, not both")
+        _only_with(self, "raster", "boundary", "zones", "water")
+        if not self.raster:
+            return self
+        counted = bool(self.zones and self.zones.counts)
+        if self.raster.source == "ghs_pop" and not (self.boundary or self.zones):
+            raise ValueError("`source: ghs_pop` chooses its tiles from the region; give boundary or zones")
+        if counted and self.raster.people:
+            raise ValueError("raster.people and zones.counts both give the total; remove one")
+        if self.raster.holds_weights and not (counted or self.raster.people):
+            raise ValueError("weights and classes do not count people; give raster.people or zones.counts")
+        return self
+
+
+class SettingsSpec(Section):
+    """A contact matrix for each setting."""
+
+    home: TableSpec
+    """Contacts at home."""
+    work: TableSpec
+    """Contacts at work."""
+    school: TableSpec
+    """Contacts at school."""
+    other: TableSpec
+    """Contacts anywhere else."""
+
+
+class ContactsSpec(TableFormat):
+    """Daily contacts between age groups."""
+
+    country: str | None = None
+    """One of the 152 countries of Prem, Cook and Jit (2017), by its English name."""
+    file: Reference | None = None
+    """One square matrix, with a row for each band of the person's own age."""
+    settings: SettingsSpec | None = None
+    """A matrix for each of home, work, school and other."""
+    transposed: bool = False
+    """The files have the person's own age in the columns, not the rows."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _exactly_one(self, "country", "file", "settings")
+        _only_with(self, "file", "sheet", "encoding", "decimal")
+        if self.country is not None and self.transposed:
+            raise ValueError("transposed is for your own files, not for a country; remove it")
+        return self
+
+    def references(self) -> list[str]:
+        return file_references(self)
+
+
+def prem_workbooks(setting: str) -> list[str]:
+    """The two workbooks that hold the countries between them."""
+    return [f"{SOURCE_PREFIX}contacts/MUestimates_{PREM_WORKBOOKS[setting]}_{part}.xlsx" for part in (1, 2)]
+
+
+def _walk(value: Any, key: str = "") -> Iterator[str]:
+    if isinstance(value, ContactsSpec) and value.country is not None:
+        for setting in PREM_WORKBOOKS:
+            yield from prem_workbooks(setting)
+    if isinstance(value, Section):
+        for name, item in value:
+            yield from _walk(item, name)
+    elif isinstance(value, dict):
+        for item in value.values():
+            yield from _walk(item)
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _walk(item, key)
+    elif isinstance(value, str) and key in ("file", "files"):
+        yield value
+        if value.startswith(SOURCE_PREFIX) and value.endswith(".shp"):
+            yield from (value.removesuffix(".shp") + suffix for suffix in (".shx", ".dbf", ".prj"))
+
+
+def file_references(section: Section) -> list[str]:
+    """Every file that a tree of sections needs, once each, but for a raster's named source."""
+    return list(dict.fromkeys(_walk(section)))
