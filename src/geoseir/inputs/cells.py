@@ -91,7 +91,7 @@ def open_workbook(path: Path) -> CalamineWorkbook:
 
 def _too_large(path: Path, most_bytes: int) -> InputError:
     return InputError(
-        f"{path}: holds more than the limit of {most_bytes / 1e6:,.0f} MB. Cut it down to what the study needs."
+        f"{path}: holds more than the limit of {most_bytes / 1e6:,.0f} MB. Cut it down to what you need."
     )
 
 

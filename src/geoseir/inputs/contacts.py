@@ -1,6 +1,7 @@
 """Contact matrices: a country's from Prem, Cook and Jit (2017), or the user's own."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,7 @@ def read_contacts(spec: ContactsSpec) -> dict[str, np.ndarray]:
     """16 x 16 daily contacts, a row for each own age, by setting or under the one key "all"."""
     if spec.country is not None:
         return {setting: _country_matrix(spec.country, setting) for setting in SETTINGS}
-    tables = dict(spec.settings) if spec.settings else {"all": spec}
+    tables: dict[str, Any] = dict(spec.settings) if spec.settings else {"all": spec}
     matrices = {key: _matrix(locate(table.file), table, spec.transposed) for key, table in tables.items()}
     if not any(matrix.any() for matrix in matrices.values()):
         raise InputError(f"{', '.join(spec.references())}: every contact rate is 0. Check the file.")

@@ -68,7 +68,8 @@ def read_zone_counts(spec: CountsSpec, names: Sequence[str], others: Sequence[st
     zones = zones_in(column)
     if missing := sorted(set(names) - set(zones)):
         raise table.error(
-            f"has no row for the zones {listing(missing)}. {suggestion(missing[0], table.rows[column].unique())} "
+            f"has no row for the zones {listing(missing)}. "
+            f"{suggestion(missing[0], table.rows[column].unique())} "
             "Mend the names, or check `name_column` of the zones and of the counts."
         )
     # Official tables indent the parts under their sub-total, which may bear the same name as one of them.

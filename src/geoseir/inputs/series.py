@@ -15,6 +15,7 @@ from geoseir.study.tables import SeriesSpec
 
 log = logging.getLogger("geoseir")
 
+VALUE_NAMES = ("value", "count", "entries")
 REGION_NAMES = (
     "region", "georegion", "geo region", "canton", "kanton", "abbreviation canton and fl",
     "iso 3166 2 code", "location", "country", "state", "province", "district", "area",
@@ -29,7 +30,7 @@ def read_series(spec: SeriesSpec) -> pd.DataFrame:
     table, region_column = _one_region(table, spec)
     age_column = None if spec.age_column is None else table.column(spec.age_column)
     taken = [date_column, region_column, age_column, *map(table.column, spec.where)]
-    value_column = table.value_column(spec.value_column, taken)
+    value_column = table.value_column(spec.value_column, taken, VALUE_NAMES)
     _refuse_split_numbers(table, value_column)
 
     dates, iso_weeks = read_dates(table, date_column, spec)
@@ -77,7 +78,8 @@ def _one_region(table: Table, spec: SeriesSpec) -> tuple[Table, int | None]:
             if len({fold(cell) for cell in table.rows[column].unique()}) > 1:
                 raise table.error(
                     f"holds several regions in the column {table.names[column]!r}: "
-                    f"{listing(sorted(table.rows[column].unique()), 40)}. Choose one with {table.option('region')}."
+                    f"{listing(sorted(table.rows[column].unique()), 40)}. "
+                    f"Choose one with {table.option('region')}."
                 )
         return table, usual[0] if usual else None
     holding = [column for column in usual or columns if table.holds(column, spec.region).any()]

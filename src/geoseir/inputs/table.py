@@ -17,7 +17,7 @@ from geoseir.study.tables import TableFormat
 MISSING = ("", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", ".", "..", "...", "…", ":")
 DASHES = ("-", "–", "—")
 TOTALS = ("total", "totals", "grand total", "totale", "sum", "summe", "gesamt", "all", "all ages")
-VALUE_NAMES = ("value", "count", "entries", "population", "pop", "people", "residents")
+RESIDENT_NAMES = ("value", "count", "population", "pop", "people", "residents")
 DIGITS_AND_MARKS = re.compile(r"[-+−]?[.,]?\d[\d\s.,:/'’%+\-TWZeE]*")
 
 
@@ -69,14 +69,16 @@ class Table:
         among = listing([self.names[column] for column in candidates] or self.names, 30)
         raise self.error(f"{found}. Name one with {self.option(key)}: {among}.")
 
-    def value_column(self, name: str | None, taken: Collection[int | None]) -> int:
+    def value_column(
+        self, name: str | None, taken: Collection[int | None], usual_names: Collection[str] = RESIDENT_NAMES
+    ) -> int:
         if name is not None:
             return self.column(name)
         free = [column for column in self.rows if column not in taken]
         numeric = [column for column in free if self._mostly_numbers(column)]
         # A column of row numbers has no name.
         named = [column for column in numeric if self.names[column]]
-        return self.choose("value_column", named or numeric, VALUE_NAMES)
+        return self.choose("value_column", named or numeric, usual_names)
 
     def _mostly_numbers(self, column: int) -> bool:
         cells = self.rows[column]

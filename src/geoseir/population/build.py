@@ -28,7 +28,7 @@ from geoseir.population.placing import (
 )
 from geoseir.population.town import generate_town
 from geoseir.project import locate
-from geoseir.study.region import GridTableSpec, PopulationSpec, RasterSpec
+from geoseir.study.region import GridTableSpec, PopulationSpec, RasterSpec, file_references
 
 log = logging.getLogger("geoseir")
 
@@ -124,7 +124,7 @@ def _read_region(spec: PopulationSpec, raster: RasterSpec) -> tuple[Grid, CRS, G
 def _read_grid(
     spec: PopulationSpec, raster: RasterSpec, region: shapely.Geometry | None, plane: CRS | None
 ) -> Grid:
-    paths = named_paths(spec) or [locate(file) for file in raster.files or [raster.file] if file]
+    paths = named_paths(spec) or [locate(file) for file in file_references(raster)]
     if len(paths) == 1 and paths[0].suffix.lower() in TABLE_SUFFIXES:
         grid = read_grid_table(paths[0], raster)
     elif raster.table != GridTableSpec():
@@ -134,7 +134,7 @@ def _read_grid(
     if not len(grid.value):
         what = "of the classes given" if raster.classes else "above 0"
         raise InputError(
-            f"{grid.frame.place}: has no cell {what} in the region. Check the file and the boundary."
+            f"{grid.frame.place}: has no cell {what} in the region. Check the file and boundary."
         )
     return grid
 

@@ -31,7 +31,7 @@ class Cutter:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.by_row = np.argsort(grid.row, kind="stable")
-        self.rows = grid.row[self.by_row]
+        self.rows = grid.row[self.by_row].astype(np.int64)
 
     def cut(self, shape: shapely.Geometry) -> Pieces:
         """The pieces within a shape that is in cell coordinates."""
