@@ -14,8 +14,8 @@ Band = tuple[int, int]
 
 AGE_NAMES = ("age", "ages", "age group", "age band", "agegroup", "alter", "altersklasse")
 UNKNOWN_AGES = ("unknown", "unk", "unbekannt", "inconnu", "not stated", "missing", "na", "n a", "")
-YEARS = re.compile(r"(?<![a-z])(?:aged?|years?|yrs?|old|of|jahren?|ans?|anni|años|let|y)(?![a-z])|_")
-CLOSED = re.compile(r"(\d{1,3}) ?(?:[-–—− ]|to|bis|à|a) ?(\d{1,3})")
+YEARS = re.compile(r"(?<![a-z])(?:aged?|years?|yrs?|old|of|jahren?|ans?|anni|años|let|y)(?![a-z])")
+CLOSED = re.compile(r"(\d{1,3}) ?(?:[-–—−]|to|bis|à|a) ?(\d{1,3})")
 HALF_OPEN = re.compile(r"\[(\d{1,3}), ?(\d{1,3})\)")
 OPEN = re.compile(
     r"(\d{1,3}) ?(?:and|or|ou|et|und|oder)? ?(?:\+|plus|over|older|more|above|up|mehr|älter)"
@@ -26,7 +26,9 @@ OLDEST = 130
 
 
 def read_band(label: str) -> Band | None:
-    text = " ".join(YEARS.sub(" ", label.lower()).split())
+    # 20_64 and 20 64 are bands, but 1 200 is a number.
+    text = re.sub(r"(?<=\d)(?:_(?=\d)| (?=\d\d?$))", "-", label.lower()).replace("_", " ")
+    text = " ".join(YEARS.sub(" ", text).split())
     band = None
     if re.fullmatch(r"\d{1,3}", text):
         band = int(text), int(text) + 1

@@ -1,5 +1,6 @@
 """Contact matrices: a country's from Prem, Cook and Jit (2017), or the user's own."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -73,6 +74,7 @@ def _matrix(path: Path, options: TableFormat, transposed: bool) -> np.ndarray:
     if cells.empty:
         raise InputError(f"{path}: holds no matrix. Give a row and a column for each age band.")
     cells = cells.loc[:, (cells != "").any(axis=0)]
+    cells = _only_the_matrix(cells)
     headed = _are_labels(cells.iloc[0, 1:]) or cells.iloc[0, 0] == ""
     table = under_header(path, cells, 0 if headed else None, options)
     labelled = _are_labels(table.rows[0]) or (headed and not table.names[0])
@@ -96,6 +98,25 @@ def _matrix(path: Path, options: TableFormat, transposed: bool) -> np.ndarray:
     own, met = years_in_groups(rows, path), years_in_groups(columns, path)
     # People of an age group have the mean of their bands' rows; a band's contacts are split by years.
     return (own / own.sum(axis=0)).T @ matrix @ (met / met.sum(axis=1, keepdims=True))
+
+
+def _only_the_matrix(cells: pd.DataFrame) -> pd.DataFrame:
+    """Where bands label both sides, put the rows' labels first and leave out totals and remarks."""
+
+    def is_range(cell: str) -> bool:
+        return not cell.isdecimal() and read_band(cell) is not None
+
+    ranges = cells.map(is_range)
+    across, down = ranges.iloc[0], ranges.iloc[1:].sum()
+    if across.sum() < 2 or down.max() < 2:
+        return cells
+    labels = down.idxmax()
+    rows = ranges[labels] | cells[labels].str.contains(r"\d")
+    rows.iloc[0] = True
+    columns = [
+        column for column, name in cells.iloc[0].items() if re.search(r"\d", name) and column != labels
+    ]
+    return cells.loc[rows, [labels, *columns]]
 
 
 def _are_labels(cells: pd.Series) -> bool:

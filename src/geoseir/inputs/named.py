@@ -59,7 +59,12 @@ def named_paths(spec: PopulationSpec) -> list[Path]:
     for path in paths:
         if not (path.exists() or _sea_mark(path).exists()):
             raise InputError(f"{path}: has not been downloaded. Run the workflow, or put the file there.")
-    return [path for path in paths if path.exists()]
+    tiles = [path for path in paths if path.exists()]
+    if paths and not tiles:
+        raise InputError(
+            "population.boundary: lies where GHS-POP has only sea. Check the file and its `crs`."
+        )
+    return tiles
 
 
 def _sea_mark(tile: Path) -> Path:

@@ -20,7 +20,6 @@ from geoseir.errors import InputError
 from geoseir.inputs.cells import require_file, zip_members
 from geoseir.inputs.crs import check_on_earth, read_crs
 from geoseir.inputs.grid import Frame, Grid, Projection, apply
-from geoseir.inputs.names import listing
 from geoseir.study.region import RasterSpec
 
 log = logging.getLogger("geoseir")
@@ -68,6 +67,11 @@ def read_raster(
             parts.append(
                 ((columns + left).astype(np.int32), (rows + top).astype(np.int32), values[rows, columns])
             )
+            if sum(len(part[0]) for part in parts) > limits.MAX_FILLED_CELLS:
+                raise InputError(
+                    f"{frame.place}: the region has over {limits.MAX_FILLED_CELLS:,} cells with people, "
+                    "which is the limit. Give a smaller boundary or a coarser raster."
+                )
             r, c = probe_row - top, probe_column - left
             here = (r >= 0) & (r < values.shape[0]) & (c >= 0) & (c < values.shape[1])
             reached |= here
@@ -134,8 +138,7 @@ def _lay_out(names: list[str], spec: RasterSpec) -> tuple[Frame, list[Tile]]:
                     "Give tiles with one coordinate system, cell size and alignment."
                 )
             tiles.append(Tile(name, int(left), int(top), dataset.width, dataset.height))
-    if frame is None:
-        raise InputError(f"{listing(names)}: no tile covers the region. Check the boundary.")
+    assert frame is not None
     return frame, tiles
 
 

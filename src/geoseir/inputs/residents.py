@@ -160,7 +160,9 @@ def _rows_with_bands(table: Table, column: int) -> tuple[Table, dict[str, Band]]
 
 def _check_repeats(table: Table, keys: pd.DataFrame, spec: ResidentsTable) -> None:
     repeated = keys.duplicated()
-    if spec.duplicates == "refuse" and repeated.any():
+    if spec.duplicates == "sum":
+        table.refuse_to_add_totals(keys.index[keys.duplicated(keep=False)])
+    elif repeated.any():
         federal = " For the Swiss federal table, set `swiss_canton`." if "px-x-" in table.path.name else ""
         raise table.error(
             f"counts {keys[repeated].iloc[0, 0]} a second time. Choose rows with `where`, "

@@ -165,6 +165,8 @@ def _one_row_a_date(
 ) -> pd.DataFrame:
     groups = series.groupby(["date", "age"], as_index=False)
     repeated = series[series.duplicated(["date", "age"], keep=False)]
+    if spec.duplicates == "sum":
+        table.refuse_to_add_totals(repeated.index)
     if repeated.empty or spec.duplicates != "refuse":
         merged = groups.agg("first" if repeated.empty else spec.duplicates)
         first_year = merged["age"].str.extract(r"(\d+)")[0].astype(float)

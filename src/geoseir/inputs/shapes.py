@@ -1,5 +1,6 @@
 """Polygons and their names, from GeoJSON, GeoPackage or shapefile."""
 
+import logging
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ from geoseir.inputs.crs import check_on_earth, polygons_of, read_crs, reproject
 from geoseir.inputs.names import fold, listing, pick, suggestion
 from geoseir.project import locate
 from geoseir.study.region import ShapesSpec
+
+log = logging.getLogger("geoseir")
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,9 @@ def read_shapes(spec: ShapesSpec) -> Shapes:
         )
         shapes = shapely.from_wkb(wkb, on_invalid="fix")
     except UnicodeError:
-        raise InputError(f"{path}: its names cannot be decoded. Set `encoding`, such as cp1250.") from None
+        raise InputError(
+            f"{path}: its names cannot be decoded. Save it as UTF-8, or set `encoding`."
+        ) from None
     except (DataSourceError, DataLayerError, shapely.errors.GEOSException) as error:
         raise InputError(
             f"{path}: cannot be read as shapes ({str(error).split(';')[0][:200]}). "
@@ -66,11 +71,14 @@ def read_shapes(spec: ShapesSpec) -> Shapes:
         ) from None
     latin = spec.encoding is None and meta["encoding"] == "ISO-8859-1"
     columns = {name: _texts(values, latin) for name, values in zip(meta["fields"], fields, strict=True)}
-    kept = _selected(path, columns, spec) & (shapely.area(shapely.envelope(shapes)) > 0)
+    selected = np.ones(len(shapes), bool) & _selected(path, columns, spec)
+    kept = selected & (shapely.area(shapely.envelope(shapes)) > 0)
     polygons = polygons_of(shapes[kept]) if kept.any() else np.empty(0, object)
     solid = ~shapely.is_empty(polygons)
     if not solid.any():
         raise InputError(f"{path}: holds no polygons. Give areas, not points or lines.")
+    if dropped := selected.sum() - solid.sum():
+        log.warning("%s: %d features are not polygons and are left out.", path, dropped)
     crs = read_crs(spec.crs, meta["crs"], path)
     check_on_earth(shapely.total_bounds(polygons), crs, path)
     rows = np.flatnonzero(kept)[solid]

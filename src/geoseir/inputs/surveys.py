@@ -1,9 +1,13 @@
 """Serosurveys: the share of people with antibodies, by date and age."""
 
+import logging
+import re
+
 import numpy as np
 import pandas as pd
 
 from geoseir.ages import band_label
+from geoseir.errors import InputError
 from geoseir.inputs.bands import read_band
 from geoseir.inputs.dates import read_dates
 from geoseir.inputs.names import fold
@@ -11,13 +15,29 @@ from geoseir.inputs.table import TOTALS, Table, read_table
 from geoseir.project import locate
 from geoseir.study.tables import SeriesSpec
 
+log = logging.getLogger("geoseir")
+
 PERCENTS = ["percent", "low95", "high95"]
 
 
 def read_surveys(reference: str) -> pd.DataFrame:
     """Columns survey, date, age, percent, low95, high95, evidence and source. Intervals may be NaN."""
-    spec = SeriesSpec(file=reference)
-    table = read_table(locate(reference), spec)
+    try:
+        surveys = _read(SeriesSpec(file=reference))
+    except InputError as error:
+        # The shared readers end on an option to set, and a survey table takes none.
+        if cause := re.match(r"(.*)\. [^`]*`", str(error)):
+            raise InputError(
+                f"{cause[1]}. Save it as CSV, with decimal points and YYYY-MM-DD dates."
+            ) from None
+        raise
+    if len(surveys) > 1 and surveys[PERCENTS].max(axis=None) < 1:
+        log.warning("%s: every percent is below 1. If they are shares, multiply them by 100.", reference)
+    return surveys
+
+
+def _read(spec: SeriesSpec) -> pd.DataFrame:
+    table = read_table(locate(spec.file), spec)
     table = table.keep((table.rows != "").sum(axis=1) > 1)
     present = {fold(name) for name in table.names}
 

@@ -18,6 +18,8 @@ MISSING = ("", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", ".", "..", ".
 DASHES = ("-", "–", "—")
 TOTALS = ("total", "totals", "grand total", "totale", "sum", "summe", "gesamt", "all", "all ages")
 RESIDENT_NAMES = ("value", "count", "population", "pop", "people", "residents")
+# Empty, a dash, or a unit in brackets.
+NO_NAME = re.compile(r"[-–—]?|[\[(]\D*[\])]")
 DIGITS_AND_MARKS = re.compile(r"[-+−]?[.,]?\d[\d\s.,:/'’%+\-TWZeE]*")
 
 
@@ -58,6 +60,18 @@ class Table:
                 raise self.error(f"no row has {value!r} in the column {name!r}. {remedy}")
             table = table.keep(wanted)
         return table
+
+    def refuse_to_add_totals(self, rows: pd.Index) -> None:
+        """Rows that are about to be added up must not hold their own total."""
+        for column, cells in self.rows.loc[rows].items():
+            kinds = cells.drop_duplicates()
+            totals = [row for row, cell in kinds.items() if fold(cell) in TOTALS]
+            if totals and len(kinds) > len(totals):
+                raise self.error(
+                    f"the column {self.names[column]!r} has a total beside its parts, so a sum would count "
+                    f"twice. Keep the total with {self.option('where')}.",
+                    totals[0],
+                )
 
     def choose(self, key: str, candidates: list[int], usual_names: Collection[str] = ()) -> int:
         """The only candidate, or the only one with a usual name."""
@@ -147,7 +161,9 @@ def under_header(path: Path, cells: pd.DataFrame, header: int | None, options: T
 
 def find_header(cells: pd.DataFrame) -> int | None:
     """The fullest row of names near the top. Titles and notes have fewer cells, or come before it."""
-    rows = [[cell for cell in row if cell] for row in cells.head(SAMPLE_ROWS).to_numpy()]
+    rows = [
+        [cell for cell in row if not NO_NAME.fullmatch(cell)] for row in cells.head(SAMPLE_ROWS).to_numpy()
+    ]
     figures = [sum(bool(DIGITS_AND_MARKS.fullmatch(cell)) for cell in row) for row in rows]
     fullest = max(map(len, rows))
     wide = [at for at, row in enumerate(rows) if len(row) >= max(min(2, fullest), fullest - 1)]
@@ -157,8 +173,10 @@ def find_header(cells: pd.DataFrame) -> int | None:
         # Some names may be numbers, such as years, if the rows below have more of them.
         first = wide[0]
         return first if figures[first] < len(rows[first]) and _differs_in_kind(rows, first) else None
+    most = max(len(rows[at]) for at in named)
+    named = [at for at in named if len(rows[at]) == most]
     first_data = next((at for at in wide if figures[at] and at > named[0]), len(rows))
-    return max((at for at in named if at < first_data), key=lambda at: (len(rows[at]), at))
+    return max(at for at in named if at < first_data)
 
 
 def _differs_in_kind(rows: list[list[str]], at: int) -> bool:

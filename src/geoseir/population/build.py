@@ -23,6 +23,7 @@ from geoseir.population.placing import (
     find_homes,
     gather_onto,
     place_people,
+    settle,
     share_out,
     whole_people,
 )
@@ -82,9 +83,9 @@ def _populate(
 ) -> tuple[Population, Geography]:
     """The grid decides how many live in each zone, and in all unless `people` does."""
     homes = find_homes(grid, projection, geography)
-    weights = np.array([zone.weights.sum() for zone in homes])
-    total = whole_people(people if people and weights.any() else weights.sum(), grid.frame.place)
-    counts = share_out(apportion(weights, total, rng), ages, rng)
+    found = sum(zone.weights.sum() for zone in homes)
+    homes = settle(homes, whole_people(people if people and found else found, grid.frame.place), rng)
+    counts = share_out(np.array([zone.weights.sum() for zone in homes]), ages, rng)
     return place_people(grid, projection, geography, homes, counts, rng), geography
 
 
@@ -133,9 +134,7 @@ def _read_grid(
         grid = read_raster(paths, raster, region, plane)
     if not len(grid.value):
         what = "of the classes given" if raster.classes else "above 0"
-        raise InputError(
-            f"{grid.frame.place}: has no cell {what} in the region. Check the file and boundary."
-        )
+        raise InputError(f"{grid.frame.place}: has no cell {what} in the region. Check it and the boundary.")
     return grid
 
 
@@ -148,7 +147,7 @@ def _warn_of_doubts(
     few = len(values) <= min(FEW_VALUES, len(grid.value) / 50)
     if few and not raster.holds_weights and (values == values.round()).all():
         log.warning(
-            "%s: holds only the values %s, which look like classes and not people. If so, set raster.classes.",
+            "%s: holds only the values %s, which look like classes, not people. If so, set raster.classes.",
             place,
             ", ".join(f"{value:g}" for value in values),
         )

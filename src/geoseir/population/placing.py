@@ -68,6 +68,16 @@ def apportion(weights: np.ndarray, total: int, rng: np.random.Generator) -> np.n
     return np.diff(edges, prepend=0)
 
 
+def settle(homes: list[Homes], total: int, rng: np.random.Generator) -> list[Homes]:
+    """The same homes with whole people as weights. A cell that zones share keeps its count to one."""
+    cells = np.concatenate([part for zone in homes for part in (zone.pieces.whole, zone.pieces.cut)])
+    by_cell = np.argsort(cells, kind="stable")
+    residents = np.empty(len(cells), np.int64)
+    residents[by_cell] = apportion(np.concatenate([zone.weights for zone in homes])[by_cell], total, rng)
+    parts = np.split(residents, np.cumsum([len(zone.weights) for zone in homes[:-1]], dtype=np.int64))
+    return [Homes(zone.pieces, part) for zone, part in zip(homes, parts, strict=True)]
+
+
 def whole_people(total: float, place: str) -> int:
     if total > limits.MAX_PEOPLE:
         raise InputError(
