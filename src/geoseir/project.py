@@ -1,5 +1,6 @@
 """Where the shipped workflow is, and what a study's file references point to."""
 
+import os
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
@@ -17,3 +18,8 @@ def locate(reference: str) -> Path:
     if reference.startswith(PUBLISHED_PREFIX):
         return SHIPPED / "resources" / "published" / reference.removeprefix(PUBLISHED_PREFIX)
     return Path(reference).expanduser()
+
+
+def mirror_folder() -> Path | None:
+    """The folder that is searched before any download."""
+    return Path(folder).expanduser() if (folder := os.environ.get("GEOSEIR_MIRROR")) else None

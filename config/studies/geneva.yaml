@@ -1,0 +1,57 @@
+# COVID-19 in Geneva, fitted to counts and the spring 2020 serosurveys, and checked on the later ones.
+extends: geneva_region
+title: COVID-19 in Geneva
+
+transmission: {radius_m: 500, global_share: 0.05}
+
+seeding:
+  initial_cases: 50
+  # Assumed. The borders closed on 17 March and opened on 15 June.
+  imports_per_day: {2020-01-24: 0, 2020-02-24: 5, 2020-03-17: 1, 2020-06-15: 5}
+
+vaccination:
+  observed_doses:
+    file: source:foph/2021-11/COVID19VaccDosesAdministered_AKL10_w.csv
+    age_column: altersklasse_covid19
+    value_column: entries
+    where: {age_group_type: age_group_AKL10}
+  protection_delay_days: 14
+  susceptibility_per_dose: 0.3
+  severity_per_dose: 0.6
+
+observations:
+  # FOPH's admissions are incomplete. The canton's own count sets the true scale.
+  canton's admissions:
+    {measure: true_admissions, file: "source:openzh/CovidData.csv", value_column: new_hosp, end: 2020-06-14}
+  admissions by age:
+    measure: admissions
+    file: source:foph/2021-07/COVID19Hosp_geoRegion_AKL10_w.csv
+    age_column: altersklasse_covid19
+    value_column: entries
+    end: 2021-06-20
+  deaths by age:
+    measure: deaths
+    file: source:foph/2021-07/COVID19Death_geoRegion_AKL10_w.csv
+    age_column: altersklasse_covid19
+    value_column: entries
+    end: 2021-06-20
+
+fit:
+  seeding_between: [2020-01-24, 2020-02-25]
+  beta:
+    # The first lockdown's two steps, and Geneva's second lockdown.
+    change_dates: [2020-03-13, 2020-03-20, 2020-11-02]
+    date_window_days: 3
+    every_days: 14
+    step_sd: 0.25
+  reporting:
+    # Testing widened as the first lockdown ended, and again in the new year.
+    cases: {change_dates: [2020-04-27, 2021-01-01]}
+    # FOPH's series thins in each wave, and recovers after it.
+    admissions: {change_dates: [2020-03-30, 2020-04-27, 2020-10-26, 2020-12-14, 2021-03-01]}
+  risk:
+    admissions: {scale_sd: 0.5, age_slope_sd: 0.15}
+    deaths: {scale_sd: 0.3}
+  age_effects: [0-19, 50-69, 70+]
+
+forecast: {first_cutoff: 2020-09-06, cutoffs: 15, every_weeks: 4}

@@ -1,0 +1,3 @@
+from geoseir.cli import main
+
+main()

@@ -1,0 +1,87 @@
+"""Where the epidemic strikes first and hardest: by zone as a GeoPackage, by cell as a GeoTIFF."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import rasterio
+import shapely
+
+from geoseir.analysis.ensemble import Batches, statistics
+from geoseir.files import FORMAT_VERSION, atomic
+from geoseir.population.geography import Geography
+from geoseir.simulation.world import Grid
+from geoseir.study.model import BASELINE, Study
+
+NODATA = -9999.0
+
+
+def _dates(study: Study, days: np.ndarray) -> pd.Series:
+    return pd.Series(pd.Timestamp(study.start) + pd.to_timedelta(np.floor(days), unit="D"))
+
+
+def zone_table(study: Study, batches: dict[str, Batches], names: tuple[str, ...], residents: np.ndarray) -> pd.DataFrame:
+    """Dates are medians over the replicates that reach the zone, and empty where most do not."""
+    tables, attack = [], {}
+    for scenario, batch in batches.items():
+        sizes, peaks = zip(*((weekly.sum(-1), weekly.argmax(-1)) for weekly in batch.each("zone_weekly_infections")), strict=True)
+        attack[scenario] = 100 * np.concatenate(sizes) / np.where(residents > 0, residents, np.nan)
+        arrival = batch("zone_arrival_day")
+        peak = np.minimum(7 * np.concatenate(peaks) + 3, study.days - 1)
+        rates = statistics(attack[scenario])
+        columns = {
+            "scenario": scenario,
+            "zone": names,
+            "residents": residents,
+            "attack_percent": rates["mean"],
+            "attack_q05": rates["q05"],
+            "attack_q95": rates["q95"],
+            "averted_points": (attack[BASELINE] - attack[scenario]).mean(0),
+            "share_reached": (arrival >= 0).mean(0),
+            "arrival_date": _dates(study, statistics(np.where(arrival >= 0, arrival, np.nan))["q50"]),
+            "peak_date": _dates(study, statistics(np.where(arrival >= 0, peak, np.nan))["q50"]),
+        }
+        table = pd.DataFrame(columns)
+        tables.append(table.round(dict.fromkeys(table.select_dtypes(float), 3)))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _metadata(study: Study) -> dict[str, str]:
+    return {"format_version": str(FORMAT_VERSION), "study": study.title or "", "synthetic": str(study.is_synthetic).lower()}
+
+
+def write_hotspots(path: Path, study: Study, zones: pd.DataFrame, geography: Geography) -> None:
+    """One layer, with a feature for each scenario and zone."""
+    shapes = np.tile(shapely.to_wkb(np.array(geography.zones, dtype=object)), zones["scenario"].nunique())
+    fields = [zones[name].to_numpy("datetime64[D]" if name.endswith("_date") else None) for name in zones]
+    with atomic(path) as temporary, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        pyogrio.raw.write(
+            str(temporary), shapes, fields, list(zones), layer="hotspots", driver="GPKG", geometry_type="MultiPolygon",
+            promote_to_multi=True, crs=geography.crs or None, layer_metadata=_metadata(study),
+        )  # fmt: skip
+
+
+def cell_rasters(grid: Grid, batches: dict[str, Batches]) -> dict[str, np.ndarray]:
+    """Residents [row, column] and attack rates [scenario, row, column], with north at the top."""
+    row, column = grid.row.max() - grid.row, grid.column - grid.column.min()
+    residents = np.zeros((row.max() + 1, column.max() + 1), np.int32)
+    residents[row, column] = grid.residents
+    attack = np.full((len(batches), *residents.shape), np.nan, np.float32)
+    attack[:, row, column] = [100 * batch.mean("cell_infections") / grid.residents for batch in batches.values()]
+    west, north = grid.column.min() * grid.cell_m, (grid.row.max() + 1) * grid.cell_m
+    return {"residents": residents, "attack_percent": attack, "cell_m": grid.cell_m, "west_m": west, "north_m": north}
+
+
+def write_attack_rate(path: Path, study: Study, rasters: dict[str, np.ndarray], crs: str) -> None:
+    """A band for each scenario: the mean percent of a cell's residents ever infected."""
+    bands, height, width = rasters["attack_percent"].shape
+    west, north, cell = (float(rasters[name]) for name in ("west_m", "north_m", "cell_m"))
+    layout = {"count": bands, "height": height, "width": width, "dtype": "float32", "nodata": NODATA, "compress": "deflate"}
+    place = {"crs": crs or None, "transform": rasterio.Affine(cell, 0, west, 0, -cell, north)}
+    with atomic(path) as temporary, rasterio.open(temporary, "w", "GTiff", **layout, **place) as file:
+        file.write(np.nan_to_num(rasters["attack_percent"], nan=NODATA))
+        file.descriptions, file.units = study.scenario_names, ["percent"] * bands
+        file.update_tags(**_metadata(study))

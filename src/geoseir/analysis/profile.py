@@ -1,0 +1,64 @@
+"""What the data can tell about the radius and the global share."""
+
+import logging
+
+import numpy as np
+import pandas as pd
+from skopt.space import Real
+
+from geoseir.analysis.optimiser import next_point
+from geoseir.calibration.data import Data
+from geoseir.calibration.fitting import Fitted, compare, correct, full_model
+from geoseir.calibration.problem import Problem, Solution
+from geoseir.population.people import Population
+from geoseir.simulation.planning import Matrices, make_plan, world_for
+from geoseir.simulation.replicate import JUDGING, run_replicate
+from geoseir.simulation.summary import summarise
+from geoseir.study.load import changed
+from geoseir.study.model import Study
+
+ZONE_REPLICATES = 5
+
+
+def _evaluate(study: Study, population: Population, matrices: Matrices, data: Data, fitted: Fitted) -> dict[str, float]:
+    plan = make_plan(study, population, matrices)
+    problem = Problem(study, world_for(study, population, plan), plan, data)
+    for series in problem.likelihood.series:
+        series.size = fitted.sizes.get(series.name, series.size)
+    solution, history = correct(problem, Solution(fitted.values(), np.nan, True), keep_dispersion=True)
+    parameters = problem.unknowns.parameters(solution.values)
+    judged = compare(problem, solution.values, full_model(problem, parameters, JUDGING))
+    runs = (summarise(problem.world, run_replicate(problem.world, plan, parameters, k, JUDGING)) for k in range(ZONE_REPLICATES))
+    residents = problem.world.zone_residents
+    attack = np.array([run["zone_weekly_infections"].sum(1) for run in runs]) / np.maximum(residents, 1)
+    spread = np.average((attack - np.average(attack, 1, residents)[:, None]) ** 2, 1, residents)
+    return {
+        "cost_same_parameters": history[0]["cost"],
+        "cost_refitted": solution.cost,
+        "cost_on_fresh_seeds": judged["cost"],
+        "percent_infected": judged["percent_infected"],
+        "zone_attack_sd_points": 100 * np.sqrt(spread).mean(),
+    }
+
+
+def profile(study: Study, population: Population, matrices: Matrices, data: Data, fitted: Fitted) -> pd.DataFrame:
+    """Refit along each axis through the study's values, then where scikit-optimize expects the best fit."""
+    spec, plan = study.profile, make_plan(study, population, matrices)
+    bounds = (spec.radius_m, spec.global_share)
+    space = [Real(*pair, prior="log-uniform") for pair in bounds]
+    own = [float(np.clip(values.max(), *pair)) for values, pair in zip((plan.radius_m, plan.global_share), bounds, strict=True)]
+    radii, shares = (np.geomspace(*pair, max(spec.evaluations // 4, 2)).tolist() for pair in bounds)
+    axes = [("study", own), *(("radius", [r, own[1]]) for r in radii), *(("global share", [own[0], s]) for s in shares)]
+    points: list[list[float]] = []
+    rows: list[dict[str, object]] = []
+    costs: list[float] = []
+    while len(rows) < spec.evaluations:
+        kind, point = axes[len(rows)] if len(rows) < len(axes) else ("search", next_point(space, points, costs, study.seed))
+        mixing = {"radius_m": float(point[0]), "global_share": float(point[1])}
+        varied = changed(study, {"transmission": mixing | {"mobility": None}})
+        result = _evaluate(varied, population, matrices, data, fitted)
+        points.append(point)
+        costs.append(result["cost_refitted"])
+        rows.append({"kind": kind, **mixing, **result})
+        logging.getLogger("geoseir").warning("profile: %d of %d, cost %.1f", len(rows), spec.evaluations, costs[-1])
+    return pd.DataFrame(rows).round(4)

@@ -1,0 +1,127 @@
+"""The search for the best policy, on the full model and paired seeds."""
+
+import datetime
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from skopt.space import Dimension, Integer, Real
+
+from geoseir.analysis.comparison import mean_interval
+from geoseir.analysis.optimiser import next_point, spread_points
+from geoseir.errors import InputError
+from geoseir.files import read_record, write_record
+from geoseir.population.people import Population
+from geoseir.simulation.measures import totals
+from geoseir.simulation.plan import Parameters
+from geoseir.simulation.planning import Matrices, make_plan, scenario_draws, world_for
+from geoseir.simulation.replicate import CONFIRMATION, SEARCH, run_replicate
+from geoseir.simulation.summary import daily_counts, stacked
+from geoseir.study.load import merged, nested, scenario_of
+from geoseir.study.model import BASELINE, Search, Study
+
+log = logging.getLogger("geoseir")
+# What a constraint's excess costs, against the objective; both are on a log scale.
+PENALTY = 3.0
+Burden = dict[str, np.ndarray]
+# Runs a scenario on so many replicates of a use.
+Runner = Callable[[Study, int, int], Burden]
+
+
+def model_runner(population: Population, matrices: Matrices, fitted: Parameters | None) -> Runner:
+    def run(scenario: Study, replicates: int, use: int) -> Burden:
+        plan = make_plan(scenario, population, matrices)
+        world, draws = world_for(scenario, population, plan), scenario_draws(scenario, plan, fitted)
+        # The confirmation takes parameter draws from the other end, so that they too are fresh.
+        runs = (run_replicate(world, plan, draws.draw(k if use == SEARCH else -1 - k), k, use) for k in range(replicates))
+        counts = stacked(daily_counts(run) | {"restriction_days": np.array(run.restriction_days)} for run in runs)
+        return totals(scenario, counts.__getitem__)
+
+    return run
+
+
+class Policies:
+    """The points of a search, as scenarios."""
+
+    def __init__(self, study: Study, spec: Search) -> None:
+        self.study, self.spec = study, spec
+        self.space = [self._dimension(key, *bounds) for key, bounds in spec.free.items()]
+
+    def _dimension(self, key: str, low: Any, high: Any) -> Dimension:
+        if isinstance(low, datetime.date):
+            return Integer(low.toordinal(), high.toordinal())
+        try:
+            scenario_of(self.study, self.spec.scenario, nested(key, low + (high - low) / np.pi))
+        except InputError:
+            # The bounds themselves were accepted, so it is the fraction that is not.
+            return Integer(int(low), int(high))
+        return Real(low, high)
+
+    def values(self, point: list[Any]) -> dict[str, Any]:
+        return {
+            key: datetime.date.fromordinal(value) if isinstance(bounds[0], datetime.date) else value
+            for (key, bounds), value in zip(self.spec.free.items(), point, strict=True)
+        }
+
+    def scenario(self, point: list[Any]) -> Study:
+        overrides: dict[str, Any] = {}
+        for key, value in self.values(point).items():
+            overrides = merged(overrides, nested(key, value))
+        return scenario_of(self.study, self.spec.scenario, overrides, "search.free")
+
+
+def excess(spec: Search, means: dict[str, float]) -> float:
+    return sum(max(np.log1p(means[name]) - np.log1p(limit) - 1e-12, 0) for name, limit in spec.at_most.items())
+
+
+def _means(burden: Burden) -> dict[str, float]:
+    return {name: float(values.mean()) for name, values in burden.items()}
+
+
+def _explore(policies: Policies, run: Runner, journal: Path, fingerprint: str) -> list[dict[str, Any]]:
+    """Every evaluation is written down at once, and a journal of the same search is taken up again."""
+    spec, seed = policies.spec, policies.study.seed
+    earlier = read_record(journal) if journal.exists() else {}
+    tried = earlier["tried"][: spec.evaluations] if earlier.get("fingerprint") == fingerprint else []
+    if tried:
+        log.warning("search: resuming after %d of %d policies", len(tried), spec.evaluations)
+    first = spread_points(policies.space, 3 * len(policies.space) + 2, seed)
+    while len(tried) < spec.evaluations:
+        scores = [np.log1p(entry["means"][spec.minimize]) + PENALTY * excess(spec, entry["means"]) for entry in tried]
+        proposal = first[len(tried)] if len(tried) < len(first) else next_point(policies.space, [e["point"] for e in tried], scores, seed)
+        point = [np.asarray(value).item() for value in proposal]
+        tried.append({"point": point, "means": _means(run(policies.scenario(point), spec.replicates, SEARCH))})
+        write_record(journal, {"fingerprint": fingerprint, "tried": tried})
+        means = tried[-1]["means"]
+        shown = ", ".join(f"{name} {means[name]:,.1f}" for name in dict.fromkeys([spec.minimize, *spec.at_most]))
+        log.warning("search: policy %d of %d: %s", len(tried), spec.evaluations, shown)
+    return tried
+
+
+def search_policies(study: Study, run: Runner, journal: Path, fingerprint: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Every policy tried, and the winner with its confirmation. If none meets the constraints, the nearest wins."""
+    assert study.search
+    spec, policies = study.search, Policies(study, study.search)
+    tried = _explore(policies, run, journal, fingerprint)
+    best = min(tried, key=lambda entry: (excess(spec, entry["means"]), entry["means"][spec.minimize]))
+    table = pd.DataFrame(
+        policies.values(entry["point"]) | entry["means"] | {"feasible": not excess(spec, entry["means"]), "best": entry is best}
+        for entry in tried
+    )
+    fresh = run(policies.scenario(best["point"]), spec.confirmation_replicates, CONFIRMATION)
+    baseline = run(scenario_of(study, BASELINE), spec.confirmation_replicates, CONFIRMATION)
+
+    def interval(values: np.ndarray) -> dict[str, float | None]:
+        return {key: None if np.isnan(end) else end for key, end in zip(("mean", "low90", "high90"), mean_interval(values), strict=True)}
+
+    return table, {
+        "policy": policies.values(best["point"]),
+        "feasible": not excess(spec, best["means"]),
+        "in_search": best["means"],
+        "feasible_on_fresh_seeds": not excess(spec, _means(fresh)),
+        "on_fresh_seeds": {name: interval(values) for name, values in fresh.items()},
+        "averted_on_fresh_seeds": {name: interval(baseline[name] - fresh[name]) for name in fresh if name in baseline},
+    }

@@ -1,0 +1,95 @@
+"""The ensemble beside the observations, and whether it meets the study's targets."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoseir.ages import band_weights
+from geoseir.calibration.data import Data, days_of, week_sums
+from geoseir.simulation.measures import Counts
+from geoseir.study.model import Study
+
+_PREDICTION_SEEDS = 102
+PREDICTIONS = 4000
+LEVELS = [0.05, 0.5, 0.95]
+WEEKLY_COLUMNS = ["series", "measure", "use", "date", "age", "observed", "q05", "q50", "q95", "predicted05", "predicted95"]
+VALIDATION_COLUMNS = ["series", "age", "date", "statistic", "use", "value", "observed", "target", "verdict"]
+
+
+def _use(study: Study, held_out: pd.Series, last_day: pd.Series) -> np.ndarray:
+    if not study.fit:
+        return np.full(len(held_out), "not fitted")
+    return np.where(held_out | (last_day > pd.Timestamp(study.fit.until or study.end)), "held out", "fitted")
+
+
+def weekly_table(study: Study, data: Data, counts: Counts, sizes: Mapping[str, float]) -> pd.DataFrame:
+    """The replicates' weekly counts, and predictive intervals that add each series' fitted overdispersion."""
+    random, tables = np.random.default_rng([study.seed, _PREDICTION_SEEDS]), []
+    for (name, measure), series in data.counts.groupby(["series", "measure"], sort=False):
+        daily = counts(f"{measure[5:]}.happened" if measure.startswith("true_") else f"{measure}.reported")
+        for age, rows in series.groupby("age", sort=False):
+            simulated = week_sums(daily @ band_weights(age), days_of(study, rows["date"]))
+            predicted = np.tile(simulated, (-(-PREDICTIONS // len(simulated)), 1))
+            if size := sizes.get(name):
+                predicted = np.round(predicted * random.gamma(size, 1 / size, predicted.shape))
+            quantiles = [*np.quantile(simulated, LEVELS, axis=0), *np.quantile(predicted, LEVELS[::2], axis=0)]
+            use = _use(study, rows["held_out"], rows["date"] + pd.Timedelta(days=6))
+            tables.append(rows.assign(use=use, observed=rows["value"], **dict(zip(WEEKLY_COLUMNS[6:], quantiles, strict=True))))
+    return pd.concat(tables)[WEEKLY_COLUMNS] if tables else pd.DataFrame(columns=WEEKLY_COLUMNS)
+
+
+def survey_table(study: Study, data: Data, counts: Counts, age_counts: np.ndarray) -> pd.DataFrame:
+    """Each survey beside the ensemble's seroprevalence for its date and band, in percent."""
+    surveys, infections = data.surveys, counts("infections")
+    quantiles = np.empty((len(surveys), 3))
+    for row, (day, age) in enumerate(zip(days_of(study, surveys["date"]), surveys["age"], strict=True)):
+        infected = infections[:, : max(day - study.disease.seroconversion_days + 1, 0)].sum(1)
+        quantiles[row] = np.quantile(100 * infected @ band_weights(age) / max(age_counts @ band_weights(age), 1), LEVELS)
+    use = _use(study, surveys["held_out"], surveys["date"])
+    return surveys.drop(columns="held_out").assign(use=use, q05=quantiles[:, 0], q50=quantiles[:, 1], q95=quantiles[:, 2])
+
+
+def r_squared(observed: pd.Series, predicted: pd.Series) -> float:
+    spread = ((observed - observed.mean()) ** 2).sum()
+    return float(1 - ((observed - predicted) ** 2).sum() / spread) if spread else np.nan
+
+
+def _check(statistic: str, value: float, low: float | None, high: float | None, observed: float = np.nan) -> dict[str, Any]:
+    """A figure with no bounds has no target, and so no verdict."""
+    if low is not None and high is not None:
+        target = f"{low:.4g} to {high:.4g}"
+    else:
+        target = f"at least {low:g}" if low is not None else f"below {high:g}" if high is not None else ""
+    met = (low is None or value >= low) and (high is None or value <= high)
+    verdict = ("met" if met else "missed") if target and not np.isnan(value) else ""
+    return {"statistic": statistic, "value": round(value, 3), "observed": observed, "target": target, "verdict": verdict}
+
+
+def _series_checks(study: Study, weekly: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    least = dict[str, float](study.targets.r_squared.items())
+    for (name, measure, use), rows in weekly[weekly["age"] == "all"].groupby(["series", "measure", "use"], sort=False):
+        about = {"series": name, "age": "all", "use": use}
+        yield about | _check("weekly R²", r_squared(rows["observed"], rows["q50"]), least.get(measure), None)
+        covered = rows["observed"].between(rows["predicted05"], rows["predicted95"]).mean()
+        yield about | _check("weeks within the 90% predictive interval", covered, *study.targets.coverage)
+
+
+def _survey_checks(study: Study, surveys: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    targets = study.targets
+    for row in surveys.itertuples():
+        about = {"series": row.survey, "age": row.age, "date": row.date.date(), "use": row.use}
+        if row.use == "fitted":
+            bounds = row.low95, row.high95
+        elif row.age == "all":
+            bounds = max(row.percent - targets.seroprevalence_points, 0), row.percent + targets.seroprevalence_points
+        else:
+            bounds = row.percent / targets.age_factor, row.percent * targets.age_factor
+        yield about | _check("median seroprevalence (%)", row.q50, *bounds, row.percent)
+        if row.use != "fitted" and row.age == "all":
+            yield about | _check("width of the 90% band (points)", row.q95 - row.q05, None, targets.band_points)
+
+
+def validation_table(study: Study, weekly: pd.DataFrame, surveys: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame([*_series_checks(study, weekly), *_survey_checks(study, surveys)], columns=VALIDATION_COLUMNS)

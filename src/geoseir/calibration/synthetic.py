@@ -1,0 +1,55 @@
+"""Synthetic observations from a study's own values, and those values as the truth of a fit."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binomtest
+
+from geoseir.calibration.data import COUNT_COLUMNS, SURVEY_COLUMNS, Data, weekly
+from geoseir.simulation.plan import OUTCOMES, Plan
+from geoseir.simulation.planning import given_parameters
+from geoseir.simulation.replicate import SYNTHETIC, run_replicate
+from geoseir.simulation.summary import daily_counts
+from geoseir.simulation.world import World
+from geoseir.study.model import Study
+
+
+def synthetic_data(study: Study, world: World, plan: Plan) -> Data:
+    """One epidemic of the full model, as its reported series and surveys would show it."""
+    assert study.synthetic
+    spec = study.synthetic
+    counts = daily_counts(run_replicate(world, plan, given_parameters(study, plan), spec.seed, SYNTHETIC))
+    days = pd.DataFrame({"date": pd.date_range(study.start, study.end), "days": 1, "age": "all"})
+    series = [
+        weekly(days.assign(value=counts[f"{name}.reported"].sum(1))).assign(series=f"synthetic {name}", measure=name, held_out=False)
+        for name in study.outcomes
+    ]
+    random, surveys = np.random.default_rng([study.seed, spec.seed]), []
+    for date in spec.survey_dates:
+        infected = counts["infections"][: max(study.day_of(date) - study.disease.seroconversion_days + 1, 0)].sum()
+        test = binomtest(int(random.binomial(spec.survey_size, infected / plan.age_counts.sum())), spec.survey_size)
+        percents = 100 * np.array([test.statistic, *test.proportion_ci(method="wilson")])
+        surveys.append(("synthetic survey", False, pd.Timestamp(date), "all", *percents, "synthetic", "simulated"))
+    table = pd.DataFrame(surveys, columns=SURVEY_COLUMNS).astype({"date": "datetime64[ns]", "held_out": bool})
+    return Data(pd.concat(series, ignore_index=True)[COUNT_COLUMNS], table)
+
+
+def with_truth(study: Study, plan: Plan, table: pd.DataFrame) -> pd.DataFrame:
+    """Add to a fit's table the values that made the data. A stepwise one is read midway through its spell."""
+    truth, names = given_parameters(study, plan), list(table["parameter"])
+    spells = [re.fullmatch(r"(.+) from (\S+)", name) for name in names]
+    starts = [(match[1], study.day_of(pd.Timestamp(match[2]).date())) if match else None for match in spells]
+    true_changes = np.flatnonzero(np.diff(truth.beta)) + 1
+    values = []
+    for name, start in zip(names, starts, strict=True):
+        if start:
+            end = min((s[1] for s in starts if s and s[0] == start[0] and s[1] > start[1]), default=study.days)
+            by_day = truth.beta if start[0] == "beta" else truth.reported_share[OUTCOMES.index(start[0].split()[-1])]
+            values.append(by_day[(start[1] + end) // 2])
+        elif name.startswith("change near"):
+            near = study.day_of(pd.Timestamp(name.split()[-1]).date())
+            values.append(min(true_changes, key=lambda day: abs(day - near), default=np.nan))
+        else:
+            values.append(truth.seeding_day if name == "seeding date" else 0 if name.startswith("age slope") else 1)
+    return table.assign(true=[float(value) for value in values])

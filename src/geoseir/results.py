@@ -1,0 +1,85 @@
+"""Where everything is in a study's result folder."""
+
+import re
+import zlib
+from pathlib import Path
+
+ROOT = Path("results")
+DATA_SETS_PER_JOB = 10
+
+
+def folder_name(name: str) -> str:
+    """A user's name made safe as a folder, and unique even where the file system ignores case."""
+    if re.fullmatch(r"[a-z0-9_]+", name):
+        return name
+    return f"{re.sub(r'[^A-Za-z0-9_]+', '_', name)[:40]}-{zlib.crc32(name.encode()):08x}"
+
+
+class Results:
+    def __init__(self, folder: Path | str) -> None:
+        self.folder = folder = Path(folder)
+        self.study = folder / "study.yaml"
+        self.provenance = folder / "provenance.json"
+        self.people = folder / "population" / "people.parquet"
+        self.geography = folder / "population" / "geography.gpkg"
+        self.census = folder / "population" / "census.json"
+        self.contacts = folder / "inputs" / "contacts.csv"
+        self.tiles = folder / "inputs" / "tiles.json"
+        self.fitted_data = folder / "inputs" / "fitted"
+        self.synthetic_data = folder / "inputs" / "synthetic"
+        self.held_out_data = folder / "inputs" / "held_out"
+        self.fit = folder / "fit"
+        self.ensemble = folder / "ensemble.csv"
+        self.replicate_table = folder / "replicates.csv"
+        self.summary = folder / "summary.json"
+        self.weekly = folder / "weekly.csv"
+        self.seroprevalence = folder / "seroprevalence.csv"
+        self.validation = folder / "validation.csv"
+        self.comparison = folder / "comparison.csv"
+        self.events = folder / "events.parquet"
+        self.hotspots = folder / "hotspots.gpkg"
+        self.zones = folder / "zones.csv"
+        self.attack_rate = folder / "attack_rate.tif"
+        self.maps = folder / "work" / "maps.npz"
+        self.search = folder / "search"
+        self.forecasts = folder / "forecasts"
+        self.scores = folder / "forecasts" / "scores.csv"
+        self.profile = folder / "profile.csv"
+        self.coverage = folder / "coverage.csv"
+        self.parts = folder / "parts.csv"
+        self.figures = folder / "figures"
+        self.animation = folder / "animation.gif"
+        self.report = folder / "report.html"
+
+    def data_to_fit(self, synthetic: object) -> Path:
+        return self.synthetic_data if synthetic else self.fitted_data
+
+    def prepared(self, scenario: str) -> Path:
+        return self.folder / "work" / "scenarios" / folder_name(scenario)
+
+    def part(self, name: str) -> "Results":
+        return Results(self.folder / "parts" / folder_name(name))
+
+    def forecast(self, cutoff: object, model: str = "geoseir-spatial") -> Path:
+        return self.forecasts / "model-output" / model / f"{cutoff}-{model}.csv"
+
+    def coverage_batch(self, first: object, last: object) -> Path:
+        return self.folder / "work" / "coverage" / f"{first}-{last}.csv"
+
+    def coverage_batches(self, data_sets: int) -> list[Path]:
+        firsts = range(0, data_sets, DATA_SETS_PER_JOB)
+        return [self.coverage_batch(first, min(first + DATA_SETS_PER_JOB, data_sets) - 1) for first in firsts]
+
+    def batches(self, scenario: str, replicates: int, per_job: int) -> list[Path]:
+        """Files that hold the replicates between them. Those on disk are used, so only new ones are run."""
+        folder = self.folder / "replicates" / folder_name(scenario)
+        matches = (re.fullmatch(r"(\d+)-(\d+)\.npz", path.name) for path in folder.glob("*.npz"))
+        spans = sorted((int(match[1]), int(match[2])) for match in matches if match)
+        last_of = {first: last for first, last in spans if 0 <= last - first < per_job}
+        batches, first = [], 0
+        while first < replicates:
+            end = min(first + per_job, replicates)
+            last = last_of.get(first, next((k for k in range(first + 1, end) if k in last_of), end) - 1)
+            batches.append(folder / f"{first}-{last}.npz")
+            first = last + 1
+        return batches

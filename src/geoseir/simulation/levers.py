@@ -1,0 +1,154 @@
+"""From a study's interventions to the rules, limits, imports and daily factors of a plan."""
+
+import datetime
+import zlib
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geoseir.ages import whole_groups
+from geoseir.engine.arrays import CONTROL, CORDON, ISOLATION, REDUCTION
+from geoseir.errors import InputError
+from geoseir.inputs.contacts import SETTINGS
+from geoseir.population.people import Population
+from geoseir.simulation.drivers import interpolated, study_series
+from geoseir.simulation.zones import chosen_zones
+from geoseir.study.disease import daily
+from geoseir.study.levers import (
+    ContactReduction,
+    Control,
+    Cordon,
+    Importation,
+    Isolation,
+    MobilityLimit,
+    Restriction,
+    Seasonality,
+    Shift,
+    Timed,
+    Variant,
+)
+from geoseir.study.model import Study
+
+DAYS_A_YEAR = 365.25
+EVERYWHERE = 0
+
+
+def bit_mask(flags: np.ndarray) -> int:
+    return int(flags @ (1 << np.arange(len(flags))))
+
+
+def age_mask(bands: list[str] | None) -> int:
+    return bit_mask(whole_groups(bands or ["all"]))
+
+
+@dataclass
+class Effects:
+    """What a study's interventions add up to. Rules and limits are records by field name."""
+
+    study: Study
+    population: Population
+    known_until: datetime.date | None
+    rules: list[dict[str, float]] = field(default_factory=list)
+    limits: list[dict[str, float]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.days = np.arange(self.study.days)
+        self.beta_day, self.beta_factor = self.days.copy(), np.ones(self.study.days)
+        self.zone_sets = [chosen_zones(self.population, None, "")]
+        self.imports = [daily(self.study.seeding.imports_per_day, self.study.start, self.study.days)]
+        self.import_scopes = [(0, age_mask(None), EVERYWHERE)]
+        for name, lever in self.study.interventions.items():
+            if isinstance(lever, Restriction):
+                self._restrict(lever, chosen_zones(self.population, lever.zones, f"interventions.{name}.zones"))
+            elif isinstance(lever, Importation):
+                self._import(name, lever)
+            elif isinstance(lever, Shift):
+                self._shift(lever)
+            else:
+                self.beta_factor *= 1 + self._active(lever) * self._rise(lever)
+
+    def _span(self, lever: Timed) -> tuple[float, float]:
+        start = (self.study.day_of(lever.start) if lever.start else 0) + getattr(lever, "delay_days", 0)
+        if lever.days is not None:
+            return start, start + lever.days
+        return start, self.study.day_of(lever.end) + 1 if lever.end else np.inf
+
+    def _active(self, lever: Timed) -> np.ndarray:
+        """The share of each day on which the lever is in force."""
+        start, end = self._span(lever)
+        return np.clip(np.minimum(self.days + 1, end) - np.maximum(self.days, start), 0, 1)
+
+    def _zone_set(self, zones: np.ndarray) -> int:
+        self.zone_sets.append(zones)
+        return len(self.zone_sets) - 1
+
+    def _rise(self, lever: Seasonality | Variant) -> np.ndarray:
+        if isinstance(lever, Seasonality):
+            return lever.amplitude * np.cos(2 * np.pi * (self.days - self.study.day_of(lever.peak)) / DAYS_A_YEAR)
+        if lever.observed_percent:
+            # A variant's share is often known only for a whole country, so it takes no default region.
+            series = study_series(self.study.model_copy(update={"region": None}), lever.observed_percent, self.known_until)
+            if not series["value"].between(0, 100).all():
+                raise InputError(f"{lever.observed_percent.file}: holds values outside 0-100. Name the column of percentages.")
+            return lever.advantage * interpolated(series, self.study.days) / 100
+        if not isinstance(lever.share, dict):
+            return np.full(self.study.days, lever.advantage * (lever.share or 0))
+        dates, shares = zip(*sorted(lever.share.items()), strict=True)
+        return lever.advantage * np.interp(self.days, [self.study.day_of(date) for date in dates], shares)
+
+    def _shift(self, lever: Shift) -> None:
+        start, end = (int(np.clip(edge, 0, self.study.days)) for edge in self._span(lever))
+        if start < end:
+            moved = self.days[max(start + min(lever.by_days, 0), 0) : end + max(lever.by_days, 0)]
+            self.beta_day[moved] = self.beta_day[np.clip(moved - lever.by_days, max(start - 1, 0), end - 1)]
+
+    def _import(self, name: str, lever: Importation) -> None:
+        zones = chosen_zones(self.population, lever.zones, f"interventions.{name}.zones")
+        if not (zones[self.population.zone] & whole_groups(lever.ages or ["all"])[self.population.age_group]).any():
+            raise InputError(f"interventions.{name}: nobody of these ages lives in these zones. Widen either.")
+        self.imports.append(lever.per_day * self._active(lever))
+        self.import_scopes.append((1 + zlib.crc32(name.encode()), age_mask(lever.ages), self._zone_set(zones)))
+
+    def _restrict(self, lever: Restriction, zones: np.ndarray) -> None:
+        start, end = self._span(lever)
+        scope = {
+            "start": start,
+            "end": end,
+            "ages": age_mask(getattr(lever, "ages", None)),
+            "zones": self._zone_set(zones),
+            "trigger": lever.start_at_infections or 0,
+        }
+        if isinstance(lever, MobilityLimit):
+            share = 1 if lever.global_share is None else lever.global_share
+            self.limits.append(scope | {"radius_m": lever.radius_m or np.inf, "global_share": share})
+        elif isinstance(lever, ContactReduction):
+            settings = bit_mask(np.isin(SETTINGS, lever.settings or SETTINGS))
+            self._rule(scope | {"settings": settings}, REDUCTION, 1 - lever.reduction)
+        elif isinstance(lever, Cordon):
+            self._rule(scope, CORDON, 1 - lever.reduction)
+        elif isinstance(lever, Isolation):
+            self._rule(scope, ISOLATION, lever.level)
+        elif isinstance(lever, Control):
+            self._control(lever, scope, zones)
+
+    def _rule(self, scope: dict[str, float], kind: int, kept: float) -> None:
+        if kept < 1 and scope["start"] < scope["end"]:
+            self.rules.append(scope | {"kind": kind, "kept": kept})
+
+    def _control(self, lever: Control, scope: dict[str, float], zones: np.ndarray) -> None:
+        mean = lever.adherence_level or lever.level
+        size = (lever.adherence_size or 0) if mean > 0 else 0
+        scope = scope | {"uptake": lever.uptake, "adherence_mean": mean, "adherence_size": size}
+        if not (lift := lever.lift):
+            self._rule(scope, CONTROL, lever.level)
+            return
+        order = np.flatnonzero(zones)
+        lifts = np.minimum(scope["start"] + lift.first_after_days + lift.every_days * np.arange(len(order)), scope["end"])
+        # One rule for each spell between lifts keeps the rules in force at any time few.
+        for turn, (begin, until) in enumerate(zip([scope["start"], *lifts[:-1]], lifts, strict=True)):
+            spell = scope | {"start": begin, "end": until}
+            still = np.isin(np.arange(len(zones)), order[turn:])
+            self._rule(spell | {"zones": self._zone_set(still)}, CONTROL, lever.level)
+            if turn:
+                lifted = self._zone_set(np.arange(len(zones)) == order[turn - 1])
+                self._rule(spell | {"zones": lifted}, ISOLATION, lift.isolation_level)

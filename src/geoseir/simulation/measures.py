@@ -1,0 +1,71 @@
+"""The measures of an ensemble, derived from replicates' daily counts."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from geoseir.study.disease import daily
+from geoseir.study.model import Study
+
+# Gives the named count as [replicate, day, ...].
+Counts = Callable[[str], np.ndarray]
+OCCUPANCY = {"admissions": "hospital_occupancy", "intensive_care": "icu_occupancy"}
+# R is left undefined where a week holds fewer person-days of infectiousness than this.
+LEAST_INFECTIOUS_DAYS = 20
+
+
+def with_all_ages(values: np.ndarray) -> np.ndarray:
+    return np.concatenate([values, values.sum(-1, keepdims=True)], axis=-1)
+
+
+def moving_sum(values: np.ndarray, days: int = 7) -> np.ndarray:
+    """Centred, along the second axis."""
+    padded = np.pad(values, [(0, 0), (days // 2 + 1, (days - 1) // 2)] + [(0, 0)] * (values.ndim - 2)).cumsum(1)
+    return padded[:, days:] - padded[:, :-days]
+
+
+def reproduction_number(study: Study, counts: Counts) -> np.ndarray:
+    """[replicate, day]: local infections a day for each infectious person, times the infectious period."""
+    change = (counts("onsets") - counts("removals")).sum(-1)
+    infectious_days = moving_sum(change.cumsum(1) - change / 2)
+    local = moving_sum(counts("infections").sum(-1) - counts("arrivals"))
+    period = daily(study.disease.infectious.mean_days, study.start, study.days)
+    return period * local / np.where(infectious_days >= LEAST_INFECTIOUS_DAYS, infectious_days, np.nan)
+
+
+def measures(study: Study, age_counts: np.ndarray, counts: Counts) -> Iterator[tuple[str, np.ndarray]]:
+    """Each measure as [replicate, day, age group then all], one at a time. States are at the day's end."""
+
+    def flow(name: str) -> np.ndarray:
+        return with_all_ages(counts(name).astype(np.int32))
+
+    def stock(name: str) -> np.ndarray:
+        return flow(name).cumsum(1, dtype=np.int32)
+
+    residents, infected = with_all_ages(age_counts), stock("infections")
+    yield "susceptible", residents - infected
+    yield "exposed", infected - stock("onsets")
+    yield "infectious", stock("onsets") - stock("removals")
+    yield "removed", stock("removals")
+    yield "infections", flow("infections")
+    converted = np.pad(infected, [(0, 0), (study.disease.seroconversion_days, 0), (0, 0)])[:, : study.days]
+    yield "seroprevalence", 100 * converted / np.where(residents > 0, residents, np.nan)
+    for name, outcome in study.outcomes.items():
+        yield name, flow(f"{name}.reported")
+        if name != "cases":
+            yield f"true_{name}", flow(f"{name}.happened")
+        if outcome.stay:
+            yield OCCUPANCY[name], stock(f"{name}.happened") - stock(f"{name}.ended")
+    yield "reproduction_number", reproduction_number(study, counts)[..., None]
+
+
+def totals(study: Study, counts: Counts) -> dict[str, np.ndarray]:
+    """Each replicate's burden, on the true scale."""
+    found = {"infections": counts("infections").sum((1, 2))}
+    for name, outcome in study.outcomes.items():
+        if name != "cases":
+            found[name] = counts(f"{name}.happened").sum((1, 2))
+        if outcome.stay:
+            change = counts(f"{name}.happened").sum(-1) - counts(f"{name}.ended").sum(-1)
+            found[f"peak_{OCCUPANCY[name]}"] = change.cumsum(1).max(1)
+    return found | {"restriction_days": counts("restriction_days")}

@@ -1,0 +1,149 @@
+"""From a study, its people and its contact matrices to a plan."""
+
+import datetime
+import zlib
+from collections.abc import Mapping
+
+import numpy as np
+
+from geoseir.ages import GROUPS
+from geoseir.engine import arrays
+from geoseir.engine.tables import duration_shape
+from geoseir.errors import InputError
+from geoseir.population.people import Population
+from geoseir.simulation.drivers import radius_and_global_share
+from geoseir.simulation.levers import Effects
+from geoseir.simulation.plan import OUTCOMES, Parameters, Plan
+from geoseir.simulation.vaccination import dose_days
+from geoseir.simulation.world import World, build_world
+from geoseir.study.disease import Distribution, Outcome, by_age_group, daily
+from geoseir.study.model import Study
+
+Matrices = Mapping[str, np.ndarray]
+FAMILIES = {
+    "exponential": arrays.EXPONENTIAL,
+    "gamma": arrays.GAMMA,
+    "weibull": arrays.WEIBULL,
+    "lognormal": arrays.LOGNORMAL,
+    "fixed": arrays.FIXED,
+}
+MOMENTS = {"exposure": arrays.AFTER_EXPOSURE, "onset": arrays.AFTER_ONSET, "removal": arrays.AFTER_REMOVAL}
+
+
+def _shape(spec: Distribution | None) -> np.ndarray:
+    return duration_shape(FAMILIES[spec.distribution], spec.shape or 1) if spec else duration_shape(arrays.FIXED, 1)
+
+
+def _outcomes(study: Study) -> list[Outcome]:
+    given = dict[str, Outcome](study.outcomes.items())
+    return [given.get(name, Outcome(risk=0)) for name in OUTCOMES]
+
+
+def contact_rates(study: Study, matrices: Matrices, age_counts: np.ndarray) -> np.ndarray:
+    """[setting, own age group, other age group], as the study's `reciprocal` and `activity` have them."""
+    if not matrices:
+        return np.tile(age_counts / age_counts.sum(), (1, GROUPS, 1))
+    rates = np.stack(list(matrices.values()))
+    if study.transmission.reciprocal:
+        pairs = rates * age_counts[:, None]
+        rates = (pairs + pairs.transpose(0, 2, 1)) / 2 / np.maximum(age_counts, 1)[:, None] * np.outer(age_counts > 0, age_counts > 0)
+    if not (age_counts @ rates.sum((0, 2))) > 0:
+        raise InputError("contacts: the matrix gives the people of this region no contacts. Check its bands.")
+    if study.transmission.activity == "equal":
+        rates = rates / np.maximum(rates.sum((0, 2), keepdims=True), 1e-300)
+    return rates
+
+
+def _records(rows: list[dict[str, float]], dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
+    table = np.zeros(len(rows), dtype)
+    for name in dtype.names or ():
+        table[name] = [row.get(name, 0) for row in rows]
+    return table, np.array([row["trigger"] for row in rows], np.int64)
+
+
+def make_plan(study: Study, population: Population, matrices: Matrices, known_until: datetime.date | None = None) -> Plan:
+    """Observed doses, mobility and variants are read only up to `known_until`."""
+    if study.seeding.initial_cases > len(population):
+        raise InputError(f"seeding.initial_cases: is more than the {len(population):,} residents. Give fewer.")
+    age_counts = population.age_counts()
+    by_setting = contact_rates(study, matrices, age_counts)
+    rates = by_setting.sum(0)
+    effects = Effects(study, population, known_until)
+    radius_m, global_share = radius_and_global_share(study, known_until)
+    stages, outcomes, vaccine = (study.disease.latent, study.disease.infectious), _outcomes(study), study.vaccination
+    doses = dose_days(study, population, rates.sum(1), known_until)
+    if vaccine:
+        doses[doses != arrays.NEVER] += vaccine.protection_delay_days
+    doses_protecting = np.arange(doses.shape[1] + 1.0)
+    rules, rule_triggers = _records(effects.rules, arrays.RULE)
+    limits, limit_triggers = _records(effects.limits, arrays.LIMIT)
+    kinds = [
+        (MOMENTS[spec.after], name != "cases", spec.delay.mean_days, spec.stay.mean_days if spec.stay else 0, zlib.crc32(name.encode()))
+        for name, spec in zip(OUTCOMES, outcomes, strict=True)
+    ]
+    return Plan(
+        seed=np.array(study.seed),
+        age_counts=age_counts,
+        contact_rates=rates,
+        setting_below=np.moveaxis(by_setting.cumsum(0) / np.maximum(rates, 1e-300), 0, -1).copy(),
+        beta_day=effects.beta_day,
+        beta_factor=effects.beta_factor,
+        radius_m=radius_m[effects.beta_day].astype(np.float32),
+        global_share=global_share[effects.beta_day],
+        stage_shapes=np.stack([_shape(stage) for stage in stages]),
+        stage_days=np.stack([daily(stage.mean_days, study.start, study.days) for stage in stages]),
+        initial_cases=np.array(study.seeding.initial_cases),
+        imports=np.stack(effects.imports),
+        import_scopes=np.array(effects.import_scopes, np.int64),
+        rules=rules,
+        rule_triggers=rule_triggers,
+        limits=limits,
+        limit_triggers=limit_triggers,
+        zone_sets=np.stack(effects.zone_sets),
+        protected_from=doses,
+        susceptibility=(vaccine.susceptibility_per_dose if vaccine else 1.0) ** doses_protecting,
+        severity=(vaccine.severity_per_dose if vaccine else 1.0) ** doses_protecting,
+        outcome_kinds=np.array(kinds, arrays.OUTCOME),
+        outcome_shapes=np.stack([np.stack([_shape(spec.delay), _shape(spec.stay)]) for spec in outcomes]),
+        risk=np.stack([by_age_group(spec.risk) for spec in outcomes]),
+    )
+
+
+def r0_per_beta(study: Study, plan: Plan, age_effect: np.ndarray) -> np.ndarray:
+    """By day, were the people well mixed. Weights add their variance, as the well connected are met more."""
+    peopled = np.outer(plan.age_counts > 0, plan.age_counts > 0)
+    growth = np.abs(np.linalg.eigvals(plan.rates(age_effect) * peopled)).max()
+    return growth * (1 + 1 / (study.population.contact_weight_shape or np.inf)) * plan.stage_days[1]
+
+
+def given_parameters(study: Study, plan: Plan) -> Parameters:
+    """The study's own values."""
+    transmission, no_effect = study.transmission, np.ones(GROUPS)
+    if transmission.r0 is None:
+        beta = daily(transmission.beta or 0, study.start, study.days)
+    else:
+        beta = daily(transmission.r0, study.start, study.days) / np.maximum(r0_per_beta(study, plan, no_effect), 1e-9)
+    return Parameters(
+        beta=beta,
+        seeding_day=np.array(study.day_of(study.seeding.date or study.start), float),
+        age_effect=no_effect,
+        risk_factor=np.ones((len(OUTCOMES), GROUPS)),
+        reported_share=np.stack([daily(spec.reported_share, study.start, study.days) for spec in _outcomes(study)]),
+    )
+
+
+def scenario_draws(scenario: Study, plan: Plan, fitted: Parameters | None) -> Parameters:
+    """The fit's draws for what the fit decides, and the scenario's own values for the rest."""
+    given = Parameters.stack([given_parameters(scenario, plan)])
+    if fitted is None or not scenario.fit:
+        return given
+    is_fitted = np.isin(OUTCOMES, list(scenario.fit.reporting))[:, None]
+    return fitted._replace(
+        seeding_day=fitted.seeding_day if scenario.fit.seeding_between else given.seeding_day,
+        reported_share=np.where(is_fitted, fitted.reported_share, given.reported_share),
+    )
+
+
+def world_for(study: Study, population: Population, plan: Plan) -> World:
+    global_share = daily(study.transmission.global_share, study.start, 1)[0]
+    return build_world(population, plan.radii_m(), (study.transmission.supercluster_share, global_share))

@@ -1,0 +1,73 @@
+"""What is kept of a replicate: counts by day, zone and map cell, never a record a person."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from geoseir.files import write_arrays
+from geoseir.simulation.plan import OUTCOMES
+from geoseir.simulation.replicate import Replicate
+from geoseir.simulation.world import World
+
+CHANGES = ("infections", "onsets", "removals")
+STEPS = ("happened", "reported", "ended")
+# The epidemic has arrived in a zone once this share of its residents has been infected.
+ARRIVAL_SHARE = 0.01
+
+
+def daily_counts(replicate: Replicate) -> dict[str, np.ndarray]:
+    """Arrays of [day, age group], and `arrivals` of [day], from which every measure derives."""
+    counts = dict(zip(CHANGES, replicate.changes, strict=True))
+    for name, steps in zip(OUTCOMES, replicate.outcomes, strict=True):
+        counts |= {f"{name}.{step}": values for step, values in zip(STEPS, steps, strict=True)}
+    infections = replicate.epidemic.infections
+    from_outside = infections["exposed"][infections["infector"] < 0].astype(int)
+    return counts | {"arrivals": np.bincount(from_outside, minlength=replicate.changes.shape[1]).astype(np.int32)}
+
+
+def _by_place(world: World, replicate: Replicate) -> dict[str, np.ndarray]:
+    infections, zones = replicate.epidemic.infections, len(world.zone_residents)
+    persons, day = infections["person"].astype(np.intp), infections["exposed"].astype(np.int32)
+    weeks = -(-replicate.changes.shape[1] // 7)
+    zone_day = world.people.zone[persons].astype(np.int32) * (7 * weeks) + day
+    daily = np.bincount(zone_day, minlength=zones * weeks * 7).reshape(zones, -1)
+    arrived = daily.cumsum(1) >= np.maximum(np.ceil(ARRIVAL_SHARE * world.zone_residents), 1)[:, None]
+    summary = {
+        "zone_weekly_infections": daily.reshape(zones, weeks, 7).sum(2, dtype=np.int32),
+        "zone_arrival_day": np.where(arrived[:, -1], arrived.argmax(1), -1).astype(np.int16),
+        "cell_infections": np.bincount(world.grid.cell_of[persons], minlength=len(world.grid.row)).astype(np.int32),
+    }
+    if len(world.places.clusters):
+        zone_start = zone_day - day
+        onsets, removals = (
+            np.bincount((zone_start + time.astype(np.int32))[time < 7 * weeks], minlength=daily.size)
+            for time in (np.minimum(infections[name], 7 * weeks) for name in ("infectious", "removed"))
+        )
+        prevalence = (onsets - removals).reshape(zones, -1).cumsum(1, dtype=np.int32)
+        summary["zone_infectious"] = prevalence[:, : replicate.changes.shape[1]]
+    return summary
+
+
+def summarise(world: World, replicate: Replicate) -> dict[str, np.ndarray]:
+    totals = {
+        "contacts": np.array(replicate.epidemic.contacts),
+        "lost_contacts": np.array(replicate.epidemic.lost_contacts),
+        "restriction_days": np.array(replicate.restriction_days),
+    }
+    return daily_counts(replicate) | _by_place(world, replicate) | totals
+
+
+def stacked(summaries: Iterable[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+    """The same arrays with the replicate as their first axis."""
+    summaries = list(summaries)
+    return {name: np.stack([summary[name] for summary in summaries]) for name in summaries[0]}
+
+
+def write_batch(path: Path, first: int, summaries: Iterable[dict[str, np.ndarray]]) -> None:
+    arrays = stacked(summaries)
+    narrow = {
+        name: values.astype(np.int16) if values.dtype == np.int32 and values.max() < 2**15 else values
+        for name, values in arrays.items()
+    }
+    write_arrays(path, narrow | {"replicate": first + np.arange(len(arrays["contacts"]))}, compress=True)

@@ -1,0 +1,116 @@
+"""Who gets which dose on which day. It does not depend on the epidemic, so all replicates share it."""
+
+import datetime
+import logging
+from collections.abc import Iterator
+
+import numpy as np
+
+from geoseir.ages import GROUP_YEARS, GROUPS, OPEN_GROUP_YEARS, parse_band
+from geoseir.engine.arrays import NEVER
+from geoseir.errors import InputError
+from geoseir.population.people import Population
+from geoseir.simulation.drivers import study_series
+from geoseir.simulation.zones import chosen_zones, crowding
+from geoseir.study.disease import Vaccination, by_age_group, daily
+from geoseir.study.model import Study
+
+_VACCINATION_SEEDS = 100
+UNUSED_DOSES_WORTH_A_WARNING = 0.05
+
+
+def _in_band(years: np.ndarray, band: str) -> np.ndarray:
+    first, end = parse_band(band)
+    return (years >= first) & (years < end)
+
+
+def _capacities(study: Study, spec: Vaccination, known_until: datetime.date | None) -> Iterator[tuple[str, np.ndarray]]:
+    """Doses on each day, for each age band that has a supply of its own."""
+    if spec.doses_per_day is not None:
+        capacity = daily(spec.doses_per_day, study.start, study.days)
+        if isinstance(spec.doses_per_day, dict):
+            capacity[: max(study.day_of(min(spec.doses_per_day)), 0)] = 0
+        yield "all", capacity
+        return
+    assert spec.observed_doses
+    series = study_series(study, spec.observed_doses, known_until)
+    if (series["value"] < 0).any():
+        raise InputError(f"{spec.observed_doses.file}: holds a negative number of doses. Correct the file.")
+    for band, rows in series.groupby("age") if spec.priority == "as_observed" else [("all", series)]:
+        capacity = np.zeros(study.days)
+        for day, days, doses in rows[["day", "days", "value"]].itertuples(index=False):
+            covered = np.arange(day, day + days)
+            # Doses given before the study still protect within it.
+            np.add.at(capacity, np.maximum(covered[covered < study.days], 0), doses / days)
+        yield str(band), capacity
+
+
+def _rank(population: Population, spec: Vaccination, years: np.ndarray, activity: np.ndarray, band: str) -> np.ndarray:
+    """Lower goes first."""
+    if isinstance(spec.priority, list):
+        rank = np.full(len(population), len(spec.priority))
+        for position, name in reversed(list(enumerate(spec.priority))):
+            try:
+                named = _in_band(years, name)
+            except InputError:
+                named = chosen_zones(population, [name], "vaccination.priority")[population.zone]
+            rank[named] = position
+        return rank
+    if spec.priority == "oldest" or (spec.priority == "as_observed" and band != "all"):
+        return -years
+    if spec.priority == "most_connected":
+        return -activity[population.age_group] * (population.weight if len(population.weight) else 1)
+    if spec.priority == "densest_zones":
+        return -crowding(population)[population.zone]
+    return np.zeros(len(population), np.int8)
+
+
+def _give(spec: Vaccination, capacity: np.ndarray, line: np.ndarray, eligible_from: np.ndarray, dose_days: np.ndarray) -> int:
+    """Work through the line of people day by day, and return the doses that found nobody."""
+    supply = np.diff(np.floor(np.cumsum(capacity) + 1e-6), prepend=0).astype(int)
+    openings = set(np.unique(eligible_from).tolist())
+    started = np.empty_like(line)  # in the order of their first doses, which later doses keep
+    given = np.zeros((len(supply) + 1, spec.doses), int)
+    waiting, unused = line[:0], 0
+    for day, left in enumerate(supply):
+        if day in openings:
+            waiting = line[(eligible_from[line] <= day) & (dose_days[line, 0] == NEVER)]
+        given[day + 1] = given[day]
+        for dose in reversed(range(spec.doses)):
+            done = given[day, dose]
+            if dose:
+                takers = started[done : given[max(day + 1 - spec.interval_days, 0), dose - 1]][:left]
+            else:
+                takers, waiting = waiting[:left], waiting[left:]
+                started[done : done + len(takers)] = takers
+            dose_days[takers, dose] = day
+            given[day + 1, dose] += len(takers)
+            left -= len(takers)
+        unused += left
+    return unused
+
+
+def dose_days(study: Study, population: Population, activity: np.ndarray, known_until: datetime.date | None = None) -> np.ndarray:
+    """[person, dose]: the day of each dose, or NEVER. `activity` is the contact rate by age group."""
+    if not (spec := study.vaccination):
+        return np.empty((len(population), 0), np.int16)
+    random = np.random.default_rng([study.seed, _VACCINATION_SEEDS])
+    # An age in years within each person's group lets bands such as 16+ cut through groups.
+    widths = np.array([GROUP_YEARS] * (GROUPS - 1) + [OPEN_GROUP_YEARS], np.float32)[population.age_group]
+    years = (population.age_group * GROUP_YEARS + random.random(len(population), np.float32) * widths).astype(np.int16)
+    willing = random.random(len(population), np.float32) < by_age_group(spec.uptake)[population.age_group]
+    shuffled = random.permutation(len(population))
+    eligible_from = np.full(len(population), NEVER if spec.eligibility else 0, np.int16)
+    for opening in sorted(spec.eligibility, key=lambda opening: opening.start, reverse=True):
+        eligible_from[_in_band(years, opening.ages)] = np.clip(study.day_of(opening.start), 0, NEVER)
+    days = np.full((len(population), spec.doses), NEVER, np.int16)
+    unused = 0
+    for band, capacity in _capacities(study, spec, known_until):
+        line = shuffled[(willing & _in_band(years, band))[shuffled]]
+        line = line[np.argsort(_rank(population, spec, years, activity, band)[line], kind="stable")]
+        unused += _give(spec, capacity, line, eligible_from, days)
+    if spec.doses_per_day is None and unused > UNUSED_DOSES_WORTH_A_WARNING * (days != NEVER).sum():
+        logging.getLogger("geoseir").warning(
+            f"vaccination: {unused:,} observed doses found nobody eligible and willing, and were not given"
+        )
+    return days

@@ -1,0 +1,52 @@
+"""A population made ready for the engine."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from geoseir.engine.arrays import People, Places
+from geoseir.engine.places import cluster_places, map_places
+from geoseir.population.people import Population
+
+GRID_CELLS_ACROSS = 400
+GRID_STEPS_M = (100, 200, 250, 500, 1000, 2000, 2500, 5000, 10_000, 25_000, 100_000)
+
+
+class Grid(NamedTuple):
+    """The inhabited cells of the map on which attack rates are counted."""
+
+    cell_m: np.ndarray
+    column: np.ndarray  # [cell]; a cell's south-west corner is its column and row times cell_m
+    row: np.ndarray
+    residents: np.ndarray
+    cell_of: np.ndarray  # [person]
+
+
+class World(NamedTuple):
+    people: People
+    places: Places
+    grid: Grid
+    zone_residents: np.ndarray
+
+
+def map_grid(population: Population) -> Grid:
+    extent = max(np.ptp(population.x), np.ptp(population.y))
+    cell_m = next((step for step in GRID_STEPS_M if step * GRID_CELLS_ACROSS >= extent), GRID_STEPS_M[-1])
+    column, row = ((values // cell_m).astype(np.int32) for values in (population.x, population.y))
+    west, south, width = column.min(), row.min(), np.ptp(column) + 1
+    position = (row - south) * width + (column - west)
+    residents = np.bincount(position)
+    inhabited = np.flatnonzero(residents)
+    cell_of = (np.cumsum(residents > 0) - 1).astype(np.uint32)[position]
+    return Grid(np.array(cell_m), inhabited % width + west, inhabited // width + south, residents[inhabited], cell_of)
+
+
+def build_world(population: Population, radii_m: Iterable[float], cluster_shares: tuple[float, float]) -> World:
+    """`cluster_shares` are the supercluster and global shares, which only the cluster model reads here."""
+    if len(population.cluster):
+        places = cluster_places(population.cluster, population.zone, population.weight, *cluster_shares)
+    else:
+        places = map_places(population.x, population.y, population.age_group, population.weight, radii_m)
+    people = People(population.age_group, population.zone, population.weight)
+    return World(people, places, map_grid(population), population.zone_counts())

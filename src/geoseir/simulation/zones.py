@@ -1,0 +1,32 @@
+"""Choosing zones by name or by density."""
+
+import numpy as np
+
+from geoseir.errors import InputError
+from geoseir.population.people import Population
+from geoseir.study.explain import suggestion
+from geoseir.study.levers import Densest
+
+NEIGHBOURHOOD_M = 250
+
+
+def crowding(population: Population) -> np.ndarray:
+    """By zone, the people in an average resident's 250 m square. Unlike density, it ignores empty land."""
+    column, row = ((values // NEIGHBOURHOOD_M).astype(np.int64) for values in (population.x, population.y))
+    _, square, residents = np.unique((row << 32) + column, return_inverse=True, return_counts=True)
+    neighbours = np.bincount(population.zone, residents[square], len(population.zone_names))
+    return neighbours / np.maximum(population.zone_counts(), 1)
+
+
+def chosen_zones(population: Population, zones: list[str] | Densest | None, key: str) -> np.ndarray:
+    names = population.zone_names
+    if zones is None:
+        return np.ones(len(names), bool)
+    if isinstance(zones, Densest):
+        if zones.densest > len(names):
+            raise InputError(f"{key}.densest: there are only {len(names)} zones. Give at most that many.")
+        return np.isin(np.arange(len(names)), np.argsort(-crowding(population), kind="stable")[: zones.densest])
+    for name in zones:
+        if name not in names:
+            raise InputError(f"{key}: the population has no zone {name!r}. {suggestion(name, names)}")
+    return np.isin(names, zones)

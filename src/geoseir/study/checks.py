@@ -1,0 +1,139 @@
+"""Checks across a study's sections. Each problem is a line that names its key and its remedy."""
+
+import datetime
+from collections.abc import Iterator
+
+import numpy as np
+
+from geoseir.ages import GROUPS, whole_groups
+from geoseir.limits import MAX_DAYS
+from geoseir.study.explain import suggestion
+from geoseir.study.fitting import Fit
+from geoseir.study.levers import ContactReduction, MobilityLimit, Restriction
+from geoseir.study.model import BASELINE, SCENARIO_KEYS, SHARED_BY_PARTS, Study
+
+
+def problems(study: Study) -> Iterator[str]:
+    if not 1 <= study.days <= MAX_DAYS:
+        yield f"end: the study would last {study.days:,} days. Give an end within {MAX_DAYS:,} days after the start."
+        return
+    yield from _model(study)
+    yield from _dates(study)
+    yield from _data(study)
+    yield from _scenarios(study)
+    if study.fit:
+        yield from _fit(study, study.fit)
+
+
+def _model(study: Study) -> Iterator[str]:
+    people, transmission = study.population, study.transmission
+    if sum(part is not None for part in (people.raster, people.town, people.clusters)) != 1:
+        yield "population: needs exactly one of `raster`, `town` and `clusters`."
+    if transmission.beta is None and transmission.r0 is None and (study.synthetic or not study.fit):
+        yield "transmission: has no rate. Give `beta` or `r0`, or add a `fit` with observations."
+    for name, outcome in study.outcomes.items():
+        if (outcome.stay or outcome.beds) and name in ("cases", "deaths"):
+            yield f"outcomes.{name}: only admissions and intensive care have `stay` and `beds`. Remove them."
+    for name, lever in study.interventions.items():
+        if isinstance(lever, ContactReduction) and lever.settings and not (study.contacts and not study.contacts.file):
+            yield f"interventions.{name}.settings: the contacts have no settings. Use `contacts.country` or `.settings`."
+        if isinstance(lever, MobilityLimit) and people.clusters:
+            yield f"interventions.{name}: the cluster model has no mobility to limit. Use `isolation`."
+    if not people.clusters:
+        return
+    if people.clusters.clusters % people.clusters.superclusters:
+        yield "population.clusters.clusters: must be a multiple of `superclusters`."
+    if people.ages:
+        yield "population.ages: the people of clusters are spread evenly over the age groups. Remove it."
+    if study.contacts or transmission.mobility or (study.fit and study.fit.age_effects):
+        yield "population.clusters: ages and maps play no part here. Remove `contacts`, `mobility` and `age_effects`."
+    if isinstance(transmission.global_share, dict) or transmission.global_share + transmission.supercluster_share > 1:
+        yield "transmission.global_share: with clusters, give one number that leaves room for `supercluster_share`."
+
+
+def _dates(study: Study) -> Iterator[str]:
+    dated: dict[str, list[datetime.date]] = {"figures.map_dates": study.figures.map_dates}
+    if study.seeding.date:
+        dated["seeding.date"] = [study.seeding.date]
+    if study.synthetic:
+        dated["synthetic.survey_dates"] = study.synthetic.survey_dates
+    if study.fit and study.fit.seeding_between:
+        dated["fit.seeding_between"] = list(study.fit.seeding_between)
+    if study.forecast:
+        dated["forecast"] = [study.forecast.dates[0], study.forecast.dates[-1]]
+        if study.forecast.first_cutoff.isoweekday() != 7:
+            yield f"forecast.first_cutoff: {study.forecast.first_cutoff:%Y-%m-%d is a %A}. Give a Sunday."
+    for key, dates in dated.items():
+        for date in dates:
+            if not study.start <= date <= study.end:
+                yield f"{key}: {date} is outside the study. Give a date from {study.start} to {study.end}."
+
+
+def _data(study: Study) -> Iterator[str]:
+    for name, series in study.observations.items():
+        if series.measure.removeprefix("true_") not in study.outcomes:
+            yield f"observations.{name}: the study has no such outcome. Add `outcomes.{series.measure.removeprefix('true_')}`."
+    if study.synthetic and (study.observations or study.surveys):
+        yield "synthetic: stands in for `observations` and `surveys`. Remove it or them."
+    if study.forecast and not study.fit:
+        yield "forecast: needs a `fit`. Add one, or set `forecast` to null."
+
+
+def _scenarios(study: Study) -> Iterator[str]:
+    for name, overrides in study.scenarios.items():
+        if name == BASELINE:
+            yield f"scenarios.{name}: the study itself has this name. Choose another."
+        for key in overrides:
+            if key not in SCENARIO_KEYS:
+                yield f"scenarios.{name}.{key}: a scenario cannot change this. {suggestion(key, SCENARIO_KEYS)}"
+        if overrides.get("fit") is not None:
+            yield f"scenarios.{name}.fit: a scenario shares the baseline's fit. Only `fit: null` is allowed."
+    for name, overrides in study.parts.items():
+        for key in set(overrides) & set(SHARED_BY_PARTS):
+            yield f"parts.{name}.{key}: parts are added up, so they must share this. Set it for the whole study."
+    if study.search:
+        needs = {"peak_hospital_occupancy": "admissions", "peak_icu_occupancy": "intensive_care"}
+        for name in {study.search.minimize, *study.search.at_most} - {"infections", "restriction_days"}:
+            key = f"outcomes.{needs[name]}.stay" if name in needs else f"outcomes.{name}"
+            if value_at(study, key) is None:
+                yield f"search: the study does not count {name}. Add `{key}`."
+    if study.search and study.search.scenario not in study.scenarios:
+        yield f"search.scenario: there is no such scenario. {suggestion(study.search.scenario, study.scenarios)}"
+
+
+def _fit(study: Study, fit: Fit) -> Iterator[str]:
+    if not study.synthetic and all(series.held_out for series in study.observations.values()):
+        yield "fit: has nothing to fit to. Add `observations`, or set `fit` to null."
+    for key, names in (("reporting", fit.reporting), ("risk", fit.risk)):
+        for name in names:
+            if name not in study.outcomes:
+                yield f"fit.{key}.{name}: the study has no such outcome. Add `outcomes.{name}`."
+    times_covered = sum((whole_groups([band]) for band in fit.age_effects), np.zeros(GROUPS))
+    if times_covered.max() > 1 or times_covered.min() > 0:
+        yield "fit.age_effects: the bands must not overlap, and must leave some ages as the reference."
+
+
+def baseline_problems(study: Study) -> Iterator[str]:
+    """Problems of a study that is itself fitted, as a scenario never is."""
+    restricted = any(isinstance(lever, Restriction) for lever in study.interventions.values())
+    if study.fit and restricted and not study.fit.correction_rounds:
+        yield "fit.correction_rounds: the fit sees restrictions only through its correction. Give 1 or more."
+
+
+def fitted_keys_changed(baseline: Study, scenario: Study) -> Iterator[str]:
+    """A scenario that keeps the fit cannot also set what the fit decides."""
+    fit = scenario.fit
+    if not fit:
+        return
+    keys = ["transmission.beta", "transmission.r0", *(["seeding.date"] if fit.seeding_between else [])]
+    keys += [f"outcomes.{name}.reported_share" for name in fit.reporting]
+    for key in keys:
+        if value_at(baseline, key) != value_at(scenario, key):
+            yield f"{key}: the fit decides this. Use an intervention, or add `fit: null` to run on given values."
+
+
+def value_at(study: Study, key: str) -> object:
+    value: object = study
+    for step in key.split("."):
+        value = value.get(step) if isinstance(value, dict) else getattr(value, step, None)
+    return value

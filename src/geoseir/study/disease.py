@@ -1,0 +1,210 @@
+"""The sections that describe the disease: how it spreads, its course, its outcomes and its vaccine."""
+
+import datetime
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from geoseir.ages import AGE_GROUPS, band_weights, parse_band
+from geoseir.limits import MAX_DAYS
+from geoseir.study.base import Band, Date, NonNegative, Section, Share
+from geoseir.study.tables import SeriesSpec
+
+Value = TypeVar("Value")
+
+
+def _one_or_many(value: Any) -> str:
+    return "<many>" if isinstance(value, dict) else "<one>"
+
+
+def _covers_all_ages_once(value: Any) -> Any:
+    if isinstance(value, dict):
+        covered = sum((band_weights(band) for band in value), np.zeros(len(AGE_GROUPS)))
+        if wrong := [group for group, times in zip(AGE_GROUPS, covered, strict=True) if times != 1]:
+            raise ValueError(f"the bands must cover every age once, and do not at {', '.join(wrong)}")
+    return value
+
+
+def _band(label: str) -> str:
+    parse_band(label)
+    return label
+
+
+# One value, or values by the date from which each holds. The earliest also holds before its date.
+Schedule = Annotated[
+    Annotated[Value, Tag("<one>")] | Annotated[dict[Date, Value], Field(min_length=1), Tag("<many>")],
+    Discriminator(_one_or_many),
+]
+ShareByAge = Annotated[
+    Annotated[Share, Tag("<one>")] | Annotated[dict[Band, Share], Tag("<many>")],
+    Discriminator(_one_or_many),
+    AfterValidator(_covers_all_ages_once),
+]
+AnyBand = Annotated[str, AfterValidator(_band)]
+Radius = Annotated[float, Field(ge=1, le=10_000_000)]
+Rate = Annotated[float, Field(ge=0, le=100)]
+Days = Annotated[float, Field(ge=0, le=MAX_DAYS)]
+WholeDays = Annotated[int, Field(ge=0, le=MAX_DAYS)]
+DailyCount = Annotated[float, Field(ge=0, le=100_000)]
+OutcomeName = Literal["cases", "admissions", "intensive_care", "deaths"]
+
+
+def ordered(pair: tuple[Any, Any]) -> tuple[Any, Any]:
+    if type(pair[0]) is not type(pair[1]) or not pair[0] < pair[1]:
+        raise ValueError("give the lower end first and then a higher one, as [low, high]")
+    return pair
+
+
+Range = Annotated[tuple[Value, Value], AfterValidator(ordered)]
+
+
+def daily(schedule: float | dict[datetime.date, float], start: datetime.date, days: int) -> np.ndarray:
+    """A schedule's value on each day of a study."""
+    if not isinstance(schedule, dict):
+        return np.full(days, float(schedule))
+    dates = sorted(schedule)
+    offsets = np.array([(date - start).days for date in dates])
+    in_force = np.maximum(offsets.searchsorted(np.arange(days), "right") - 1, 0)
+    return np.array([schedule[date] for date in dates], float)[in_force]
+
+
+def by_age_group(value: float | dict[str, float]) -> np.ndarray:
+    bands = value if isinstance(value, dict) else {"all": value}
+    return np.sum([band_weights(band) * share for band, share in bands.items()], axis=0)
+
+
+class Distribution(Section):
+    distribution: Literal["exponential", "gamma", "weibull", "lognormal", "fixed"] = "exponential"
+    """The family of the distribution."""
+    shape: Annotated[float, Field(ge=0.1, le=1000)] | None = None
+    """The shape of a gamma or Weibull; for a log-normal, the standard deviation of the logarithm."""
+
+    @model_validator(mode="after")
+    def _shape_fits_family(self) -> Self:
+        if (self.distribution in ("exponential", "fixed")) != (self.shape is None):
+            remedy = "needs a `shape`; add one" if self.shape is None else "has no shape; remove `shape`"
+            raise ValueError(f"the {self.distribution} distribution {remedy}")
+        if self.distribution == "lognormal" and self.shape and self.shape > 5:
+            raise ValueError("a log-normal's `shape` is the sd of the logarithm; give at most 5")
+        return self
+
+
+class Duration(Distribution):
+    mean_days: Days
+    """The mean."""
+
+
+class Stage(Distribution):
+    mean_days: Schedule[Days]
+    """The mean. A change applies from its date to what is left of everyone's stage."""
+
+
+class Disease(Section):
+    latent: Stage = Stage(mean_days=5)
+    """From exposure until infectious."""
+    infectious: Stage = Stage(mean_days=6.25)
+    """From then until removal."""
+    seroconversion_days: WholeDays = 14
+    """From exposure until a serosurvey would find the infection."""
+
+
+class Mobility(Section):
+    series: Annotated[list[SeriesSpec], Field(min_length=1)]
+    """Percent change from normal mobility. Series that overlap are averaged."""
+    lowest_radius_m: Radius
+    """The radius in the week of least mobility. At normal mobility it is `transmission.radius_m`."""
+    lowest_global_share: Share
+    """The global share in that week."""
+
+
+class Transmission(Section):
+    beta: Schedule[Rate] | None = None
+    """Contacts a day of an average infectious person; each would infect a fully susceptible target."""
+    r0: Schedule[Annotated[float, Field(ge=0, le=50)]] | None = None
+    """In place of `beta`: the basic reproduction number that the same people would have if well mixed."""
+    activity: Literal["equal", "matrix"] = "matrix"
+    """Whether all ages make equally many contacts, or as many as their row of the matrix sums to."""
+    reciprocal: bool = True
+    """Balance the matrix for the region's ages, so that group A meets B as often as B meets A."""
+    radius_m: Schedule[Radius] = 500
+    """How far from home local contacts reach. The cluster model has no radius."""
+    global_share: Schedule[Share] = 0.05
+    """The share of contacts that go anywhere in the region."""
+    supercluster_share: Share = 0.05
+    """In the cluster model, the share of contacts that go anywhere in one's supercluster."""
+    mobility: Mobility | None = None
+    """Let the radius and the global share follow a mobility index."""
+
+    @model_validator(mode="after")
+    def _one_rate(self) -> Self:
+        if self.beta is not None and self.r0 is not None:
+            raise ValueError("has both `beta` and `r0`; set one of them to null")
+        return self
+
+
+class Seeding(Section):
+    initial_cases: Annotated[int, Field(ge=0)] = 20
+    """People, drawn at random, who turn infectious on `date`."""
+    date: Date | None = None
+    """By default the start of the study."""
+    imports_per_day: Schedule[DailyCount] = 0
+    """The mean number of residents exposed outside the region."""
+
+
+class Outcome(Section):
+    risk: ShareByAge
+    """The share of infections that lead to it, for all or by age band."""
+    after: Literal["exposure", "onset", "removal"] = "onset"
+    """What the delay is counted from. Onset is the start of infectiousness."""
+    delay: Duration = Duration(distribution="fixed", mean_days=0)
+    """Until it happens."""
+    reported_share: Schedule[Share] = 1
+    """The share that reaches the reported series."""
+    stay: Duration | None = None
+    """For admissions and intensive care, the length of stay, which gives occupancy."""
+    beds: NonNegative | None = None
+    """The capacity drawn beside occupancy."""
+
+
+class Eligibility(Section):
+    ages: AnyBand
+    """Who becomes eligible, such as `75+` or `16+`."""
+    start: Date
+    """From when."""
+
+
+class Vaccination(Section):
+    doses_per_day: Schedule[NonNegative] | None = None
+    """The daily capacity; none before the first date. With `observed_doses`, it replaces their number."""
+    observed_doses: SeriesSpec | None = None
+    """The doses really given, first and later ones together, in all or by age."""
+    doses: Annotated[int, Field(ge=1, le=8)] = 2
+    """Doses a person. Later doses that are due go before first doses."""
+    interval_days: Annotated[int, Field(ge=1, le=MAX_DAYS)] = 28
+    """The least time between a person's doses."""
+    eligibility: list[Eligibility] = Field(default_factory=list)
+    """Who may have a first dose, by date. Without any, everyone may."""
+    uptake: ShareByAge = 1
+    """The share who accept, for all or by age band."""
+    priority: (
+        Annotated[
+            Annotated[Literal["as_observed", "random", "oldest", "most_connected", "densest_zones"], Tag("<one>")]
+            | Annotated[list[str], Tag("<many>")],
+            Discriminator(lambda value: "<many>" if isinstance(value, list) else "<one>"),
+        ]
+    ) = "as_observed"
+    """Who of the eligible goes first: a rule, or a list of age bands and zone names. `as_observed`
+    keeps observed doses in their age bands, oldest first, and is `random` where doses have no ages."""
+    protection_delay_days: WholeDays = 0
+    """From a dose until it protects."""
+    susceptibility_per_dose: Share = 0.3
+    """Each dose multiplies the chance of being infected by a contact by this."""
+    severity_per_dose: Share = 1
+    """Each dose multiplies an infection's risk of admission, intensive care and death by this."""
+
+    @model_validator(mode="after")
+    def _has_doses(self) -> Self:
+        if self.doses_per_day is None and self.observed_doses is None:
+            raise ValueError("has no doses; give `doses_per_day` or `observed_doses`")
+        return self

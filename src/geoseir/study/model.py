@@ -1,0 +1,169 @@
+"""A study: everything that decides its results."""
+
+import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator, TypeAdapter
+
+from geoseir.limits import MAX_PEOPLE, MAX_ZONES
+from geoseir.study.base import Date, NonNegative, Section, Share
+from geoseir.study.disease import Disease, Outcome, OutcomeName, Range, Seeding, Transmission, Vaccination
+from geoseir.study.fitting import (
+    Fit,
+    Forecast,
+    Observed,
+    Profile,
+    Replicates,
+    Seed,
+    Survey,
+    Synthetic,
+    Targets,
+)
+from geoseir.study.levers import Lever
+from geoseir.study.region import ContactsSpec, PopulationSpec
+
+BASELINE = "baseline"
+SCENARIO_KEYS = ("interventions", "vaccination", "transmission", "disease", "outcomes", "seeding", "fit")
+SHARED_BY_PARTS = ("start", "end", "replicates", "scenarios", "outcomes", "disease", "parts", "with_studies")
+Name = Annotated[str, Field(min_length=1, max_length=120)]
+Objective = Literal[
+    "infections", "admissions", "deaths", "peak_hospital_occupancy", "peak_icu_occupancy", "restriction_days"
+]
+
+
+def _number_or_date(value: Any) -> float | datetime.date:
+    is_date = isinstance(value, datetime.date) or (isinstance(value, str) and value.count("-") == 2)
+    try:
+        return TypeAdapter(Date).validate_python(value) if is_date else float(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"{value!r} is neither a number nor a date; write dates as YYYY-MM-DD") from None
+
+
+NumberOrDate = Annotated[Any, PlainValidator(_number_or_date, json_schema_input_type=float | datetime.date)]
+
+
+class Clusters(Section):
+    people: Annotated[int, Field(ge=1, le=MAX_PEOPLE)]
+    """In all."""
+    clusters: Annotated[int, Field(ge=1, le=10_000_000)]
+    """In all; each supercluster gets an equal number."""
+    superclusters: Annotated[int, Field(ge=1, le=MAX_ZONES)]
+    """They are the zones, named 1, 2 and so on."""
+    size_sigma: Annotated[float, Field(ge=0, le=5)] = 0.95
+    """The sd of the log of a cluster's expected size."""
+    assortativity: Share = 0
+    """How alike the contact weights within a cluster are, from not at all to wholly."""
+
+
+class People(PopulationSpec):
+    clusters: Clusters | None = None
+    """In place of a map, the clusters of de Vlas and Coffeng's model."""
+    contact_weight_shape: Annotated[float, Field(ge=0.05, le=10_000)] | None = None
+    """The shape of gamma-distributed life-long contact weights of mean 1; a low one gives superspreading."""
+
+
+class Search(Section):
+    scenario: Name
+    """The scenario whose values are searched."""
+    free: Annotated[dict[str, Range[NumberOrDate]], Field(min_length=1, max_length=12)]
+    """Bounds by key, such as `interventions.closure.days: [0, 90]`. Dates work too."""
+    minimize: Objective
+    """The objective, as a mean over replicates. Admissions and deaths are the true ones."""
+    at_most: dict[Objective, NonNegative] = Field(default_factory=dict)
+    """Constraints on such means."""
+    evaluations: Annotated[int, Field(ge=4, le=2000)] = 30
+    """Policies tried."""
+    replicates: Replicates = 10
+    """For each, on the same seeds."""
+    confirmation_replicates: Replicates = 40
+    """For the winner, on fresh seeds."""
+
+
+class Figures(Section):
+    map_dates: Annotated[list[Date], Field(max_length=12)] = Field(default_factory=list)
+    """The dates of the state maps; by default four through the epidemic."""
+    palette: Literal["paper", "colour_blind"] = "paper"
+    """The colours of the states. The report offers both."""
+    frame_days: Annotated[int, Field(ge=1, le=365)] = 1
+    """Days between the frames of the animation."""
+
+
+class Study(Section):
+    format_version: Literal[1] = 1
+    """The version of this file format."""
+    extends: str | None = None
+    """A study or base whose keys this one inherits, by name or as a path. `null` removes an inherited key."""
+    title: str | None = None
+    """Shown on figures and in the report; by default the study's name."""
+    start: Date
+    """The first day simulated."""
+    end: Date
+    """The last day simulated."""
+    seed: Seed = 1
+    """Of the replicates and the fit."""
+    replicates: Replicates = 100
+    """For each scenario."""
+    replicates_per_job: Replicates = 50
+    """How many share a job. It never changes a result."""
+    population: People
+    """Who lives where."""
+    contacts: ContactsSpec | None = None
+    """The contact matrix. Without one, ages mix at random."""
+    transmission: Transmission = Transmission()
+    """How often contacts happen and how far they go."""
+    disease: Disease = Disease()
+    """The course of an infection."""
+    seeding: Seeding = Seeding()
+    """How the infection arrives."""
+    outcomes: dict[OutcomeName, Outcome] = Field(default_factory=dict)
+    """What may follow an infection: `cases`, `admissions`, `intensive_care` and `deaths`."""
+    vaccination: Vaccination | None = None
+    """Who gets which dose when, and what it does."""
+    interventions: dict[Name, Lever] = Field(default_factory=dict)
+    """Levers, each under a name of your choice."""
+    region: str | None = None
+    """The region read from every series that names none itself."""
+    observations: dict[Name, Observed] = Field(default_factory=dict)
+    """Observed counts, each series under a name of your choice."""
+    surveys: dict[Name, Survey] = Field(default_factory=dict)
+    """Serosurveys, each table under a name of your choice."""
+    synthetic: Synthetic | None = None
+    """In place of observations: simulate them from the study's own values, which the fit must then find."""
+    fit: Fit | None = None
+    """What is fitted. Without it, the study runs on the values given."""
+    targets: Targets = Targets()
+    """What the validation table counts as met or missed. No fit reads them."""
+    scenarios: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+    """Overrides of `interventions`, `vaccination`, `transmission`, `disease`, `outcomes` and `seeding`,
+    each under its name. A scenario keeps the baseline's fit unless it says `fit: null`."""
+    search: Search | None = None
+    """A search for the best policy."""
+    forecast: Forecast | None = None
+    """The cut-offs of the `backtest` target."""
+    profile: Profile = Profile()
+    """The ranges of the `profile` target."""
+    figures: Figures = Figures()
+    """How results are drawn."""
+    parts: dict[Name, dict[str, Any]] = Field(default_factory=dict)
+    """Overrides that each make a study of its own, such as a canton, run together and compared."""
+    with_studies: list[str] = Field(default_factory=list)
+    """Other studies that run whenever this one does."""
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days + 1
+
+    def day_of(self, date: datetime.date) -> int:
+        return (date - self.start).days
+
+    def date_of(self, day: float) -> datetime.date:
+        return self.start + datetime.timedelta(days=int(day // 1))
+
+    @property
+    def scenario_names(self) -> list[str]:
+        return [BASELINE, *self.scenarios]
+
+    @property
+    def is_synthetic(self) -> bool:
+        """Whether its people or its data are made up."""
+        return bool(self.synthetic or self.population.town or self.population.clusters)

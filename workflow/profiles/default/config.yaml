@@ -1,0 +1,2 @@
+# Carry on after a kill without being told to.
+rerun-incomplete: true

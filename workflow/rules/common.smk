@@ -1,0 +1,138 @@
+import sys
+from pathlib import Path
+
+from geoseir.project import DOWNLOADS, SHIPPED
+from geoseir.results import ROOT, Results
+from geoseir.stamps import source_digest
+from geoseir.study.load import scenario_of
+from geoseir.study.model import BASELINE, Study
+from geoseir.study.needs import MODEL_KEYS, all_files, files_of
+from geoseir.workflow.resources import memory_mb, minutes
+from geoseir.workflow.studies import Studies
+from geoseir.workflow.targets import extra_targets, extras, part_tables, study_targets, tables
+
+
+configfile: SHIPPED / "config" / "config.yaml"
+
+
+if Path("config/config.yaml").exists():
+
+    configfile: "config/config.yaml"
+
+
+studies = Studies(config)
+GEOSEIR = [sys.executable, "-m", "geoseir"]
+R = Results(ROOT / "{study}")
+LOGS, TIMES = R.folder / "logs", R.folder / "timings"
+KERNELS = ROOT / ".kernels"
+# A stage is stale when its stamp changes, not whenever any key of the study does.
+STUDY = ancient(R.study)
+MODEL = [R.people, R.census, R.contacts, ancient(KERNELS), studies.files(*MODEL_KEYS)]
+ENSEMBLE_KEYS = ("start", "end", "replicates", "scenarios", "disease", "outcomes")
+
+
+wildcard_constraints:
+    study=r"[^/]+(/parts/[^/]+)?",
+    scenario=r"[^/]+",
+    use="fitted|held_out",
+    first=r"\d+",
+    last=r"\d+",
+    cutoff=r"\d{4}-\d\d-\d\d",
+
+
+def targets_of(name):
+    return lambda wildcards: study_targets(studies, name)
+
+
+def folder(wildcards):
+    return str(ROOT / wildcards.study)
+
+
+def batch_size(wildcards):
+    return int(wildcards.last) - int(wildcards.first) + 1
+
+
+def fit_runs(wildcards):
+    fit = studies[wildcards.study].fit
+    return (fit.correction_rounds + 1) * fit.correction_replicates if fit else 0
+
+
+def counts_mb(replicates):
+    """Daily counts by age take about 2 kB a replicate and day, with their working copies."""
+    return lambda wildcards: replicates(wildcards) * studies[wildcards.study].days * 2e-3
+
+
+def all_replicates(wildcards):
+    return studies[wildcards.study].replicates
+
+
+def population_mb(wildcards):
+    """A raster's total is not known before it is read, so without a stated one this allows for a country."""
+    spec = studies[wildcards.study].population
+    return 200e-6 * ((spec.clusters or spec.town or spec.raster).people or 15_000_000)
+
+
+def profile_runs(wildcards):
+    return fit_runs(wildcards) * studies[wildcards.study].profile.evaluations
+
+
+def recovery_runs(wildcards):
+    return fit_runs(wildcards) * batch_size(wildcards)
+
+
+def forecast_runs(wildcards):
+    forecast = studies[wildcards.study].forecast
+    return fit_runs(wildcards) + (forecast.replicates if forecast else 100)
+
+
+def search_runs(wildcards):
+    search = studies[wildcards.study].search
+    return search.evaluations * (search.replicates + 5) + 2 * search.confirmation_replicates
+
+
+def data_flag(wildcards):
+    return "--" + wildcards.use.replace("_", "-")
+
+
+def fitted_data(wildcards):
+    data = Results(folder(wildcards)).data_to_fit(studies[wildcards.study].synthetic)
+    return [data / "counts.csv", data / "surveys.csv"]
+
+
+def coverage_batches(wildcards):
+    return Results(folder(wildcards)).coverage_batches(studies[wildcards.study].synthetic.data_sets)
+
+
+def member_replicates(wildcards):
+    members = studies.members(wildcards.study)
+    return [path for member in members for path in (Results(ROOT / member).census, *studies.batches(member))]
+
+
+def baseline_replicates(wildcards):
+    return studies.batches(wildcards.study, [BASELINE])
+
+
+def searched_files(wildcards):
+    study = studies[wildcards.study]
+    return files_of(scenario_of(study, study.search.scenario), MODEL_KEYS)
+
+
+def part_summaries(wildcards):
+    return [path for part in studies.members(wildcards.study) for path in part_tables(studies, part)]
+
+
+def every_file(wildcards):
+    return sorted(set(all_files(studies[wildcards.study]).values()))
+
+
+def forecasts(wildcards):
+    results, dates = Results(folder(wildcards)), studies[wildcards.study].forecast.dates
+    return [results.forecast(date, model) for date in dates for model in ("geoseir-spatial", "geoseir-flat")]
+
+
+def drawn_from(wildcards):
+    return tables(studies, wildcards.study) + extras(studies, wildcards.study, workflow.dag_settings.targets)
+
+
+def extra_target(target):
+    return lambda wildcards: extra_targets(studies, target)

@@ -1,0 +1,21 @@
+rule population:
+    input:
+        STUDY,
+        studies.files("population"),
+        studies.when("population.raster.source", R.tiles),
+    output:
+        R.people,
+        R.geography,
+        R.census,
+    log:
+        LOGS / "population.log",
+    benchmark:
+        TIMES / "population.tsv"
+    resources:
+        mem_mb=memory_mb(more_mb=population_mb),
+        runtime=30,
+    params:
+        stamp=studies.stamp("population", "population"),
+        folder=folder,
+    shell:
+        "{GEOSEIR:q} --log {log:q} population --results {params.folder:q}"
