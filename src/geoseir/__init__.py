@@ -3,7 +3,16 @@
 from importlib import import_module
 from typing import Any
 
-__all__ = ["InputError", "Population", "Study", "build_population", "load_study", "read_population", "simulate", "simulate_events"]
+__all__ = [
+    "InputError",
+    "Population",
+    "Study",
+    "build_population",
+    "load_study",
+    "read_population",
+    "simulate",
+    "simulate_events",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -27,7 +27,16 @@ from geoseir.study.load import load_study, scenario_of
 from geoseir.study.model import BASELINE, Study
 from geoseir.study.needs import MODEL_KEYS, references_of
 
-__all__ = ["InputError", "Population", "Study", "build_population", "load_study", "read_population", "simulate", "simulate_events"]
+__all__ = [
+    "InputError",
+    "Population",
+    "Study",
+    "build_population",
+    "load_study",
+    "read_population",
+    "simulate",
+    "simulate_events",
+]
 StudyLike = Study | str | Path | Mapping[str, Any]
 
 
@@ -49,7 +58,9 @@ def build_population(study: StudyLike) -> Population:
     return study_population(study)[0]
 
 
-def _ready(scenario: Study, population: Population | None, results: Path | str | None) -> tuple[World, Plan, Parameters]:
+def _ready(
+    scenario: Study, population: Population | None, results: Path | str | None
+) -> tuple[World, Plan, Parameters]:
     if scenario.fit and results is None:
         raise InputError("the study has a `fit`. Pass its result folder as `results=`, or load it with `fit=None`.")
     fitted = read_fit(Results(results).fit) if scenario.fit and results else None
@@ -62,7 +73,11 @@ def _ready(scenario: Study, population: Population | None, results: Path | str |
 
 
 def simulate(
-    study: StudyLike, population: Population | None = None, *, scenario: str = BASELINE, results: Path | str | None = None
+    study: StudyLike,
+    population: Population | None = None,
+    *,
+    scenario: str = BASELINE,
+    results: Path | str | None = None,
 ) -> pd.DataFrame:
     """Run a scenario's replicates, and return the columns of ensemble.csv. A fit is read from `results`."""
     chosen = scenario_of(_study(study), scenario)
@@ -72,7 +87,12 @@ def simulate(
 
 
 def simulate_events(
-    study: StudyLike, population: Population | None = None, *, scenario: str = BASELINE, results: Path | str | None = None, replicate: int = 0
+    study: StudyLike,
+    population: Population | None = None,
+    *,
+    scenario: str = BASELINE,
+    results: Path | str | None = None,
+    replicate: int = 0,
 ) -> pd.DataFrame:
     """Run one replicate, and return the columns of events.parquet: who infected whom, and when."""
     world, plan, draws = _ready(scenario_of(_study(study), scenario), population, results)

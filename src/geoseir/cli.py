@@ -15,7 +15,9 @@ from geoseir.results import Results
 FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
 INDEX = click.IntRange(min=0)
-FIRST, LAST = (click.Option([f"--{end}"], type=INDEX, required=True, help=f"The {end} of the batch.") for end in ("first", "last"))
+FIRST, LAST = (
+    click.Option([f"--{end}"], type=INDEX, required=True, help=f"The {end} of the batch.") for end in ("first", "last")
+)
 SCENARIO = click.Option(["--scenario"], default="baseline", show_default=True, help="A scenario's name.")
 
 # The stages that take a result folder: what each does, and its options.
@@ -39,7 +41,15 @@ STAGES: dict[str, tuple[str, list[click.Parameter]]] = {
     "search": ("Search for the best policy.", []),
     "forecast": (
         "Fit up to a cut-off and forecast four weeks.",
-        [click.Option(["--cutoff"], type=click.DateTime(["%Y-%m-%d"]), required=True, callback=lambda _c, _p, value: value.date(), help="A Sunday.")],
+        [
+            click.Option(
+                ["--cutoff"],
+                type=click.DateTime(["%Y-%m-%d"]),
+                required=True,
+                callback=lambda _c, _p, value: value.date(),
+                help="A Sunday.",
+            )
+        ],
     ),
     "score": ("Score the backtest's forecasts.", []),
     "profile": ("Refit over the radius and the global share.", []),
@@ -79,7 +89,9 @@ def _add_stage(name: str, summary: str, options: list[click.Parameter]) -> None:
     def run(results: Path, **values: Any) -> None:
         _stage(name)(Results(results), **values)
 
-    cli.add_command(click.Command(name, callback=run, params=[click.Argument(["results"], type=FOLDER), *options], help=summary))
+    cli.add_command(
+        click.Command(name, callback=run, params=[click.Argument(["results"], type=FOLDER), *options], help=summary)
+    )
 
 
 for _name, (_summary, _options) in STAGES.items():
@@ -111,7 +123,9 @@ def run(arguments: tuple[str, ...]) -> None:
 @click.option("--seed", help="Override the study's.")
 def resolve(results: Path, name: str, part: str | None, **overrides: str | None) -> None:
     """Check a study, and start a result folder with it."""
-    _stage("resolve")(Results(results), name, part, {key: value for key, value in overrides.items() if value is not None})
+    _stage("resolve")(
+        Results(results), name, part, {key: value for key, value in overrides.items() if value is not None}
+    )
 
 
 @cli.command()
@@ -150,13 +164,17 @@ replicates.params += [FIRST, LAST]
 @click.argument("raster", nargs=-1)
 @click.option("--out", type=FILE, help="The Parquet file to write.")
 @click.option("--boundary", help="A GeoJSON, GeoPackage or shapefile of the region.")
-@click.option("--units", type=click.Choice(["count", "density", "weight"]), help="People a cell (the default), a km², or weights.")
+@click.option(
+    "--units", type=click.Choice(["count", "density", "weight"]), help="People a cell (the default), a km², or weights."
+)
 @click.option("--people", help="Scale the raster to this total.")
 @click.option("--crs", help="The raster's coordinate system, if it has none.")
 @click.option("--band", help="The band to read, if there are several.")
 @click.option("--ages", help="A table of residents by age band.")
 @click.option("--seed", help="Of the placing.")
-@click.option("--results", type=FOLDER, help="In place of all the above: build the population of the study in this folder.")
+@click.option(
+    "--results", type=FOLDER, help="In place of all the above: build the population of the study in this folder."
+)
 def population(raster: tuple[str, ...], out: Path | None, results: Path | None, **options: str | None) -> None:
     """Place people on a raster, or on several tiles of one."""
     given = {key: value for key, value in options.items() if value is not None}
@@ -180,7 +198,9 @@ def population(raster: tuple[str, ...], out: Path | None, results: Path | None, 
 @click.option("--day-first/--month-first", default=None, help="How to read 01/02/2021.")
 @click.option("--date-format", help="A strptime pattern.")
 @click.option("--period", type=click.Choice(["day", "week", "week_ending"]), help="What a row covers.")
-@click.option("--duplicates", type=click.Choice(["refuse", "sum", "first", "last"]), help="For several rows of one date.")
+@click.option(
+    "--duplicates", type=click.Choice(["refuse", "sum", "first", "last"]), help="For several rows of one date."
+)
 @click.option("--sheet")
 @click.option("--encoding")
 @click.option("--decimal", type=click.Choice([".", ","]))

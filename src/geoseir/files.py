@@ -71,8 +71,7 @@ def check_version(path: Path | str, version: Any) -> None:
         raise InputError(f"{path}: has no format version, so geoseir did not write it. Check the path.")
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{path}: has format version {version}, and this geoseir reads up to {FORMAT_VERSION}. "
-            "Upgrade geoseir."
+            f"{path}: has format version {version}, and this geoseir reads up to {FORMAT_VERSION}. Upgrade geoseir."
         )
 
 

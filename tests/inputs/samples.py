@@ -49,9 +49,7 @@ def shapes(path, named, crs="EPSG:2056", drawn_in="EPSG:2056", **options):
     move = Transformer.from_crs(drawn_in, crs, always_xy=True).transform
     wkb = shapely.to_wkb(shapely.transform(np.array(polygons), move, interleaved=False))
     columns = [np.array(names, dtype=object), np.arange(1, len(names) + 1)]
-    pyogrio.raw.write(
-        str(path), wkb, columns, ["name", "number"], geometry_type="Unknown", crs=crs, **options
-    )
+    pyogrio.raw.write(str(path), wkb, columns, ["name", "number"], geometry_type="Unknown", crs=crs, **options)
     return str(path)
 
 

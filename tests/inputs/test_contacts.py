@@ -30,9 +30,7 @@ def test_other_bands_keep_each_persons_number_of_contacts(tmp_path, text, option
 
 def test_each_setting_has_its_own_table(tmp_path):
     file = workbook(tmp_path / "m.xlsx", **{name: (SPREAD * n).tolist() for n, name in enumerate(SETTINGS)})
-    matrices = read_contacts(
-        ContactsSpec(settings={name: {"file": file, "sheet": name} for name in SETTINGS})
-    )
+    matrices = read_contacts(ContactsSpec(settings={name: {"file": file, "sheet": name} for name in SETTINGS}))
     assert [matrices[name][0, 0] for name in SETTINGS] == [0, 1, 2, 3]
 
 
@@ -57,16 +55,12 @@ def prem(real_data, monkeypatch):
 
 def test_switzerland_equals_table_3_to_its_rounding(prem):
     table_3 = read_contacts(ContactsSpec(file="published:contacts_switzerland.csv"))["all"]
-    assert sum(read_contacts(ContactsSpec(country="Switzerland")).values()) == pytest.approx(
-        table_3, abs=0.005
-    )
+    assert sum(read_contacts(ContactsSpec(country="Switzerland")).values()) == pytest.approx(table_3, abs=0.005)
 
 
 def test_czechias_settings_add_up_to_the_published_sum(prem):
     whole = ContactsSpec(file="source:contacts/MUestimates_all_locations_1.xlsx", sheet="Czech Republic")
-    assert sum(read_contacts(ContactsSpec(country="czechia")).values()) == pytest.approx(
-        read_contacts(whole)["all"]
-    )
+    assert sum(read_contacts(ContactsSpec(country="czechia")).values()) == pytest.approx(read_contacts(whole)["all"])
 
 
 def test_a_mistyped_country_gets_a_suggestion(prem):

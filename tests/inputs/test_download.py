@@ -187,6 +187,4 @@ def test_a_pinned_country_comes_from_the_mirror(real_data, tmp_path, monkeypatch
     monkeypatch.setattr(project, "DOWNLOADS", tmp_path)
     monkeypatch.delattr(download, "_download")
     spec = PopulationSpec(raster={"source": "worldpop", "country": "CZE"})
-    assert named.fetch_named(spec, real_data) == [
-        tmp_path / "elsewhere/cze_ppp_2020_1km_Aggregated_UNadj.tif"
-    ]
+    assert named.fetch_named(spec, real_data) == [tmp_path / "elsewhere/cze_ppp_2020_1km_Aggregated_UNadj.tif"]

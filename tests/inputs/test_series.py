@@ -51,10 +51,7 @@ def test_encodings_are_found_and_a_code_page_is_warned_of(read, encoding, caplog
 
 
 def test_a_stated_encoding_is_used(read):
-    assert (
-        by_day(read(CLEAN.replace("Genève", "Женева"), "cp1251", region="Женева", encoding="cp1251"))
-        == EXPECTED
-    )
+    assert by_day(read(CLEAN.replace("Genève", "Женева"), "cp1251", region="Женева", encoding="cp1251")) == EXPECTED
 
 
 def test_workbooks_keep_their_own_dates_and_numbers(tmp_path):

@@ -43,16 +43,12 @@ def test_distances_are_true_in_any_system(tmp_path, crs, place, cell):
     xy = np.c_[population.x, population.y]
     crowd_size = np.array([(np.hypot(*(xy - point).T) < 1000).sum() for point in xy[::10]])
     centres = np.array([xy[::10][crowd_size == size].mean(axis=0) for size in sizes])
-    lon, lat = to_degrees.transform(
-        west + (np.array(columns) + 0.5) * cell, north - (np.array(rows) + 0.5) * cell
-    )
+    lon, lat = to_degrees.transform(west + (np.array(columns) + 0.5) * cell, north - (np.array(rows) + 0.5) * cell)
     true_m = Geod(ellps="WGS84").inv(lon, lat, np.roll(lon, 1), np.roll(lat, 1))[2]
     assert np.hypot(*(centres - np.roll(centres, 1, axis=0)).T) == pytest.approx(true_m, rel=0.005)
 
 
-@pytest.mark.parametrize(
-    ("fill", "declared"), [(np.nan, None), (-200, -200), (-99999, None), (3e38, None), (99, 99)]
-)
+@pytest.mark.parametrize(("fill", "declared"), [(np.nan, None), (-200, -200), (-99999, None), (3e38, None), (99, 99)])
 def test_nodata_holds_nobody(tmp_path, fill, declared):
     file = raster(tmp_path / "a.tif", np.where(COUNTS, COUNTS, fill), nodata=declared)
     assert (per_cell(people(file), 3) == COUNTS).all()
@@ -120,10 +116,7 @@ def test_only_the_window_of_a_vast_raster_is_read(tmp_path):
     ],
 )
 def test_a_table_of_cells_equals_the_raster(tmp_path, header, shift, table):
-    rows = [
-        f"{WEST + 100 * c + shift},{NORTH - 100 * (r + 1) + shift},{COUNTS[r, c]}"
-        for r, c in np.argwhere(COUNTS)
-    ]
+    rows = [f"{WEST + 100 * c + shift},{NORTH - 100 * (r + 1) + shift},{COUNTS[r, c]}" for r, c in np.argwhere(COUNTS)]
     file = text_file(tmp_path / "a.csv", "\n".join([header, *rows]))
     assert (per_cell(people({"file": file, "crs": "EPSG:2056", "table": table}), 3) == COUNTS).all()
 

@@ -34,14 +34,10 @@ def strays(population, geography):
     return (~shapely.contains_xy(zones, population.x, population.y)).sum()
 
 
-@pytest.mark.parametrize(
-    ("name", "crs"), [("b.geojson", "EPSG:4326"), ("b.gpkg", "EPSG:3857"), ("b.shp", "EPSG:3035")]
-)
+@pytest.mark.parametrize(("name", "crs"), [("b.geojson", "EPSG:4326"), ("b.gpkg", "EPSG:3857"), ("b.shp", "EPSG:3035")])
 def test_a_boundary_with_a_hole_and_an_exclave_keeps_its_share(build, tmp_path, name, crs):
     disc = shapely.Point(WEST + 400, NORTH - 400).buffer(370, quad_segs=300)
-    outline = shapely.MultiPolygon(
-        [disc.difference(cell_box(3.3, 3.3, 5.1, 4.6)), cell_box(9.2, 9.2, 9.7, 9.6)]
-    )
+    outline = shapely.MultiPolygon([disc.difference(cell_box(3.3, 3.3, 5.1, 4.6)), cell_box(9.2, 9.2, 9.7, 9.6)])
     population, geography = build(boundary=shapes(tmp_path / name, {"a": outline}, crs))
     assert len(population) == pytest.approx(outline.area / 100, abs=1)
     assert shapely.contains_xy(outline.buffer(0.02), *positions(population)).all()
@@ -107,9 +103,7 @@ def test_provinces_that_cover_the_raster_add_up_to_it(build, tmp_path):
     assert sizes() == [3960, 5049]
     assert sizes(covers_raster=True) == [4500, 5500]
     with pytest.raises(InputError, match="Remove `covers_raster`"):
-        build(
-            boundary={"file": shapes(tmp_path / "q.gpkg", {"a": cell_box(0, 0, 5, 5)}), "covers_raster": True}
-        )
+        build(boundary={"file": shapes(tmp_path / "q.gpkg", {"a": cell_box(0, 0, 5, 5)}), "covers_raster": True})
 
 
 def test_water_is_carried_into_the_plane(build, tmp_path):
@@ -129,9 +123,7 @@ def test_geneva_keeps_every_count_and_matches_the_census_grid(sources, real_data
     population, geography = build_population(spec)
     assert (len(population), strays(population, geography)) == (508_774, 0)
 
-    features = json.loads((real_data / "expected/subsectors_population_2020.geojson").read_bytes())[
-        "features"
-    ]
+    features = json.loads((real_data / "expected/subsectors_population_2020.geojson").read_bytes())["features"]
     table = pd.DataFrame([feature["properties"] for feature in features]).set_index("NOM")
     bands = table.loc[list(population.zone_names), "0-4":"100+"].to_numpy()
     found = np.bincount(population.zone * 16 + population.age_group, minlength=475 * 16).reshape(475, 16)

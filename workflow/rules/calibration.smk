@@ -13,7 +13,9 @@ rule synthesize:
         mem_mb=memory_mb(200),
         runtime=minutes(),
     params:
-        stamp=studies.stamp("synthesize", "synthetic.seed", "synthetic.survey_dates", "synthetic.survey_size", *MODEL_KEYS),
+        stamp=studies.stamp(
+            "synthesize", "synthetic.seed", "synthetic.survey_dates", "synthetic.survey_size", *MODEL_KEYS
+        ),
         folder=folder,
     shell:
         "{GEOSEIR:q} --log {log:q} synthesize {params.folder:q}"

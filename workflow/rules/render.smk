@@ -3,7 +3,13 @@ rule figures:
         STUDY,
         drawn_from,
     output:
-        report(directory(R.figures), patterns=["{name}.png"], caption="../report/figure.rst", category="{study}", labels={"figure": "{name}"}),
+        report(
+            directory(R.figures),
+            patterns=["{name}.png"],
+            caption="../report/figure.rst",
+            category="{study}",
+            labels={"figure": "{name}"},
+        ),
     log:
         LOGS / "figures.log",
     benchmark:

@@ -24,7 +24,14 @@ def paired_difference(baseline: np.ndarray, scenario: np.ndarray) -> list[float]
     """The pairing gain is how many times more replicates unpaired runs would need for the same precision."""
     averted = baseline - scenario
     gain = (baseline.var() + scenario.var()) / averted.var() if averted.var() else np.nan
-    return [baseline.mean(), scenario.mean(), *mean_interval(averted), *np.quantile(averted, [0.05, 0.95]), (averted > 0).mean(), gain]
+    return [
+        baseline.mean(),
+        scenario.mean(),
+        *mean_interval(averted),
+        *np.quantile(averted, [0.05, 0.95]),
+        (averted > 0).mean(),
+        gain,
+    ]
 
 
 def comparison_table(replicates: pd.DataFrame) -> pd.DataFrame:

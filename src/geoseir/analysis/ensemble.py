@@ -58,7 +58,12 @@ def ensemble_table(study: Study, scenario: str, age_counts: np.ndarray, counts: 
     dates, tables = pd.date_range(study.start, study.end), []
     for measure, values in measures(study, age_counts, counts):
         labels = [*AGE_GROUPS, "all"][-values.shape[2] :]
-        keys = {"scenario": scenario, "date": dates.repeat(len(labels)), "measure": measure, "age_group": labels * study.days}
+        keys = {
+            "scenario": scenario,
+            "date": dates.repeat(len(labels)),
+            "measure": measure,
+            "age_group": labels * study.days,
+        }
         columns = {name: column.ravel().round(4) for name, column in statistics(values).items()}
         tables.append(pd.DataFrame(keys | columns).dropna(subset="mean"))
     return pd.concat(tables, ignore_index=True)
@@ -81,7 +86,9 @@ def scenario_summaries(replicates: pd.DataFrame, people: int) -> Mapping[str, Ma
             "replicates": len(rows),
             "share_died_out": rows["died_out"].mean(),
             "share_of_contacts_lost": rows["lost_contacts"].sum() / max(rows["contacts"].sum(), 1),
-            "percent_infected": {q: 100 * rows["infections"].quantile(level) / people for q, level in QUANTILES.items()},
+            "percent_infected": {
+                q: 100 * rows["infections"].quantile(level) / people for q, level in QUANTILES.items()
+            },
         }
         for name, rows in replicates.groupby("scenario", sort=False)
     }

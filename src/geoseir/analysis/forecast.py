@@ -34,7 +34,9 @@ def _without_later_dates(value: Any, cutoff: datetime.date) -> Any:
 def as_of(study: Study, cutoff: datetime.date) -> Study:
     """Declared interventions stay, as plans known at the time."""
     assert study.fit and study.forecast
-    values = study.model_dump(exclude_none=True, exclude={"scenarios", "search", "figures", "forecast", "parts", "with_studies"})
+    values = study.model_dump(
+        exclude_none=True, exclude={"scenarios", "search", "figures", "forecast", "parts", "with_studies"}
+    )
     for key in ("transmission", "disease", "seeding", "outcomes"):
         values[key] = _without_later_dates(values[key], cutoff)
     values["fit"] |= {"until": cutoff, "draws": study.forecast.replicates}
@@ -43,7 +45,9 @@ def as_of(study: Study, cutoff: datetime.date) -> Study:
     return checked(values | {"end": cutoff + datetime.timedelta(weeks=len(HORIZONS))}, f"forecast of {cutoff}")
 
 
-def _future_beta(problem: Problem, parameters: Parameters, today: int, damping_days: float, random: np.random.Generator) -> np.ndarray:
+def _future_beta(
+    problem: Problem, parameters: Parameters, today: int, damping_days: float, random: np.random.Generator
+) -> np.ndarray:
     """Growth fades, as people and policy answer it, and beta wanders on as the fit's prior has it."""
     infections = problem.surrogate.infections(parameters).all.sum(1)
     profile = problem.surrogate.delays.infectious_after
@@ -58,24 +62,38 @@ def _future_beta(problem: Problem, parameters: Parameters, today: int, damping_d
     return beta
 
 
-def forecast(study: Study, population: Population, matrices: Matrices, data: Data, cutoff: datetime.date) -> pd.DataFrame:
+def forecast(
+    study: Study, population: Population, matrices: Matrices, data: Data, cutoff: datetime.date
+) -> pd.DataFrame:
     assert study.forecast
     known = as_of(study, cutoff)
     plan = make_plan(known, population, matrices, known_until=cutoff)
     problem = Problem(known, world_for(known, population, plan), plan, data)
     fitted, today = calibrate(problem), known.day_of(cutoff)
-    random, recent = np.random.default_rng([study.seed, _FORECAST_SEEDS]), slice(max(today + 1 - ANCHOR_DAYS, 0), today + 1)
+    random, recent = (
+        np.random.default_rng([study.seed, _FORECAST_SEEDS]),
+        slice(max(today + 1 - ANCHOR_DAYS, 0), today + 1),
+    )
     first_days = today + 1 + 7 * (np.array(HORIZONS) - 1)
     series = [entry for entry in problem.likelihood.series if entry.bands is None and entry.reported]
     expected = []
     for index in range(study.forecast.replicates):
         parameters = fitted.draws.draw(index)
-        parameters = parameters._replace(beta=_future_beta(problem, parameters, today, study.forecast.damping_days, random))
-        run = problem.surrogate.as_infections(parameters, run_replicate(problem.world, plan, parameters, index, FORECAST).changes[0])
+        parameters = parameters._replace(
+            beta=_future_beta(problem, parameters, today, study.forecast.damping_days, random)
+        )
+        run = problem.surrogate.as_infections(
+            parameters, run_replicate(problem.world, plan, parameters, index, FORECAST).changes[0]
+        )
         # By chance a replicate stands above or below the fit at the cut-off, so it is scaled to the fit's level.
         if level := run.all[recent].sum():
             anchor = problem.surrogate.infections(parameters).all[recent].sum() / level
-            expected.append([anchor * week_sums(problem.likelihood.daily(parameters, run, entry.outcome), first_days) for entry in series])
+            expected.append(
+                [
+                    anchor * week_sums(problem.likelihood.daily(parameters, run, entry.outcome), first_days)
+                    for entry in series
+                ]
+            )
         else:
             expected.append([np.zeros(len(HORIZONS))] * len(series))
     tables = []

@@ -22,11 +22,15 @@ def _dates(study: Study, days: np.ndarray) -> pd.Series:
     return pd.Series(pd.Timestamp(study.start) + pd.to_timedelta(np.floor(days), unit="D"))
 
 
-def zone_table(study: Study, batches: dict[str, Batches], names: tuple[str, ...], residents: np.ndarray) -> pd.DataFrame:
+def zone_table(
+    study: Study, batches: dict[str, Batches], names: tuple[str, ...], residents: np.ndarray
+) -> pd.DataFrame:
     """Dates are medians over the replicates that reach the zone, and empty where most do not."""
     tables, attack = [], {}
     for scenario, batch in batches.items():
-        sizes, peaks = zip(*((weekly.sum(-1), weekly.argmax(-1)) for weekly in batch.each("zone_weekly_infections")), strict=True)
+        sizes, peaks = zip(
+            *((weekly.sum(-1), weekly.argmax(-1)) for weekly in batch.each("zone_weekly_infections")), strict=True
+        )
         attack[scenario] = 100 * np.concatenate(sizes) / np.where(residents > 0, residents, np.nan)
         arrival = batch("zone_arrival_day")
         peak = np.minimum(7 * np.concatenate(peaks) + 3, study.days - 1)
@@ -49,7 +53,11 @@ def zone_table(study: Study, batches: dict[str, Batches], names: tuple[str, ...]
 
 
 def _metadata(study: Study) -> dict[str, str]:
-    return {"format_version": str(FORMAT_VERSION), "study": study.title or "", "synthetic": str(study.is_synthetic).lower()}
+    return {
+        "format_version": str(FORMAT_VERSION),
+        "study": study.title or "",
+        "synthetic": str(study.is_synthetic).lower(),
+    }
 
 
 def write_hotspots(path: Path, study: Study, zones: pd.DataFrame, geography: Geography) -> None:
@@ -79,7 +87,14 @@ def write_attack_rate(path: Path, study: Study, rasters: dict[str, np.ndarray], 
     """A band for each scenario: the mean percent of a cell's residents ever infected."""
     bands, height, width = rasters["attack_percent"].shape
     west, north, cell = (float(rasters[name]) for name in ("west_m", "north_m", "cell_m"))
-    layout = {"count": bands, "height": height, "width": width, "dtype": "float32", "nodata": NODATA, "compress": "deflate"}
+    layout = {
+        "count": bands,
+        "height": height,
+        "width": width,
+        "dtype": "float32",
+        "nodata": NODATA,
+        "compress": "deflate",
+    }
     place = {"crs": crs or None, "transform": rasterio.Affine(cell, 0, west, 0, -cell, north)}
     with atomic(path) as temporary, rasterio.open(temporary, "w", "GTiff", **layout, **place) as file:
         file.write(np.nan_to_num(rasters["attack_percent"], nan=NODATA))

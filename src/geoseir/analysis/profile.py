@@ -28,7 +28,10 @@ def _evaluate(study: Study, population: Population, matrices: Matrices, data: Da
     solution, history = correct(problem, Solution(fitted.values(), np.nan, True), keep_dispersion=True)
     parameters = problem.unknowns.parameters(solution.values)
     judged = compare(problem, solution.values, full_model(problem, parameters, JUDGING))
-    runs = (summarise(problem.world, run_replicate(problem.world, plan, parameters, k, JUDGING)) for k in range(ZONE_REPLICATES))
+    runs = (
+        summarise(problem.world, run_replicate(problem.world, plan, parameters, k, JUDGING))
+        for k in range(ZONE_REPLICATES)
+    )
     residents = problem.world.zone_residents
     attack = np.array([run["zone_weekly_infections"].sum(1) for run in runs]) / np.maximum(residents, 1)
     spread = np.average((attack - np.average(attack, 1, residents)[:, None]) ** 2, 1, residents)
@@ -46,14 +49,19 @@ def profile(study: Study, population: Population, matrices: Matrices, data: Data
     spec, plan = study.profile, make_plan(study, population, matrices)
     bounds = (spec.radius_m, spec.global_share)
     space = [Real(*pair, prior="log-uniform") for pair in bounds]
-    own = [float(np.clip(values.max(), *pair)) for values, pair in zip((plan.radius_m, plan.global_share), bounds, strict=True)]
+    own = [
+        float(np.clip(values.max(), *pair))
+        for values, pair in zip((plan.radius_m, plan.global_share), bounds, strict=True)
+    ]
     radii, shares = (np.geomspace(*pair, max(spec.evaluations // 4, 2)).tolist() for pair in bounds)
     axes = [("study", own), *(("radius", [r, own[1]]) for r in radii), *(("global share", [own[0], s]) for s in shares)]
     points: list[list[float]] = []
     rows: list[dict[str, object]] = []
     costs: list[float] = []
     while len(rows) < spec.evaluations:
-        kind, point = axes[len(rows)] if len(rows) < len(axes) else ("search", next_point(space, points, costs, study.seed))
+        kind, point = (
+            axes[len(rows)] if len(rows) < len(axes) else ("search", next_point(space, points, costs, study.seed))
+        )
         mixing = {"radius_m": float(point[0]), "global_share": float(point[1])}
         varied = changed(study, {"transmission": mixing | {"mobility": None}})
         result = _evaluate(varied, population, matrices, data, fitted)

@@ -23,7 +23,16 @@ def hub_table(study: Study, cutoff: datetime.date, outcome: str, quantiles: np.n
     """From quantiles [level, horizon]."""
     place = study.region or study.title or "region"
     rows = [
-        (cutoff, target_name(outcome), horizon, place, cutoff + datetime.timedelta(weeks=horizon), "quantile", level, value)
+        (
+            cutoff,
+            target_name(outcome),
+            horizon,
+            place,
+            cutoff + datetime.timedelta(weeks=horizon),
+            "quantile",
+            level,
+            value,
+        )
         for horizon, values in zip(HORIZONS, quantiles.T, strict=True)
         for level, value in zip(LEVELS, values.round(2), strict=True)
     ]
@@ -44,7 +53,9 @@ def flat_forecast(study: Study, data: Data, cutoff: datetime.date) -> pd.DataFra
     random, tables = np.random.default_rng(study.seed), []
     for outcome, weeks in reported_weeks(data.until(study, cutoff)).items():
         changes = np.diff(weeks.to_numpy()) if len(weeks) > 1 else np.zeros(1)
-        walks = random.choice(changes, (BASELINE_PATHS, len(HORIZONS))) * random.choice([-1, 1], (BASELINE_PATHS, len(HORIZONS)))
+        walks = random.choice(changes, (BASELINE_PATHS, len(HORIZONS))) * random.choice(
+            [-1, 1], (BASELINE_PATHS, len(HORIZONS))
+        )
         paths = weeks.iloc[-1] + np.concatenate([walks, -walks]).cumsum(1)
         tables.append(hub_table(study, cutoff, outcome, np.maximum(np.quantile(paths, LEVELS, axis=0), 0)))
     return pd.concat(tables, ignore_index=True)

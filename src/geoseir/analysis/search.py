@@ -36,7 +36,9 @@ def model_runner(population: Population, matrices: Matrices, fitted: Parameters 
         plan = make_plan(scenario, population, matrices)
         world, draws = world_for(scenario, population, plan), scenario_draws(scenario, plan, fitted)
         # The confirmation takes parameter draws from the other end, so that they too are fresh.
-        runs = (run_replicate(world, plan, draws.draw(k if use == SEARCH else -1 - k), k, use) for k in range(replicates))
+        runs = (
+            run_replicate(world, plan, draws.draw(k if use == SEARCH else -1 - k), k, use) for k in range(replicates)
+        )
         counts = stacked(daily_counts(run) | {"restriction_days": np.array(run.restriction_days)} for run in runs)
         return totals(scenario, counts.__getitem__)
 
@@ -91,7 +93,11 @@ def _explore(policies: Policies, run: Runner, journal: Path, fingerprint: str) -
     first = spread_points(policies.space, 3 * len(policies.space) + 2, seed)
     while len(tried) < spec.evaluations:
         scores = [np.log1p(entry["means"][spec.minimize]) + PENALTY * excess(spec, entry["means"]) for entry in tried]
-        proposal = first[len(tried)] if len(tried) < len(first) else next_point(policies.space, [e["point"] for e in tried], scores, seed)
+        proposal = (
+            first[len(tried)]
+            if len(tried) < len(first)
+            else next_point(policies.space, [e["point"] for e in tried], scores, seed)
+        )
         point = [np.asarray(value).item() for value in proposal]
         tried.append({"point": point, "means": _means(run(policies.scenario(point), spec.replicates, SEARCH))})
         write_record(journal, {"fingerprint": fingerprint, "tried": tried})
@@ -108,14 +114,19 @@ def search_policies(study: Study, run: Runner, journal: Path, fingerprint: str) 
     tried = _explore(policies, run, journal, fingerprint)
     best = min(tried, key=lambda entry: (excess(spec, entry["means"]), entry["means"][spec.minimize]))
     table = pd.DataFrame(
-        policies.values(entry["point"]) | entry["means"] | {"feasible": not excess(spec, entry["means"]), "best": entry is best}
+        policies.values(entry["point"])
+        | entry["means"]
+        | {"feasible": not excess(spec, entry["means"]), "best": entry is best}
         for entry in tried
     )
     fresh = run(policies.scenario(best["point"]), spec.confirmation_replicates, CONFIRMATION)
     baseline = run(scenario_of(study, BASELINE), spec.confirmation_replicates, CONFIRMATION)
 
     def interval(values: np.ndarray) -> dict[str, float | None]:
-        return {key: None if np.isnan(end) else end for key, end in zip(("mean", "low90", "high90"), mean_interval(values), strict=True)}
+        return {
+            key: None if np.isnan(end) else end
+            for key, end in zip(("mean", "low90", "high90"), mean_interval(values), strict=True)
+        }
 
     return table, {
         "policy": policies.values(best["point"]),

@@ -14,7 +14,19 @@ from geoseir.study.model import Study
 _PREDICTION_SEEDS = 102
 PREDICTIONS = 4000
 LEVELS = [0.05, 0.5, 0.95]
-WEEKLY_COLUMNS = ["series", "measure", "use", "date", "age", "observed", "q05", "q50", "q95", "predicted05", "predicted95"]
+WEEKLY_COLUMNS = [
+    "series",
+    "measure",
+    "use",
+    "date",
+    "age",
+    "observed",
+    "q05",
+    "q50",
+    "q95",
+    "predicted05",
+    "predicted95",
+]
 VALIDATION_COLUMNS = ["series", "age", "date", "statistic", "use", "value", "observed", "target", "verdict"]
 
 
@@ -36,7 +48,9 @@ def weekly_table(study: Study, data: Data, counts: Counts, sizes: Mapping[str, f
                 predicted = np.round(predicted * random.gamma(size, 1 / size, predicted.shape))
             quantiles = [*np.quantile(simulated, LEVELS, axis=0), *np.quantile(predicted, LEVELS[::2], axis=0)]
             use = _use(study, rows["held_out"], rows["date"] + pd.Timedelta(days=6))
-            tables.append(rows.assign(use=use, observed=rows["value"], **dict(zip(WEEKLY_COLUMNS[6:], quantiles, strict=True))))
+            tables.append(
+                rows.assign(use=use, observed=rows["value"], **dict(zip(WEEKLY_COLUMNS[6:], quantiles, strict=True)))
+            )
     return pd.concat(tables)[WEEKLY_COLUMNS] if tables else pd.DataFrame(columns=WEEKLY_COLUMNS)
 
 
@@ -46,9 +60,13 @@ def survey_table(study: Study, data: Data, counts: Counts, age_counts: np.ndarra
     quantiles = np.empty((len(surveys), 3))
     for row, (day, age) in enumerate(zip(days_of(study, surveys["date"]), surveys["age"], strict=True)):
         infected = infections[:, : max(day - study.disease.seroconversion_days + 1, 0)].sum(1)
-        quantiles[row] = np.quantile(100 * infected @ band_weights(age) / max(age_counts @ band_weights(age), 1), LEVELS)
+        quantiles[row] = np.quantile(
+            100 * infected @ band_weights(age) / max(age_counts @ band_weights(age), 1), LEVELS
+        )
     use = _use(study, surveys["held_out"], surveys["date"])
-    return surveys.drop(columns="held_out").assign(use=use, q05=quantiles[:, 0], q50=quantiles[:, 1], q95=quantiles[:, 2])
+    return surveys.drop(columns="held_out").assign(
+        use=use, q05=quantiles[:, 0], q50=quantiles[:, 1], q95=quantiles[:, 2]
+    )
 
 
 def r_squared(observed: pd.Series, predicted: pd.Series) -> float:
@@ -56,7 +74,9 @@ def r_squared(observed: pd.Series, predicted: pd.Series) -> float:
     return float(1 - ((observed - predicted) ** 2).sum() / spread) if spread else np.nan
 
 
-def _check(statistic: str, value: float, low: float | None, high: float | None, observed: float = np.nan) -> dict[str, Any]:
+def _check(
+    statistic: str, value: float, low: float | None, high: float | None, observed: float = np.nan
+) -> dict[str, Any]:
     """A figure with no bounds has no target, and so no verdict."""
     if low is not None and high is not None:
         target = f"{low:.4g} to {high:.4g}"
@@ -64,7 +84,13 @@ def _check(statistic: str, value: float, low: float | None, high: float | None, 
         target = f"at least {low:g}" if low is not None else f"below {high:g}" if high is not None else ""
     met = (low is None or value >= low) and (high is None or value <= high)
     verdict = ("met" if met else "missed") if target and not np.isnan(value) else ""
-    return {"statistic": statistic, "value": round(value, 3), "observed": observed, "target": target, "verdict": verdict}
+    return {
+        "statistic": statistic,
+        "value": round(value, 3),
+        "observed": observed,
+        "target": target,
+        "verdict": verdict,
+    }
 
 
 def _series_checks(study: Study, weekly: pd.DataFrame) -> Iterator[dict[str, Any]]:

@@ -34,7 +34,8 @@ class Data(NamedTuple):
 
 def _whole_bands(labels: list[str]) -> dict[str, str]:
     """Join neighbouring bands until each is made of whole age groups."""
-    joined, waiting = {}, []
+    joined: dict[str, str] = {}
+    waiting = []
     for label in sorted(labels, key=parse_band):
         waiting.append(label)
         first, end = parse_band(waiting[0])[0], parse_band(label)[1]
@@ -48,7 +49,11 @@ def weekly(series: pd.DataFrame) -> pd.DataFrame:
     """Days are added up into weeks from Monday. A week that lacks a day, or a joined band, is left out."""
     bands = _whole_bands(list(series["age"].unique()))
     monday = series["date"] - pd.to_timedelta(series["date"].dt.weekday.where(series["days"] == 1, 0), unit="D")
-    weeks = series.assign(date=monday, age=series["age"].map(bands)).groupby(["date", "age"], as_index=False)[["days", "value"]].sum()
+    weeks = (
+        series.assign(date=monday, age=series["age"].map(bands))
+        .groupby(["date", "age"], as_index=False)[["days", "value"]]
+        .sum()
+    )
     whole = weeks["days"] == 7 * weeks["age"].map(pd.Series(bands).value_counts())
     return weeks.loc[whole, ["date", "age", "value"]]
 
@@ -74,12 +79,21 @@ def _joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
 def read_data(study: Study, held_out: bool) -> Data:
     """Either what the fit may read or what it may not; never both, so that the two cannot mix."""
     counts = [_counts(study, name, spec) for name, spec in study.observations.items() if spec.held_out == held_out]
-    surveys = [read_surveys(spec.file).assign(held_out=held_out) for spec in study.surveys.values() if spec.held_out == held_out]
+    surveys = [
+        read_surveys(spec.file).assign(held_out=held_out)
+        for spec in study.surveys.values()
+        if spec.held_out == held_out
+    ]
     return Data(_joined(counts, COUNT_COLUMNS), _joined(surveys, SURVEY_COLUMNS)).until(study, study.end)
 
 
 def both(fitted: Data, held_out: Data) -> Data:
-    return Data(*(pd.concat([a, b] if len(a) and len(b) else [a if len(a) else b], ignore_index=True) for a, b in zip(fitted, held_out, strict=True)))
+    return Data(
+        *(
+            pd.concat([a, b] if len(a) and len(b) else [a if len(a) else b], ignore_index=True)
+            for a, b in zip(fitted, held_out, strict=True)
+        )
+    )
 
 
 def write_data(folder: Path, data: Data) -> None:
@@ -88,7 +102,10 @@ def write_data(folder: Path, data: Data) -> None:
 
 
 def load_data(folder: Path) -> Data:
-    tables = (read_csv(folder / name, ("series", "survey", "age", "evidence", "source")) for name in ("counts.csv", "surveys.csv"))
+    tables = (
+        read_csv(folder / name, ("series", "survey", "age", "evidence", "source"))
+        for name in ("counts.csv", "surveys.csv")
+    )
     return Data(*(table.astype({"date": "datetime64[ns]", "held_out": bool}) for table in tables))
 
 

@@ -60,7 +60,9 @@ def compare(problem: Problem, values: np.ndarray, runs: dict[str, np.ndarray]) -
     }
 
 
-def correct(problem: Problem, solution: Solution, keep_dispersion: bool = False) -> tuple[Solution, list[dict[str, float]]]:
+def correct(
+    problem: Problem, solution: Solution, keep_dispersion: bool = False
+) -> tuple[Solution, list[dict[str, float]]]:
     """Measure what space and chance cost the full model, give the surrogate that loss, and fit again.
 
     At the fixed point the surrogate follows the full model's mean, so its optimum is the full model's.
@@ -83,19 +85,26 @@ def _chance_errors(problem: Problem, values: np.ndarray, runs: dict[str, np.ndar
     # An epidemic that was observed did not die out at once.
     sizes = infections.sum((1, 2))
     residuals = np.array(
-        [problem.residuals(values, problem.surrogate.as_infections(parameters, run)) for run in infections[sizes >= 0.1 * np.median(sizes)]]
+        [
+            problem.residuals(values, problem.surrogate.as_infections(parameters, run))
+            for run in infections[sizes >= 0.1 * np.median(sizes)]
+        ]
     )
     return (residuals - residuals.mean(0)) @ problem.sensitivity(values)[0].T
 
 
 def _table(problem: Problem, values: np.ndarray, spread: np.ndarray) -> pd.DataFrame:
     unknowns = problem.unknowns
-    table = pd.DataFrame({"parameter": [row.name for row in unknowns.table], "kind": [row.kind for row in unknowns.table]})
+    table = pd.DataFrame(
+        {"parameter": [row.name for row in unknowns.table], "kind": [row.kind for row in unknowns.table]}
+    )
     low, high = np.quantile(np.clip(spread, unknowns.low, unknowns.high), [0.05, 0.95], axis=0)
     is_log = (table["kind"] == "log").to_numpy()
     for name, column in (("estimate", values), ("low90", low), ("high90", high)):
         table[name] = np.where(is_log, np.exp(np.where(is_log, column, 0)), column)
-    table["at_bound"] = np.minimum(values - unknowns.low, unknowns.high - values) < 2e-3 * (unknowns.high - unknowns.low)
+    table["at_bound"] = np.minimum(values - unknowns.low, unknowns.high - values) < 2e-3 * (
+        unknowns.high - unknowns.low
+    )
     return table
 
 

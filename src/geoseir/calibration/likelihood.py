@@ -25,7 +25,9 @@ Z95 = 1.959964
 
 
 def deviance_residuals(observed: np.ndarray, expected: np.ndarray, size: float) -> np.ndarray:
-    half = xlogy(observed, observed / expected) - (observed + size) * np.log1p((observed - expected) / (expected + size))
+    half = xlogy(observed, observed / expected) - (observed + size) * np.log1p(
+        (observed - expected) / (expected + size)
+    )
     return np.sign(expected - observed) * np.sqrt(2 * np.maximum(half, 0))
 
 
@@ -66,29 +68,40 @@ class Likelihood:
         self.survey_days = days_of(study, surveys["date"]) - study.disease.seroconversion_days
         self.survey_bands = np.array([band_weights(band) for band in surveys["age"]]).reshape(-1, len(plan.age_counts))
         # The arcsine makes a share's variance nearly constant.
-        self.survey_values, low, high = (np.arcsin(np.sqrt(surveys[c].to_numpy(float) / 100)) for c in ("percent", "low95", "high95"))
+        self.survey_values, low, high = (
+            np.arcsin(np.sqrt(surveys[c].to_numpy(float) / 100)) for c in ("percent", "low95", "high95")
+        )
         self.survey_sd = np.maximum(high - low, 1e-4) / (2 * Z95)
+
+    def _at_risk(self, infections: Infections, outcome: int) -> np.ndarray:
+        return infections.severe if self.plan.outcome_kinds[outcome]["severe"] else infections.all
 
     def daily(self, parameters: Parameters, infections: Infections, outcome: int, reported: bool = True) -> np.ndarray:
         """An outcome's expected count on each day."""
-        source = infections.severe if self.plan.outcome_kinds[outcome]["severe"] else infections.all
-        daily = np.convolve(source @ self.plan.risks(parameters)[outcome], self.delays.to_outcome[outcome])[: self.plan.days]
+        bound_for_it = self._at_risk(infections, outcome) @ self.plan.risks(parameters)[outcome]
+        bound_for_it *= self.plan.relative_risks(parameters)[outcome]
+        daily = np.convolve(bound_for_it, self.delays.to_outcome[outcome])[: self.plan.days]
         return daily * parameters.reported_share[outcome] if reported else daily
 
     def _by_band(self, parameters: Parameters, infections: Infections, series: Series) -> np.ndarray:
-        source = infections.severe if self.plan.outcome_kinds[series.outcome]["severe"] else infections.all
         counted = np.zeros(self.plan.days)
         counted[series.first_days[:, None] + np.arange(7)] = 1
         if series.reported:
             counted *= parameters.reported_share[series.outcome]
         chance_counted = np.convolve(counted[::-1], self.delays.to_outcome[series.outcome])[: self.plan.days][::-1]
-        split = series.bands @ (chance_counted @ source * self.plan.risks(parameters)[series.outcome])
+        weight = chance_counted * self.plan.relative_risks(parameters)[series.outcome]
+        split = series.bands @ (
+            weight @ self._at_risk(infections, series.outcome) * self.plan.risks(parameters)[series.outcome]
+        )
         return split / max(split.sum(), 1e-300) * series.observed.sum()
 
     def expected(self, parameters: Parameters, infections: Infections, series: Series) -> np.ndarray:
         if series.bands is not None:
             return self._by_band(parameters, infections, series) + BACKGROUND_COUNT
-        return week_sums(self.daily(parameters, infections, series.outcome, series.reported), series.first_days) + BACKGROUND_COUNT
+        return (
+            week_sums(self.daily(parameters, infections, series.outcome, series.reported), series.first_days)
+            + BACKGROUND_COUNT
+        )
 
     def _misfit(self, series: Series, expected: np.ndarray, size: float) -> np.ndarray:
         if self.least_squares and series.bands is None:
@@ -96,7 +109,9 @@ class Likelihood:
         return deviance_residuals(series.observed, expected, size)
 
     def residuals(self, parameters: Parameters, infections: Infections) -> np.ndarray:
-        parts = [self._misfit(series, self.expected(parameters, infections, series), series.size) for series in self.series]
+        parts = [
+            self._misfit(series, self.expected(parameters, infections, series), series.size) for series in self.series
+        ]
         if len(self.survey_days):
             infected = infections.all.cumsum(0)[np.maximum(self.survey_days, 0)] * (self.survey_days >= 0)[:, None]
             share = (infected * self.survey_bands).sum(1) / np.maximum(self.survey_bands @ self.plan.age_counts, 1)
@@ -118,7 +133,9 @@ class Likelihood:
             return float((self._misfit(series, expected, np.exp(log_size)) ** 2 - (1 - leverage))[telling].sum())
 
         low, high = np.log(SIZE_RANGE)
-        series.size = float(np.exp(high if excess(high) <= 0 else low if excess(low) >= 0 else brentq(excess, low, high)))
+        series.size = float(
+            np.exp(high if excess(high) <= 0 else low if excess(low) >= 0 else brentq(excess, low, high))
+        )
 
 
 def _variance(mean: float, size: float) -> float:

@@ -12,7 +12,7 @@ from geoseir.calibration.likelihood import Likelihood
 from geoseir.calibration.surrogate import Infections, Surrogate
 from geoseir.calibration.unknowns import Unknowns
 from geoseir.simulation.plan import Plan
-from geoseir.simulation.planning import given_parameters, r0_per_beta
+from geoseir.simulation.planning import r0_per_beta
 from geoseir.simulation.world import World
 from geoseir.study.model import Study
 
@@ -40,9 +40,11 @@ class Problem:
         self.fit, self.world, self.plan = study.fit, world, plan
         until: datetime.date = min(self.fit.until or study.end, study.end)
         self.surrogate = Surrogate(plan, world, self.fit.surrogate == "stochastic_homogeneous")
-        self.likelihood = Likelihood(study, plan, self.surrogate.delays, data.until(study, until), self.fit.likelihood == "least_squares")
+        self.likelihood = Likelihood(
+            study, plan, self.surrogate.delays, data.until(study, until), self.fit.likelihood == "least_squares"
+        )
         neutral_beta = 1 / max(r0_per_beta(study, self.surrogate.plan, np.ones(GROUPS))[0], 1e-9)
-        self.unknowns = Unknowns(study, self.fit, given_parameters(study, plan), study.day_of(until), neutral_beta)
+        self.unknowns = Unknowns(study, plan, study.day_of(until), neutral_beta)
 
     def residuals(self, values: np.ndarray, infections: Infections | None = None) -> np.ndarray:
         """Of the data and then of the priors; for the surrogate's epidemic, unless another is given."""
@@ -105,7 +107,9 @@ class Problem:
             draws.append(self._refit(values, here - target, target, weights, answer))
         return np.array(draws)
 
-    def _refit(self, values: np.ndarray, gap: np.ndarray, target: np.ndarray, weights: np.ndarray, answer: np.ndarray) -> np.ndarray:
+    def _refit(
+        self, values: np.ndarray, gap: np.ndarray, target: np.ndarray, weights: np.ndarray, answer: np.ndarray
+    ) -> np.ndarray:
         """Gauss-Newton steps with the optimum's Jacobian, each halved until it is a gain."""
         for _ in range(REFINEMENTS):
             step = answer @ (weights * gap)
@@ -123,6 +127,6 @@ class Problem:
 
 
 def _huber_as_weights(squares: np.ndarray) -> np.ndarray:
-    """Huber's loss and its slope. With no curvature, SciPy takes reweighted steps, which are safe far from the optimum."""
+    """Huber's loss and its slope. With no curvature SciPy takes reweighted steps, safe far from the optimum."""
     root = np.sqrt(np.maximum(squares, 1))
     return np.array([np.where(squares <= 1, squares, 2 * root - 1), 1 / root, np.zeros_like(squares)])

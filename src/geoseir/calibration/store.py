@@ -28,10 +28,15 @@ def write_fit(folder: Path, study: Study, fitted: Fitted) -> None:
     write_arrays(folder / "draws.npz", arrays, compress=True)
     write_csv(folder / "parameters.csv", readable_table(study, fitted.table))
     record = {"synthetic": study.is_synthetic, "start": study.start, **fitted.diagnostics, "sizes": fitted.sizes}
-    write_record(folder / "fit.json", record | {"parameters": fitted.table.astype(object).where(fitted.table.notna(), None).to_dict("records")})
+    write_record(
+        folder / "fit.json",
+        record | {"parameters": fitted.table.astype(object).where(fitted.table.notna(), None).to_dict("records")},
+    )
 
 
 def read_fit(folder: Path) -> Fitted:
     arrays, record = read_arrays(folder / "draws.npz"), read_record(folder / "fit.json")
-    estimate, draws = (Parameters(*(arrays[f"{kind}.{name}"] for name in Parameters._fields)) for kind in ("estimate", "draws"))
+    estimate, draws = (
+        Parameters(*(arrays[f"{kind}.{name}"] for name in Parameters._fields)) for kind in ("estimate", "draws")
+    )
     return Fitted(estimate, draws, pd.DataFrame(record.pop("parameters")), record.pop("sizes"), record)

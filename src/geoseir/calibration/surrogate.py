@@ -31,7 +31,9 @@ def _promoted(plan: Plan, age_group: np.ndarray) -> np.ndarray:
     newly[0, 0] = plan.age_counts
     for dose, day in enumerate(plan.protected_from.T, 1):
         given = day < plan.days
-        newly[:, dose] = np.bincount(day[given].astype(int) * GROUPS + age_group[given], minlength=plan.days * GROUPS).reshape(-1, GROUPS)
+        newly[:, dose] = np.bincount(
+            day[given].astype(int) * GROUPS + age_group[given], minlength=plan.days * GROUPS
+        ).reshape(-1, GROUPS)
     reached = newly.cumsum(0)
     return newly[:, 1:] / np.maximum(reached[:, :-1] - reached[:, 1:] + newly[:, 1:], 1)
 
@@ -59,7 +61,9 @@ class Surrogate:
         # The full model's infections over a well-mixed model's, from the same infectious people.
         self.efficiency = np.ones((plan.days, GROUPS))
 
-    def _run(self, parameters: Parameters, efficiency: np.ndarray | float, noise: np.ndarray, forced: np.ndarray) -> Flows:
+    def _run(
+        self, parameters: Parameters, efficiency: np.ndarray | float, noise: np.ndarray, forced: np.ndarray
+    ) -> Flows:
         plan, edges = self.plan, np.arange(self.plan.days + 1.0)
         initial = np.diff(np.interp(edges - parameters.seeding_day, edges, self.delays.infectious_days))
         model = Renewal(
@@ -77,7 +81,7 @@ class Surrogate:
         )
         susceptible = np.zeros((len(plan.susceptibility), GROUPS))
         susceptible[0] = self.residents
-        flows = Flows(*np.empty((3, plan.days, GROUPS)), susceptible, *np.empty((2, GROUPS)))
+        flows = Flows._make([*np.empty((3, plan.days, GROUPS)), susceptible, *np.empty((2, GROUPS))])
         run_renewal(Renewal(*map(np.ascontiguousarray, model)), flows)
         return flows
 

@@ -22,7 +22,9 @@ def synthetic_data(study: Study, world: World, plan: Plan) -> Data:
     counts = daily_counts(run_replicate(world, plan, given_parameters(study, plan), spec.seed, SYNTHETIC))
     days = pd.DataFrame({"date": pd.date_range(study.start, study.end), "days": 1, "age": "all"})
     series = [
-        weekly(days.assign(value=counts[f"{name}.reported"].sum(1))).assign(series=f"synthetic {name}", measure=name, held_out=False)
+        weekly(days.assign(value=counts[f"{name}.reported"].sum(1))).assign(
+            series=f"synthetic {name}", measure=name, held_out=False
+        )
         for name in study.outcomes
     ]
     random, surveys = np.random.default_rng([study.seed, spec.seed]), []

@@ -117,6 +117,7 @@ class Outcomes(NamedTuple):
     kinds: Array
     shapes: Array  # [outcome, (delay, stay)]
     risk: Array  # [outcome, age group]
+    relative_risk: Array  # [outcome, day of exposure]
     reported_share: Array  # [outcome, day]
 
 

@@ -22,6 +22,7 @@ from numba.extending import intrinsic
 
 # Kernels allocate nothing, so they need no reference counts, which would cost more than the model.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+PART_OPTIONS = OPTIONS | {"no_cpython_wrapper": True}
 
 
 def _build_name() -> str:
@@ -53,12 +54,12 @@ CACHE_FOLDER = _cache_folder()
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A part of a kernel. It cannot be called from Python."""
-    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **OPTIONS)
+    return numba.njit(function, forceinline=True, **PART_OPTIONS)
 
 
 def seldom(function: Callable[..., Any]) -> Any:
     """A part of a kernel that is off the hot path, and so is left as a call."""
-    return numba.njit(function, no_cpython_wrapper=True, **OPTIONS)
+    return numba.njit(function, **PART_OPTIONS)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

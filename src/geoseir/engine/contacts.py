@@ -76,9 +76,7 @@ def contact_rate(mixing: Mixing, people: People, places: Places, person: int) ->
 
 
 @inlined
-def draw_contacts(
-    mixing: Mixing, contacts: Array, count: int, infection: Record, person_key: Key, rate: float
-) -> int:
+def draw_contacts(mixing: Mixing, contacts: Array, count: int, infection: Record, person_key: Key, rate: float) -> int:
     """Add a case's contacts: a Poisson process on the integral of beta. Returns -1 when out of room."""
     at = beta_before(mixing, min(infection.infectious, len(mixing.days)))
     end = beta_before(mixing, min(infection.removed, len(mixing.days)))

@@ -20,7 +20,9 @@ def count(counts: Array, row: int, time: float, group: int) -> None:
 @inlined
 def count_outcome(outcomes: Outcomes, index: int, case: Record, key: Key, group: int, counts: Array) -> None:
     kind = outcomes.kinds[index]
-    start = case.exposed if kind.after == AFTER_EXPOSURE else case.infectious if kind.after == AFTER_ONSET else case.removed
+    start = (
+        case.exposed if kind.after == AFTER_EXPOSURE else case.infectious if kind.after == AFTER_ONSET else case.removed
+    )
     time = start + kind.delay_days * unit_duration(subkey(key, DELAY), outcomes.shapes[index, DELAY])
     if time < counts.shape[1]:
         count(counts, 3 * index + HAPPENED, time, group)
@@ -46,7 +48,8 @@ def count_events(
         outcomes_key = subkey(subkey(key, case.person), OUTCOME)
         for index in range(len(outcomes.kinds)):
             outcome_key = subkey(outcomes_key, outcomes.kinds[index].purpose)
-            chance, risk = uniform(outcome_key), outcomes.risk[index, group]
+            chance = uniform(outcome_key)
+            risk = outcomes.risk[index, group] * outcomes.relative_risk[index, int(case.exposed)]
             if chance < risk and outcomes.kinds[index].severe:
                 risk *= vaccines.severity[doses_protecting(vaccines, case.person, case.exposed)]
             if chance < risk:

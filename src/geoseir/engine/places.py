@@ -127,7 +127,11 @@ def cluster_places(
     region = supercluster[starts]
     runs = {
         CLUSTER: (starts, ends, 1 - supercluster_share - global_share),
-        SUPERCLUSTER: (supercluster.searchsorted(region), supercluster.searchsorted(region, "right"), supercluster_share),
+        SUPERCLUSTER: (
+            supercluster.searchsorted(region),
+            supercluster.searchsorted(region, "right"),
+            supercluster_share,
+        ),
         EVERYONE: (np.zeros_like(starts), np.full_like(ends, people), global_share),
     }
     covers, rates = np.zeros((len(starts), GROUPS), COVER), np.zeros((3, len(starts)))

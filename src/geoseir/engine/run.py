@@ -1,5 +1,6 @@
 """Calling the kernels: their working memory, and one compiled signature for every study."""
 
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -49,8 +50,14 @@ def _read_only(tables: Tables) -> Tables:
     return type(tables)(*map(_frozen, tables))
 
 
+@cache
+def _aligned(dtype: np.dtype) -> np.dtype:
+    return np.dtype([(name, dtype[name]) for name in dtype.names], align=True) if dtype.names else dtype
+
+
 def _frozen(array: Any) -> np.ndarray:
-    view = np.ascontiguousarray(array).view()
+    # A stored record type comes back without its `align` flag, which Numba takes for another type.
+    view = np.ascontiguousarray(array).view(_aligned(array.dtype))
     view.flags.writeable = False
     return view
 

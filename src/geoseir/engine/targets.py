@@ -63,9 +63,7 @@ def draw_slot(places: Places, cover: Record, bits: Key) -> int:
 @inlined
 def qualifies(slot: Record, contact: Record, self_allowed: bool) -> bool:
     east, north = slot.x - contact.x, slot.y - contact.y
-    return (east * east + north * north <= contact.radius_squared) & (
-        self_allowed | (slot.person != contact.source)
-    )
+    return (east * east + north * north <= contact.radius_squared) & (self_allowed | (slot.person != contact.source))
 
 
 @inlined

@@ -90,9 +90,7 @@ def open_workbook(path: Path) -> CalamineWorkbook:
 
 
 def _too_large(path: Path, most_bytes: int) -> InputError:
-    return InputError(
-        f"{path}: holds more than the limit of {most_bytes / 1e6:,.0f} MB. Cut it down to what you need."
-    )
+    return InputError(f"{path}: holds more than the limit of {most_bytes / 1e6:,.0f} MB. Cut it down to what you need.")
 
 
 def _unzip(path: Path, data: bytes) -> bytes:
@@ -152,9 +150,7 @@ def _text_cells(path: Path, text: str) -> pd.DataFrame:
     head = text[:1_000_000]
     try:
         widths = {mark: _row_widths(head, mark) for mark in SEPARATORS}
-        agreeing = {
-            mark: max(Counter(w for w in widths[mark] if w > 1).values(), default=0) for mark in widths
-        }
+        agreeing = {mark: max(Counter(w for w in widths[mark] if w > 1).values(), default=0) for mark in widths}
         separator = next(mark for mark in SEPARATORS if agreeing[mark] > 0.7 * max(agreeing.values()) - 1e-9)
         width = max(widths[separator], default=1)
         if not agreeing[separator]:
@@ -175,9 +171,7 @@ def _text_cells(path: Path, text: str) -> pd.DataFrame:
         return pd.DataFrame()
     except (csv.Error, pd.errors.ParserError) as error:
         cause = str(error).strip().removeprefix("Error tokenizing data. C error: ")
-        raise InputError(
-            f"{path}: is not a regular table ({cause}). Check its quotes and separators."
-        ) from None
+        raise InputError(f"{path}: is not a regular table ({cause}). Check its quotes and separators.") from None
 
 
 def _row_widths(text: str, separator: str) -> list[int]:

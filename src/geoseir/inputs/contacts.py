@@ -90,9 +90,7 @@ def _matrix(path: Path, options: TableFormat, transposed: bool) -> np.ndarray:
     unlabelled = list(read_bands(AGE_GROUPS).values()) if size == GROUPS else None
     rows, columns = down or across or unlabelled, across or down or unlabelled
     if rows is None or columns is None:
-        raise table.error(
-            f"has {size} age bands, not {GROUPS}, and does not name them. Add labels like 0-9, 70+."
-        )
+        raise table.error(f"has {size} age bands, not {GROUPS}, and does not name them. Add labels like 0-9, 70+.")
     if transposed:
         matrix, rows, columns = matrix.T, columns, rows
     own, met = years_in_groups(rows, path), years_in_groups(columns, path)
@@ -113,16 +111,13 @@ def _only_the_matrix(cells: pd.DataFrame) -> pd.DataFrame:
     labels = down.idxmax()
     rows = ranges[labels] | cells[labels].str.contains(r"\d")
     rows.iloc[0] = True
-    columns = [
-        column for column, name in cells.iloc[0].items() if re.search(r"\d", name) and column != labels
-    ]
+    columns = [column for column, name in cells.iloc[0].items() if re.search(r"\d", name) and column != labels]
     return cells.loc[rows, [labels, *columns]]
 
 
 def _are_labels(cells: pd.Series) -> bool:
     words = sum(
-        bool(cell)
-        and (not DIGITS_AND_MARKS.fullmatch(cell) or (not cell.isdecimal() and bool(read_band(cell))))
+        bool(cell) and (not DIGITS_AND_MARKS.fullmatch(cell) or (not cell.isdecimal() and bool(read_band(cell))))
         for cell in cells
     )
     return 2 * words > len(cells)

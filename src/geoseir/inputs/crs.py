@@ -21,13 +21,9 @@ def read_crs(given: str | None, declared: Any, place: object) -> CRS:
     try:
         crs = CRS.from_user_input(given or declared).to_2d()
     except ProjError:
-        raise InputError(
-            f"{place}: {given!r} is not a coordinate system. Set `crs` like EPSG:4326."
-        ) from None
+        raise InputError(f"{place}: {given!r} is not a coordinate system. Set `crs` like EPSG:4326.") from None
     if not (crs.is_geographic or crs.is_projected):
-        raise InputError(
-            f"{place}: its coordinate system is not tied to the Earth. Set `crs` like EPSG:4326."
-        )
+        raise InputError(f"{place}: its coordinate system is not tied to the Earth. Set `crs` like EPSG:4326.")
     return crs
 
 
@@ -51,9 +47,7 @@ def reproject(shapes: Any, source: CRS, target: CRS, place: object) -> Any:
     dense = shapely.segmentize(shapes, EDGE_M / unit_m(source))
     moved = shapely.transform(dense, transformer.transform, interleaved=False)
     if not np.isfinite(shapely.get_coordinates(moved)).all():
-        raise InputError(
-            f"{place}: the region lies outside the reach of {target.name}. Check each file's `crs`."
-        )
+        raise InputError(f"{place}: the region lies outside the reach of {target.name}. Check each file's `crs`.")
     return moved
 
 
@@ -62,9 +56,7 @@ def local_plane(shapes: Any, crs: CRS) -> CRS:
     xy = shapely.get_coordinates(shapes)
     lon, lat = Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(xy[:, 0], xy[:, 1])
     if not np.isfinite(lon).all():
-        raise InputError(
-            f"The region's coordinates do not fit its system, {crs.name}. Check each file's `crs`."
-        )
+        raise InputError(f"The region's coordinates do not fit its system, {crs.name}. Check each file's `crs`.")
     # Counted from one of the points, longitudes do not jump at the date line.
     east = (lon - lon[0] + 180) % 360 - 180
     centre_lon = (lon[0] + (east.min() + east.max()) / 2 + 180) % 360 - 180

@@ -62,9 +62,7 @@ class Projection:
             shapes = reproject(shapes, self.plane, crs, self.frame.place)
             if crs.is_geographic:
                 west = self.frame.middle_x - 180
-                shapes = shapely.transform(
-                    shapes, lambda x, y: ((x - west) % 360 + west, y), interleaved=False
-                )
+                shapes = shapely.transform(shapes, lambda x, y: ((x - west) % 360 + west, y), interleaved=False)
             left, _, right, _ = shapely.total_bounds(shapes)
             if (right - left) * unit_m(crs) > np.pi * EARTH_RADIUS_M:
                 raise InputError(

@@ -15,9 +15,7 @@ from geoseir.inputs.sources import Source, read_sources
 from geoseir.study.region import PopulationSpec
 
 GHS_PRODUCT = "GHS_POP_E2020_GLOBE_R2023A_54009_100"
-GHS_URL = (
-    f"https://jeodpp.jrc.ec.europa.eu/ftp/jrc-opendata/GHSL/GHS_POP_GLOBE_R2023A/{GHS_PRODUCT}/V1-0/tiles"
-)
+GHS_URL = f"https://jeodpp.jrc.ec.europa.eu/ftp/jrc-opendata/GHSL/GHS_POP_GLOBE_R2023A/{GHS_PRODUCT}/V1-0/tiles"
 GHS_WEST_M, GHS_NORTH_M, GHS_TILE_M = -18_041_000, 9_000_000, 1_000_000
 WORLDPOP_URL = "https://data.worldpop.org/GIS/Population/Global_2000_2020_1km_UNadj/2020"
 
@@ -61,9 +59,7 @@ def named_paths(spec: PopulationSpec) -> list[Path]:
             raise InputError(f"{path}: has not been downloaded. Run the workflow, or put the file there.")
     tiles = [path for path in paths if path.exists()]
     if paths and not tiles:
-        raise InputError(
-            "population.boundary: lies where GHS-POP has only sea. Check the file and its `crs`."
-        )
+        raise InputError("population.boundary: lies where GHS-POP has only sea. Check the file and its `crs`.")
     return tiles
 
 

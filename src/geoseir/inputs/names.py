@@ -28,9 +28,7 @@ def listing(names: Iterable[object], most: int = 12) -> str:
 def suggestion(name: str, choices: Iterable[object]) -> str:
     spelled = {fold(choice): str(choice) for choice in choices}
     close = get_close_matches(fold(name), spelled, n=1)
-    return (
-        f"Did you mean {spelled[close[0]]!r}?" if close else f"Choose from {listing(spelled.values(), 30)}."
-    )
+    return f"Did you mean {spelled[close[0]]!r}?" if close else f"Choose from {listing(spelled.values(), 30)}."
 
 
 def pick(name: str, choices: Sequence[str], what: str, place: object) -> int:

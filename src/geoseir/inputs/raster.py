@@ -43,9 +43,7 @@ class Tile:
     height: int
 
 
-def read_raster(
-    paths: list[Path], spec: RasterSpec, region: shapely.Geometry | None, plane: CRS | None
-) -> Grid:
+def read_raster(paths: list[Path], spec: RasterSpec, region: shapely.Geometry | None, plane: CRS | None) -> Grid:
     """The cells in and around the region, which is in the plane; with no region, all cells."""
     frame, tiles = _lay_out([name for path in paths for name in _datasets(path)], spec)
     outline = None if region is None else Projection(frame, plane).to_cells(region)[0]
@@ -64,9 +62,7 @@ def read_raster(
     for tile, window in windows.items():
         for left, top, values in _blocks(tile, window, spec):
             rows, columns = np.nonzero(values > 0)
-            parts.append(
-                ((columns + left).astype(np.int32), (rows + top).astype(np.int32), values[rows, columns])
-            )
+            parts.append(((columns + left).astype(np.int32), (rows + top).astype(np.int32), values[rows, columns]))
             if sum(len(part[0]) for part in parts) > limits.MAX_FILLED_CELLS:
                 raise InputError(
                     f"{frame.place}: the region has over {limits.MAX_FILLED_CELLS:,} cells with people, "
@@ -91,9 +87,7 @@ def _datasets(path: Path) -> list[str]:
         return [str(path.resolve())]
     names = sorted(m.filename for m in zip_members(path) if m.filename.lower().endswith(RASTER_SUFFIXES))
     if not names:
-        raise InputError(
-            f"{path}: holds no raster ({', '.join(RASTER_SUFFIXES)}). Unpack it and name the file."
-        )
+        raise InputError(f"{path}: holds no raster ({', '.join(RASTER_SUFFIXES)}). Unpack it and name the file.")
     return [f"/vsizip/{path.resolve()}/{name}" for name in names]
 
 
@@ -190,8 +184,6 @@ def _warn_of_gaps(place: str, reached: np.ndarray, valid: np.ndarray) -> None:
     if not len(reached):
         return
     if (outside := 1 - reached.mean()) > MUCH_OUTSIDE:
-        log.warning(
-            "%s: %.0f%% of the region lies beyond the raster. Is a tile missing?", place, 100 * outside
-        )
+        log.warning("%s: %.0f%% of the region lies beyond the raster. Is a tile missing?", place, 100 * outside)
     if (nodata := (reached & ~valid).mean()) > MUCH_NODATA:
         log.warning("%s: %.0f%% of the region is nodata, which is taken as empty.", place, 100 * nodata)

@@ -60,9 +60,7 @@ def read_zone_counts(spec: CountsSpec, names: Sequence[str], others: Sequence[st
         return cells.map({cell: zone_of.get(key(cell)) for cell in cells.unique()})
 
     if spec.name_column is None:
-        column = max(
-            (c for c in table.rows if c not in layout.across), key=lambda c: zones_in(c).nunique(), default=0
-        )
+        column = max((c for c in table.rows if c not in layout.across), key=lambda c: zones_in(c).nunique(), default=0)
     else:
         column = table.column(spec.name_column)
     zones = zones_in(column)

@@ -88,9 +88,7 @@ def _one_region(table: Table, spec: SeriesSpec) -> tuple[Table, int | None]:
     ]
     if not holding:
         remedy = suggestion(spec.region, sorted(table.rows[usual[0]].unique())) if usual else ""
-        raise table.error(
-            f"no row has the region {spec.region!r}. Check {table.option('region')}. {remedy}".strip()
-        )
+        raise table.error(f"no row has the region {spec.region!r}. Check {table.option('region')}. {remedy}".strip())
     rows = table.holds(holding[0], spec.region)
     if not all(rows.equals(table.holds(column, spec.region)) for column in holding[1:]):
         table.choose("region_column", holding)
@@ -160,9 +158,7 @@ def _telling_columns(table: Table, skipped: set[int | None], groups: pd.Series) 
     return ""
 
 
-def _one_row_a_date(
-    table: Table, series: pd.DataFrame, spec: SeriesSpec, used: set[int | None]
-) -> pd.DataFrame:
+def _one_row_a_date(table: Table, series: pd.DataFrame, spec: SeriesSpec, used: set[int | None]) -> pd.DataFrame:
     groups = series.groupby(["date", "age"], as_index=False)
     repeated = series[series.duplicated(["date", "age"], keep=False)]
     if spec.duplicates == "sum":
@@ -170,15 +166,9 @@ def _one_row_a_date(
     if repeated.empty or spec.duplicates != "refuse":
         merged = groups.agg("first" if repeated.empty else spec.duplicates)
         first_year = merged["age"].str.extract(r"(\d+)")[0].astype(float)
-        return (
-            merged.assign(first_year=first_year)
-            .sort_values(["date", "first_year"])
-            .drop(columns="first_year")
-        )
+        return merged.assign(first_year=first_year).sort_values(["date", "first_year"]).drop(columns="first_year")
     first = repeated.iloc[0]
-    rows = table.rows.loc[
-        repeated.index[(repeated["date"] == first["date"]) & (repeated["age"] == first["age"])]
-    ]
+    rows = table.rows.loc[repeated.index[(repeated["date"] == first["date"]) & (repeated["age"] == first["age"])]]
     remedy = f"Set {table.option('duplicates')} to sum, first or last."
     for column, cells in rows.items():
         words = cells.str.contains(r"[A-Za-z+]|\d ?- ?\d").any()
@@ -192,9 +182,7 @@ def _one_row_a_date(
                 f"{settle}, or set {table.option('duplicates')} to sum."
             )
             break
-    raise table.error(
-        f"rows {rows.index[0]} and {rows.index[1]} are both for {first['date']:%Y-%m-%d}. {remedy}"
-    )
+    raise table.error(f"rows {rows.index[0]} and {rows.index[1]} are both for {first['date']:%Y-%m-%d}. {remedy}")
 
 
 def _increases(table: Table, series: pd.DataFrame, days: int) -> pd.DataFrame:

@@ -38,9 +38,7 @@ class Shapes:
         if column is None:
             usual = titles if len(titles) == 1 else [title for title in titles if fold(title) == "name"]
             if len(usual) != 1:
-                raise InputError(
-                    f"{self.path}: choose the zones' names with `name_column`: {listing(titles, 30)}."
-                )
+                raise InputError(f"{self.path}: choose the zones' names with `name_column`: {listing(titles, 30)}.")
             column = usual[0]
         names = self.columns[titles[pick(column, titles, "column", self.path)]]
         if "" in names:
@@ -61,9 +59,7 @@ def read_shapes(spec: ShapesSpec) -> Shapes:
         )
         shapes = shapely.from_wkb(wkb, on_invalid="fix")
     except UnicodeError:
-        raise InputError(
-            f"{path}: its names cannot be decoded. Save it as UTF-8, or set `encoding`."
-        ) from None
+        raise InputError(f"{path}: its names cannot be decoded. Save it as UTF-8, or set `encoding`.") from None
     except (DataSourceError, DataLayerError, shapely.errors.GEOSException) as error:
         raise InputError(
             f"{path}: cannot be read as shapes ({str(error).split(';')[0][:200]}). "
@@ -82,9 +78,7 @@ def read_shapes(spec: ShapesSpec) -> Shapes:
     crs = read_crs(spec.crs, meta["crs"], path)
     check_on_earth(shapely.total_bounds(polygons), crs, path)
     rows = np.flatnonzero(kept)[solid]
-    return Shapes(
-        path, polygons[solid], {name: [cells[i] for i in rows] for name, cells in columns.items()}, crs
-    )
+    return Shapes(path, polygons[solid], {name: [cells[i] for i in rows] for name, cells in columns.items()}, crs)
 
 
 def _dataset(path: Path, layer: str | None) -> str:
@@ -95,9 +89,7 @@ def _dataset(path: Path, layer: str | None) -> str:
         names = [names[pick(layer, [Path(name).stem for name in names], "layer", path)]]
     if len(names) != 1:
         stems = listing(Path(name).stem for name in names)
-        raise InputError(
-            f"{path}: must hold one set of shapes, or `layer` must choose one. It holds {stems}."
-        )
+        raise InputError(f"{path}: must hold one set of shapes, or `layer` must choose one. It holds {stems}.")
     return f"/vsizip/{path.resolve()}/{names[0]}"
 
 

@@ -27,9 +27,7 @@ def read_surveys(reference: str) -> pd.DataFrame:
     except InputError as error:
         # The shared readers end on an option to set, and a survey table takes none.
         if cause := re.match(r"(.*)\. [^`]*`", str(error)):
-            raise InputError(
-                f"{cause[1]}. Save it as CSV, with decimal points and YYYY-MM-DD dates."
-            ) from None
+            raise InputError(f"{cause[1]}. Save it as CSV, with decimal points and YYYY-MM-DD dates.") from None
         raise
     if len(surveys) > 1 and surveys[PERCENTS].max(axis=None) < 1:
         log.warning("%s: every percent is below 1. If they are shares, multiply them by 100.", reference)
@@ -56,9 +54,7 @@ def _read(spec: SeriesSpec) -> pd.DataFrame:
         "low95, percent and high95 must rise in that order, within 0 to 100": (
             (low < 0) | (low > percent) | (high < percent) | (high > 100) | (low == high)
         ),
-        "repeats a survey, date and age. Remove one of the rows": surveys.duplicated(
-            ["survey", "date", "age"]
-        ),
+        "repeats a survey, date and age. Remove one of the rows": surveys.duplicated(["survey", "date", "age"]),
     }
     for fault, rows in faults.items():
         if rows.any():

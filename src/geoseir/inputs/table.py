@@ -127,9 +127,7 @@ class Table:
             mark = max(fits, key=lambda mark: fits[mark].sum())
             row, cell = next(iter(cells[~fits[mark].to_numpy()].items()))
             remedy = f"check {self.option('decimal')}" if self.decimal else "leave it empty if it is unknown"
-            raise self.error(
-                f"{cell!r} is not a number with the decimal mark {mark!r}. Mend it, or {remedy}.", row
-            )
+            raise self.error(f"{cell!r} is not a number with the decimal mark {mark!r}. Mend it, or {remedy}.", row)
         for at in np.flatnonzero(readings[0] != readings[-1])[:1]:
             raise self.error(
                 f"{cells.iloc[at]!r} could be {readings[0][at]:g} or {readings[-1][at]:g}. "
@@ -161,9 +159,7 @@ def under_header(path: Path, cells: pd.DataFrame, header: int | None, options: T
 
 def find_header(cells: pd.DataFrame) -> int | None:
     """The fullest row of names near the top. Titles and notes have fewer cells, or come before it."""
-    rows = [
-        [cell for cell in row if not NO_NAME.fullmatch(cell)] for row in cells.head(SAMPLE_ROWS).to_numpy()
-    ]
+    rows = [[cell for cell in row if not NO_NAME.fullmatch(cell)] for row in cells.head(SAMPLE_ROWS).to_numpy()]
     figures = [sum(bool(DIGITS_AND_MARKS.fullmatch(cell)) for cell in row) for row in rows]
     fullest = max(map(len, rows))
     wide = [at for at, row in enumerate(rows) if len(row) >= max(min(2, fullest), fullest - 1)]

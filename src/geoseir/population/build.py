@@ -122,9 +122,7 @@ def _read_region(spec: PopulationSpec, raster: RasterSpec) -> tuple[Grid, CRS, G
     return grid, plane, Geography(tuple(zones.values()), boundary, water, plane.to_wkt(), tuple(zones)), names
 
 
-def _read_grid(
-    spec: PopulationSpec, raster: RasterSpec, region: shapely.Geometry | None, plane: CRS | None
-) -> Grid:
+def _read_grid(spec: PopulationSpec, raster: RasterSpec, region: shapely.Geometry | None, plane: CRS | None) -> Grid:
     paths = named_paths(spec) or [locate(file) for file in file_references(raster)]
     if len(paths) == 1 and paths[0].suffix.lower() in TABLE_SUFFIXES:
         grid = read_grid_table(paths[0], raster)
@@ -162,6 +160,4 @@ def _warn_of_doubts(
         )
     reach_m = np.hypot(*shapely.get_coordinates(geography.boundary).T).max()
     if reach_m > TRUE_WITHIN_M:
-        log.warning(
-            "The region reaches %.0f km from its centre, where distances are off by over 1%%.", reach_m / 1000
-        )
+        log.warning("The region reaches %.0f km from its centre, where distances are off by over 1%%.", reach_m / 1000)

@@ -25,7 +25,9 @@ def tile_corners(spec: Clusters) -> tuple[np.ndarray, np.ndarray]:
     return column * step, -row * step
 
 
-def contact_weights(people: int, shape: float, seed: int, cluster: np.ndarray | None = None, assortativity: float = 0) -> np.ndarray:
+def contact_weights(
+    people: int, shape: float, seed: int, cluster: np.ndarray | None = None, assortativity: float = 0
+) -> np.ndarray:
     """Gamma weights of mean 1, handed out by the rank of a blend of a personal and a cluster's score."""
     random = np.random.default_rng([seed, _WEIGHTS])
     weights = (random.standard_gamma(shape, people, np.float32) / shape).astype(np.float32)
@@ -37,7 +39,9 @@ def contact_weights(people: int, shape: float, seed: int, cluster: np.ndarray | 
     return weights
 
 
-def with_contact_weights(population: Population, shape: float | None, seed: int, assortativity: float = 0) -> Population:
+def with_contact_weights(
+    population: Population, shape: float | None, seed: int, assortativity: float = 0
+) -> Population:
     if shape is None:
         return population
     cluster = population.cluster if len(population.cluster) else None

@@ -21,4 +21,6 @@ def study_population(study: Study) -> tuple[Population, Geography]:
     (west, south), side = tile_corners(spec.clusters), tile_side_m(spec.clusters)
     tiles = shapely.box(west, south, west + side, south + side)
     geography = Geography(tuple(tiles), shapely.union_all(tiles), zone_names=population.zone_names)
-    return with_contact_weights(population, spec.contact_weight_shape, spec.seed, spec.clusters.assortativity), geography
+    return with_contact_weights(
+        population, spec.contact_weight_shape, spec.seed, spec.clusters.assortativity
+    ), geography

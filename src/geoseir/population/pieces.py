@@ -47,9 +47,7 @@ class Cutter:
         cells = self.by_row[slice(*np.searchsorted(self.rows, np.array([top, bottom + 1]).astype(np.int64)))]
         return cells[(self.grid.column[cells] >= left) & (self.grid.column[cells] <= right)]
 
-    def _parts(
-        self, shape: shapely.Geometry, cells: np.ndarray
-    ) -> Iterator[tuple[shapely.Geometry, np.ndarray]]:
+    def _parts(self, shape: shapely.Geometry, cells: np.ndarray) -> Iterator[tuple[shapely.Geometry, np.ndarray]]:
         """Halve an intricate shape along the cells' edges, so that no cell meets all of its vertices."""
         if not len(cells) or shape.is_empty:
             return
@@ -60,9 +58,7 @@ class Cutter:
         along = column if np.ptp(column) > np.ptp(row) else row
         first = along <= (int(along.min()) + int(along.max())) // 2
         for half in (first, ~first):
-            box = shapely.box(
-                column[half].min(), row[half].min(), column[half].max() + 1, row[half].max() + 1
-            )
+            box = shapely.box(column[half].min(), row[half].min(), column[half].max() + 1, row[half].max() + 1)
             yield from self._parts(polygons_of(shape.intersection(box))[0], cells[half])
 
     def _cut_part(self, shape: shapely.Geometry, cells: np.ndarray) -> Pieces:

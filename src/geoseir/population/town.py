@@ -39,17 +39,13 @@ DISTRICTS = {
 FARM_SHARE = 0.03
 
 
-def generate_town(
-    people: int, ages: np.ndarray, rng: np.random.Generator
-) -> tuple[Grid, Geography, np.ndarray]:
+def generate_town(people: int, ages: np.ndarray, rng: np.random.Generator) -> tuple[Grid, Geography, np.ndarray]:
     """The grid of weights, the shapes, and each district's age distribution."""
     radius_m = np.sqrt(people * AREA_M2_A_PERSON / np.pi)
     east, north, spread, share, older = np.array(list(DISTRICTS.values())).T
     boundary = _blob(0, 0, 1.04, 1.0, 0.04)
     lake = _blob(0.5, -0.3, 0.32, 0.22, 0.1)
-    cells = shapely.voronoi_polygons(
-        shapely.multipoints(np.c_[east, north]), extend_to=boundary, ordered=True
-    )
+    cells = shapely.voronoi_polygons(shapely.multipoints(np.c_[east, north]), extend_to=boundary, ordered=True)
     districts = polygons_of(shapely.intersection(shapely.get_parts(cells), boundary))
 
     side = 2 * REACH / CELLS_A_SIDE
@@ -66,9 +62,7 @@ def generate_town(
 
     side_m, corner_m = side * radius_m, -REACH * radius_m
     frame = Frame(Affine(side_m, 0, corner_m, 0, side_m, corner_m), None, "the town")
-    geography = Geography(
-        tuple(map(in_metres, districts)), in_metres(boundary), in_metres(lake), "", tuple(DISTRICTS)
-    )
+    geography = Geography(tuple(map(in_metres, districts)), in_metres(boundary), in_metres(lake), "", tuple(DISTRICTS))
     district_ages = ages * np.exp(np.outer(older, np.linspace(-1, 1, GROUPS)))
     return Grid(frame, column[settled], row[settled], weight[settled]), geography, district_ages
 
@@ -76,6 +70,4 @@ def generate_town(
 def _blob(east: float, north: float, width: float, height: float, waviness: float) -> shapely.Geometry:
     angle = np.linspace(0, 2 * np.pi, 120, endpoint=False)
     reach = 1 + waviness * (np.sin(3 * angle + 1) + np.cos(5 * angle) / 2)
-    return shapely.Polygon(
-        np.c_[east + width * reach * np.cos(angle), north + height * reach * np.sin(angle)]
-    )
+    return shapely.Polygon(np.c_[east + width * reach * np.cos(angle), north + height * reach * np.sin(angle)])

@@ -38,9 +38,7 @@ def named_zones(names: list[str], shapes: np.ndarray, place: object) -> Zones:
             f"{place}: has {len(members):,} zones, and must have fewer than {limits.MAX_ZONES:,}. "
             "Choose some with `where`, or name larger ones with `name_column`."
         )
-    zones = np.array(
-        [parts[0] if len(parts) == 1 else union(parts) for parts in members.values()], dtype=object
-    )
+    zones = np.array([parts[0] if len(parts) == 1 else union(parts) for parts in members.values()], dtype=object)
     later, earlier = shapely.STRtree(zones).query(zones, predicate="intersects")
     later, earlier = later[later > earlier], earlier[later > earlier]
     shared = shapely.area(shapely.intersection(zones[later], zones[earlier]))
@@ -58,14 +56,10 @@ def clip_zones(zones: Zones, boundary: shapely.Geometry, counted: bool, place: o
     clipped = polygons_of(shapely.intersection(whole, boundary))
     shares = dict(zip(zones, shapely.area(clipped) / shapely.area(whole).clip(1e-9), strict=True))
     kept = {
-        name: shape
-        for name, shape in zip(zones, clipped, strict=True)
-        if shares[name] > (0.5 if counted else 1e-6)
+        name: shape for name, shape in zip(zones, clipped, strict=True) if shares[name] > (0.5 if counted else 1e-6)
     }
     if not kept:
-        raise InputError(
-            f"{place}: no zone lies within the boundary. Check both files, and the `crs` of each."
-        )
+        raise InputError(f"{place}: no zone lies within the boundary. Check both files, and the `crs` of each.")
     if counted and (split := [name for name, share in shares.items() if 0.1 < share < 0.9]):
         log.warning(
             "%s: the boundary cuts the zones %s. Each is kept whole if most of it is inside.",
@@ -84,9 +78,7 @@ def square_zones(boundary: shapely.Geometry) -> Zones:
     side = max(math.sqrt(boundary.area / MOST_SQUARES), max(east - west, north - south) / 99)
     shapely.prepare(boundary)
     while True:
-        row, column = np.indices(
-            (math.ceil((north - south) / side), math.ceil((east - west) / side))
-        ).reshape(2, -1)
+        row, column = np.indices((math.ceil((north - south) / side), math.ceil((east - west) / side))).reshape(2, -1)
         squares = shapely.box(
             west + column * side, north - (row + 1) * side, west + (column + 1) * side, north - row * side
         )
@@ -96,9 +88,7 @@ def square_zones(boundary: shapely.Geometry) -> Zones:
         side *= 1.05
     clipped = polygons_of(shapely.intersection(squares[used], boundary))
     return {
-        f"r{row[at] + 1:02}c{column[at] + 1:02}": shape
-        for at, shape in zip(used, clipped, strict=True)
-        if shape.area
+        f"r{row[at] + 1:02}c{column[at] + 1:02}": shape for at, shape in zip(used, clipped, strict=True) if shape.area
     }
 
 
@@ -108,12 +98,8 @@ def footprint(grid: Grid) -> shapely.Geometry:
     block = math.ceil((max(np.ptp(grid.column), np.ptp(grid.row)) + 1) / OUTLINE_BLOCKS)
     filled = np.zeros((OUTLINE_BLOCKS, OUTLINE_BLOCKS), bool)
     filled[(grid.row - top) // block, (grid.column - left) // block] = True
-    filled = ndimage.binary_fill_holes(
-        filled | ndimage.binary_closing(np.pad(filled, 3), iterations=3)[3:-3, 3:-3]
-    )
-    parts = [
-        shapely.geometry.shape(part) for part, _ in rasterio.features.shapes(filled.astype(np.uint8), filled)
-    ]
+    filled = ndimage.binary_fill_holes(filled | ndimage.binary_closing(np.pad(filled, 3), iterations=3)[3:-3, 3:-3])
+    parts = [shapely.geometry.shape(part) for part, _ in rasterio.features.shapes(filled.astype(np.uint8), filled)]
     # The margin keeps the outermost cells whole through the changes of projection.
     outline = union(polygons_of(parts)).buffer(0.05, join_style="mitre")
     return shapely.transform(

@@ -28,7 +28,9 @@ def interpolated(series: pd.DataFrame, days: int) -> np.ndarray:
 def radius_and_global_share(study: Study, known_until: datetime.date | None) -> tuple[np.ndarray, np.ndarray]:
     """With mobility, each falls in a straight line from its normal value to its lowest, week by week."""
     transmission = study.transmission
-    radius_m, global_share = (daily(s, study.start, study.days) for s in (transmission.radius_m, transmission.global_share))
+    radius_m, global_share = (
+        daily(s, study.start, study.days) for s in (transmission.radius_m, transmission.global_share)
+    )
     if not (mobility := transmission.mobility):
         return radius_m, global_share
     series = pd.concat([study_series(study, spec, known_until) for spec in mobility.series])

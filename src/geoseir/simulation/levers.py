@@ -55,7 +55,10 @@ class Effects:
         self.days = np.arange(self.study.days)
         self.beta_day, self.beta_factor = self.days.copy(), np.ones(self.study.days)
         self.zone_sets = [chosen_zones(self.population, None, "")]
-        self.imports = [daily(self.study.seeding.imports_per_day, self.study.start, self.study.days)]
+        seeding = self.study.seeding
+        self.imports = [
+            daily(seeding.imports_per_day, self.study.start, self.study.days) * seeding.scale(len(self.population))
+        ]
         self.import_scopes = [(0, age_mask(None), EVERYWHERE)]
         for name, lever in self.study.interventions.items():
             if isinstance(lever, Restriction):
@@ -87,9 +90,13 @@ class Effects:
             return lever.amplitude * np.cos(2 * np.pi * (self.days - self.study.day_of(lever.peak)) / DAYS_A_YEAR)
         if lever.observed_percent:
             # A variant's share is often known only for a whole country, so it takes no default region.
-            series = study_series(self.study.model_copy(update={"region": None}), lever.observed_percent, self.known_until)
+            series = study_series(
+                self.study.model_copy(update={"region": None}), lever.observed_percent, self.known_until
+            )
             if not series["value"].between(0, 100).all():
-                raise InputError(f"{lever.observed_percent.file}: holds values outside 0-100. Name the column of percentages.")
+                raise InputError(
+                    f"{lever.observed_percent.file}: holds values outside 0-100. Name the column of percentages."
+                )
             return lever.advantage * interpolated(series, self.study.days) / 100
         if not isinstance(lever.share, dict):
             return np.full(self.study.days, lever.advantage * (lever.share or 0))
@@ -143,7 +150,9 @@ class Effects:
             self._rule(scope, CONTROL, lever.level)
             return
         order = np.flatnonzero(zones)
-        lifts = np.minimum(scope["start"] + lift.first_after_days + lift.every_days * np.arange(len(order)), scope["end"])
+        lifts = np.minimum(
+            scope["start"] + lift.first_after_days + lift.every_days * np.arange(len(order)), scope["end"]
+        )
         # One rule for each spell between lifts keeps the rules in force at any time few.
         for turn, (begin, until) in enumerate(zip([scope["start"], *lifts[:-1]], lifts, strict=True)):
             spell = scope | {"start": begin, "end": until}

@@ -14,6 +14,7 @@ class Parameters(NamedTuple):
     seeding_day: np.ndarray  # a scalar
     age_effect: np.ndarray  # [age group]
     risk_factor: np.ndarray  # [outcome, age group], on the study's risks
+    risk_trend: np.ndarray  # [outcome, day of exposure], on the study's relative risks
     reported_share: np.ndarray  # [outcome, day]
 
     def draw(self, index: int) -> "Parameters":
@@ -49,6 +50,7 @@ class Plan(NamedTuple):
     outcome_kinds: np.ndarray
     outcome_shapes: np.ndarray
     risk: np.ndarray  # [outcome, age group]; all of OUTCOMES, 0 for those that the study lacks
+    relative_risk: np.ndarray  # [outcome, day of exposure]
 
     @property
     def days(self) -> int:
@@ -67,3 +69,6 @@ class Plan(NamedTuple):
 
     def risks(self, parameters: Parameters) -> np.ndarray:
         return np.minimum(self.risk * parameters.risk_factor, 1.0)
+
+    def relative_risks(self, parameters: Parameters) -> np.ndarray:
+        return self.relative_risk * parameters.risk_trend

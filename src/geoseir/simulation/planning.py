@@ -1,6 +1,7 @@
 """From a study, its people and its contact matrices to a plan."""
 
 import datetime
+import math
 import zlib
 from collections.abc import Mapping
 
@@ -46,7 +47,12 @@ def contact_rates(study: Study, matrices: Matrices, age_counts: np.ndarray) -> n
     rates = np.stack(list(matrices.values()))
     if study.transmission.reciprocal:
         pairs = rates * age_counts[:, None]
-        rates = (pairs + pairs.transpose(0, 2, 1)) / 2 / np.maximum(age_counts, 1)[:, None] * np.outer(age_counts > 0, age_counts > 0)
+        rates = (
+            (pairs + pairs.transpose(0, 2, 1))
+            / 2
+            / np.maximum(age_counts, 1)[:, None]
+            * np.outer(age_counts > 0, age_counts > 0)
+        )
     if not (age_counts @ rates.sum((0, 2))) > 0:
         raise InputError("contacts: the matrix gives the people of this region no contacts. Check its bands.")
     if study.transmission.activity == "equal":
@@ -61,9 +67,12 @@ def _records(rows: list[dict[str, float]], dtype: np.dtype) -> tuple[np.ndarray,
     return table, np.array([row["trigger"] for row in rows], np.int64)
 
 
-def make_plan(study: Study, population: Population, matrices: Matrices, known_until: datetime.date | None = None) -> Plan:
+def make_plan(
+    study: Study, population: Population, matrices: Matrices, known_until: datetime.date | None = None
+) -> Plan:
     """Observed doses, mobility and variants are read only up to `known_until`."""
-    if study.seeding.initial_cases > len(population):
+    initial_cases = math.ceil(study.seeding.initial_cases * study.seeding.scale(len(population)) - 1e-9)
+    if initial_cases > len(population):
         raise InputError(f"seeding.initial_cases: is more than the {len(population):,} residents. Give fewer.")
     age_counts = population.age_counts()
     by_setting = contact_rates(study, matrices, age_counts)
@@ -78,7 +87,13 @@ def make_plan(study: Study, population: Population, matrices: Matrices, known_un
     rules, rule_triggers = _records(effects.rules, arrays.RULE)
     limits, limit_triggers = _records(effects.limits, arrays.LIMIT)
     kinds = [
-        (MOMENTS[spec.after], name != "cases", spec.delay.mean_days, spec.stay.mean_days if spec.stay else 0, zlib.crc32(name.encode()))
+        (
+            MOMENTS[spec.after],
+            name != "cases",
+            spec.delay.mean_days,
+            spec.stay.mean_days if spec.stay else 0,
+            zlib.crc32(name.encode()),
+        )
         for name, spec in zip(OUTCOMES, outcomes, strict=True)
     ]
     return Plan(
@@ -92,7 +107,7 @@ def make_plan(study: Study, population: Population, matrices: Matrices, known_un
         global_share=global_share[effects.beta_day],
         stage_shapes=np.stack([_shape(stage) for stage in stages]),
         stage_days=np.stack([daily(stage.mean_days, study.start, study.days) for stage in stages]),
-        initial_cases=np.array(study.seeding.initial_cases),
+        initial_cases=np.array(initial_cases),
         imports=np.stack(effects.imports),
         import_scopes=np.array(effects.import_scopes, np.int64),
         rules=rules,
@@ -106,6 +121,7 @@ def make_plan(study: Study, population: Population, matrices: Matrices, known_un
         outcome_kinds=np.array(kinds, arrays.OUTCOME),
         outcome_shapes=np.stack([np.stack([_shape(spec.delay), _shape(spec.stay)]) for spec in outcomes]),
         risk=np.stack([by_age_group(spec.risk) for spec in outcomes]),
+        relative_risk=np.stack([daily(spec.relative_risk, study.start, study.days) for spec in outcomes]),
     )
 
 
@@ -128,6 +144,7 @@ def given_parameters(study: Study, plan: Plan) -> Parameters:
         seeding_day=np.array(study.day_of(study.seeding.date or study.start), float),
         age_effect=no_effect,
         risk_factor=np.ones((len(OUTCOMES), GROUPS)),
+        risk_trend=np.ones((len(OUTCOMES), study.days)),
         reported_share=np.stack([daily(spec.reported_share, study.start, study.days) for spec in _outcomes(study)]),
     )
 

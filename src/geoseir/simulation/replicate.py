@@ -111,6 +111,7 @@ def run_replicate(world: World, plan: Plan, parameters: Parameters, index: int, 
         trigger_days[trigger] = run(model, starters, key, stop_after=trigger).days_run
         model = model._replace(policy=_policy(world, plan, trigger_days))
     epidemic = run(model, starters, key)
-    outcomes = Outcomes(plan.outcome_kinds, plan.outcome_shapes, plan.risks(parameters), parameters.reported_share)
+    risks = plan.risks(parameters), plan.relative_risks(parameters)
+    outcomes = Outcomes(plan.outcome_kinds, plan.outcome_shapes, *risks, parameters.reported_share)
     changes, counts = daily_events(model, outcomes, epidemic.infections, key)
     return Replicate(epidemic, changes, counts, _restriction_days(model.policy, plan.days))

@@ -65,7 +65,9 @@ def _rank(population: Population, spec: Vaccination, years: np.ndarray, activity
     return np.zeros(len(population), np.int8)
 
 
-def _give(spec: Vaccination, capacity: np.ndarray, line: np.ndarray, eligible_from: np.ndarray, dose_days: np.ndarray) -> int:
+def _give(
+    spec: Vaccination, capacity: np.ndarray, line: np.ndarray, eligible_from: np.ndarray, dose_days: np.ndarray
+) -> int:
     """Work through the line of people day by day, and return the doses that found nobody."""
     supply = np.diff(np.floor(np.cumsum(capacity) + 1e-6), prepend=0).astype(int)
     openings = set(np.unique(eligible_from).tolist())
@@ -90,7 +92,9 @@ def _give(spec: Vaccination, capacity: np.ndarray, line: np.ndarray, eligible_fr
     return unused
 
 
-def dose_days(study: Study, population: Population, activity: np.ndarray, known_until: datetime.date | None = None) -> np.ndarray:
+def dose_days(
+    study: Study, population: Population, activity: np.ndarray, known_until: datetime.date | None = None
+) -> np.ndarray:
     """[person, dose]: the day of each dose, or NEVER. `activity` is the contact rate by age group."""
     if not (spec := study.vaccination):
         return np.empty((len(population), 0), np.int16)

@@ -25,8 +25,12 @@ def run(results: Results) -> None:
         return reduce(np.maximum if name == "restriction_days" else np.add, arrays)
 
     scenarios = {name: scenario_of(study, name) for name in study.scenario_names}
-    ensembles = [ensemble_table(scenario, name, age_counts, partial(counts, name)) for name, scenario in scenarios.items()]
-    replicates = pd.concat(replicate_table(scenario, name, people, partial(counts, name)) for name, scenario in scenarios.items())
+    ensembles = [
+        ensemble_table(scenario, name, age_counts, partial(counts, name)) for name, scenario in scenarios.items()
+    ]
+    replicates = pd.concat(
+        replicate_table(scenario, name, people, partial(counts, name)) for name, scenario in scenarios.items()
+    )
     write_csv(results.ensemble, pd.concat(ensembles))
     write_csv(results.replicate_table, replicates)
     write_csv(results.comparison, comparison_table(replicates))

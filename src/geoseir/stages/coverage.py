@@ -11,4 +11,6 @@ from geoseir.stages.opening import open_study
 def run(results: Results) -> None:
     study = open_study(results)
     assert study.synthetic
-    write_csv(results.coverage, coverage_table(pd.concat(map(read_csv, results.coverage_batches(study.synthetic.data_sets)))))
+    write_csv(
+        results.coverage, coverage_table(pd.concat(map(read_csv, results.coverage_batches(study.synthetic.data_sets))))
+    )

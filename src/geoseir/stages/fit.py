@@ -19,4 +19,6 @@ def run(results: Results) -> None:
     write_fit(results.fit, study, fitted)
     for step, key in (("optimiser", "starts"), ("correction", "correction_rounds")):
         if fitted.diagnostics[f"{step}_converged"] is False:
-            logging.getLogger("geoseir").warning(f"{results.fit}: the {step} did not converge. Try a higher `fit.{key}`.")
+            logging.getLogger("geoseir").warning(
+                f"{results.fit}: the {step} did not converge. Try a higher `fit.{key}`."
+            )

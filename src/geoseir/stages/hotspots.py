@@ -16,7 +16,10 @@ def run(results: Results) -> None:
     study, geography = open_study(results), read_geography(results.geography)
     world = read_prepared(results.prepared(BASELINE))[0]
     batches = {name: stored(results, study, name) for name in study.scenario_names}
-    zones, rasters = zone_table(study, batches, geography.zone_names, world.zone_residents), cell_rasters(world.grid, batches)
+    zones, rasters = (
+        zone_table(study, batches, geography.zone_names, world.zone_residents),
+        cell_rasters(world.grid, batches),
+    )
     write_csv(results.zones, zones)
     write_hotspots(results.hotspots, study, zones, geography)
     write_attack_rate(results.attack_rate, study, rasters, geography.crs)

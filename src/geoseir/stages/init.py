@@ -16,7 +16,10 @@ replicates: 20
 def run(folder: Path) -> None:
     """Files that are there already are left as they are."""
     settings = (SHIPPED / "config" / "config.yaml").read_text(encoding="utf-8")
-    files = {"config/config.yaml": settings.replace("study: geneva", "study: demo"), "config/studies/my_study.yaml": EXAMPLE}
+    files = {
+        "config/config.yaml": settings.replace("study: geneva", "study: demo"),
+        "config/studies/my_study.yaml": EXAMPLE,
+    }
     for study in (SHIPPED / "config" / "studies").glob("*.yaml"):
         files[f"config/studies/examples/{study.name}"] = study.read_text(encoding="utf-8")
     for name, text in files.items():

@@ -10,8 +10,11 @@ from geoseir.study.load import load_study
 
 
 def run() -> None:
-    study = load_study({"start": "2020-01-01", "end": "2020-01-07", "population": {"town": {}}, "transmission": {"beta": 1}})
-    population = Population(*np.zeros((2, 100), np.float32), np.zeros(100, np.uint8), np.zeros(100, np.uint16))
+    study = load_study(
+        {"start": "2020-01-01", "end": "2020-01-07", "population": {"town": {}}, "transmission": {"beta": 1}}
+    )
+    x, y = np.zeros((2, 100), np.float32)
+    population = Population(x, y, np.zeros(100, np.uint8), np.zeros(100, np.uint16))
     plan = make_plan(study, population, {})
     world, parameters = world_for(study, population, plan), given_parameters(study, plan)
     run_replicate(world, plan, parameters, 0)

@@ -15,10 +15,16 @@ def _fit_of(part: Results) -> dict[str, object]:
     weekly, validation = read_csv(part.weekly, ("series", "age")), read_csv(part.validation, ("series",))
     r_squared = validation[validation["statistic"] == "weekly R²"].groupby("series")["value"].first()
     events = weekly[weekly["age"] == "all"].groupby("series", sort=False)["observed"].sum()
-    notes = [f"only {count:.0f} {name}: too few for weekly R² to say much" for name, count in events.items() if count < FEW_EVENTS]
+    notes = [
+        f"only {count:.0f} {name}: too few for weekly R² to say much"
+        for name, count in events.items()
+        if count < FEW_EVENTS
+    ]
     if open_study(part).fit:
         fit = read_record(part.fit / "fit.json")
-        notes += [f"the {step} did not converge" for step in ("optimiser", "correction") if fit[f"{step}_converged"] is False]
+        notes += [
+            f"the {step} did not converge" for step in ("optimiser", "correction") if fit[f"{step}_converged"] is False
+        ]
     return {**r_squared.reindex(events.index).add_prefix("r_squared_"), "note": "; ".join(notes)}
 
 

@@ -10,4 +10,7 @@ from geoseir.stages.modelling import open_inputs
 
 def run(results: Results) -> None:
     study, population, matrices = open_inputs(results)
-    write_csv(results.profile, profile(study, population, matrices, load_data(results.data_to_fit(study.synthetic)), read_fit(results.fit)))
+    write_csv(
+        results.profile,
+        profile(study, population, matrices, load_data(results.data_to_fit(study.synthetic)), read_fit(results.fit)),
+    )

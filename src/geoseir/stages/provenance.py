@@ -33,7 +33,8 @@ def run(results: Results) -> None:
         "study_sha256": sha256(results.study),
         "inputs": [_input(reference, path) for reference, path in files.items()],
         "source_digest": digest([sha256(path) for path in sorted(PACKAGE.rglob("*.py"))]),
-        "versions": {"python": platform.python_version()} | {name: metadata.version(name) for name in ("geoseir", *required)},
+        "versions": {"python": platform.python_version()}
+        | {name: metadata.version(name) for name in ("geoseir", *required)},
         "seeds": {
             "study": study.seed,
             "population": study.population.seed,

@@ -12,7 +12,10 @@ from geoseir.stages.opening import open_study
 def run(results: Results) -> None:
     study = open_study(results)
     assert study.forecast
-    model, flat = (pd.concat(read_csv(results.forecast(date, name)) for date in study.forecast.dates) for name in (MODEL, BASELINE_MODEL))
+    model, flat = (
+        pd.concat(read_csv(results.forecast(date, name)) for date in study.forecast.dates)
+        for name in (MODEL, BASELINE_MODEL)
+    )
     scored = scored_forecasts(model, flat, load_data(results.data_to_fit(study.synthetic)))
     write_csv(results.forecasts / "scored.csv", scored)
     write_csv(results.scores, score_table(scored))

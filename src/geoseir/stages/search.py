@@ -15,10 +15,19 @@ def run(results: Results) -> None:
     assert study.search
     draws = read_fit(results.fit).draws if study.fit else None
     scenario = scenario_of(study, study.search.scenario)
-    files = [results.people, results.contacts, *files_of(scenario, MODEL_KEYS), *([results.fit / "draws.npz"] if study.fit else [])]
+    files = [
+        results.people,
+        results.contacts,
+        *files_of(scenario, MODEL_KEYS),
+        *([results.fit / "draws.npz"] if study.fit else []),
+    ]
     # More evaluations carry on from those made; any other change starts the search afresh.
     settings = study.search.model_dump(exclude={"evaluations", "confirmation_replicates"})
-    fingerprint = digest(source_digest(__name__), values_of(scenario, MODEL_KEYS), settings, [sha256(file) for file in files])
-    tried, best = search_policies(study, model_runner(population, matrices, draws), results.search / "journal.json", fingerprint)
+    fingerprint = digest(
+        source_digest(__name__), values_of(scenario, MODEL_KEYS), settings, [sha256(file) for file in files]
+    )
+    tried, best = search_policies(
+        study, model_runner(population, matrices, draws), results.search / "journal.json", fingerprint
+    )
     write_csv(results.search / "policies.csv", tried)
     write_record(results.search / "best.json", best)

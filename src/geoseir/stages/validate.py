@@ -11,7 +11,10 @@ from geoseir.study.model import BASELINE
 
 def run(results: Results) -> None:
     study = open_study(results)
-    data, counts = both(load_data(results.data_to_fit(study.synthetic)), load_data(results.held_out_data)), stored(results, study, BASELINE)
+    data, counts = (
+        both(load_data(results.data_to_fit(study.synthetic)), load_data(results.held_out_data)),
+        stored(results, study, BASELINE),
+    )
     weekly = weekly_table(study, data, counts, read_record(results.fit / "fit.json")["sizes"] if study.fit else {})
     surveys = survey_table(study, data, counts, open_age_counts(results))
     write_csv(results.weekly, weekly)

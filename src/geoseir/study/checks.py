@@ -7,6 +7,7 @@ import numpy as np
 
 from geoseir.ages import GROUPS, whole_groups
 from geoseir.limits import MAX_DAYS
+from geoseir.study.disease import Outcome
 from geoseir.study.explain import suggestion
 from geoseir.study.fitting import Fit
 from geoseir.study.levers import ContactReduction, MobilityLimit, Restriction
@@ -31,12 +32,12 @@ def _model(study: Study) -> Iterator[str]:
         yield "population: needs exactly one of `raster`, `town` and `clusters`."
     if transmission.beta is None and transmission.r0 is None and (study.synthetic or not study.fit):
         yield "transmission: has no rate. Give `beta` or `r0`, or add a `fit` with observations."
-    for name, outcome in study.outcomes.items():
+    for name, outcome in dict[str, Outcome](study.outcomes.items()).items():
         if (outcome.stay or outcome.beds) and name in ("cases", "deaths"):
             yield f"outcomes.{name}: only admissions and intensive care have `stay` and `beds`. Remove them."
     for name, lever in study.interventions.items():
         if isinstance(lever, ContactReduction) and lever.settings and not (study.contacts and not study.contacts.file):
-            yield f"interventions.{name}.settings: the contacts have no settings. Use `contacts.country` or `.settings`."
+            yield f"interventions.{name}.settings: the matrix has none. Use `contacts.country` or `.settings`."
         if isinstance(lever, MobilityLimit) and people.clusters:
             yield f"interventions.{name}: the cluster model has no mobility to limit. Use `isolation`."
     if not people.clusters:
@@ -71,8 +72,8 @@ def _dates(study: Study) -> Iterator[str]:
 
 def _data(study: Study) -> Iterator[str]:
     for name, series in study.observations.items():
-        if series.measure.removeprefix("true_") not in study.outcomes:
-            yield f"observations.{name}: the study has no such outcome. Add `outcomes.{series.measure.removeprefix('true_')}`."
+        if (outcome := series.measure.removeprefix("true_")) not in study.outcomes:
+            yield f"observations.{name}: the study has no such outcome. Add `outcomes.{outcome}`."
     if study.synthetic and (study.observations or study.surveys):
         yield "synthetic: stands in for `observations` and `surveys`. Remove it or them."
     if study.forecast and not study.fit:

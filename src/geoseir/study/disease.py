@@ -150,11 +150,18 @@ class Seeding(Section):
     """By default the start of the study."""
     imports_per_day: Schedule[DailyCount] = 0
     """The mean number of residents exposed outside the region."""
+    per_residents: Annotated[int, Field(ge=1)] | None = None
+    """Take `initial_cases` and `imports_per_day` as per this many residents, to share them between regions."""
+
+    def scale(self, people: int) -> float:
+        return people / self.per_residents if self.per_residents else 1
 
 
 class Outcome(Section):
     risk: ShareByAge
     """The share of infections that lead to it, for all or by age band."""
+    relative_risk: Schedule[Annotated[float, Field(ge=0, le=100)]] = 1
+    """A factor on the risk, by the date of infection, such as for a more severe variant."""
     after: Literal["exposure", "onset", "removal"] = "onset"
     """What the delay is counted from. Onset is the start of infectiousness."""
     delay: Duration = Duration(distribution="fixed", mean_days=0)
@@ -187,13 +194,11 @@ class Vaccination(Section):
     """Who may have a first dose, by date. Without any, everyone may."""
     uptake: ShareByAge = 1
     """The share who accept, for all or by age band."""
-    priority: (
-        Annotated[
-            Annotated[Literal["as_observed", "random", "oldest", "most_connected", "densest_zones"], Tag("<one>")]
-            | Annotated[list[str], Tag("<many>")],
-            Discriminator(lambda value: "<many>" if isinstance(value, list) else "<one>"),
-        ]
-    ) = "as_observed"
+    priority: Annotated[
+        Annotated[Literal["as_observed", "random", "oldest", "most_connected", "densest_zones"], Tag("<one>")]
+        | Annotated[list[str], Tag("<many>")],
+        Discriminator(lambda value: "<many>" if isinstance(value, list) else "<one>"),
+    ] = "as_observed"
     """Who of the eligible goes first: a rule, or a list of age bands and zone names. `as_observed`
     keeps observed doses in their age bands, oldest first, and is `random` where doses have no ages."""
     protection_delay_days: WholeDays = 0

@@ -70,6 +70,8 @@ class RiskFit(Section):
     """The prior sd of the log of a factor on the risk at all ages; 0 keeps it as given."""
     age_slope_sd: Spread = 0
     """The prior sd of a change in log risk for each ten years of age."""
+    change_dates: list[Date] = Field(default_factory=list)
+    """Dates of infection from which the risk may differ, such as when a variant took over."""
 
 
 class Fit(Section):

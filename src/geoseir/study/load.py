@@ -16,7 +16,7 @@ from geoseir.study.yaml_files import read_yaml
 # These hold one value spelled out by date, age or column, so an override replaces them whole.
 REPLACED_WHOLE = {
     "beta", "r0", "radius_m", "global_share", "mean_days", "imports_per_day", "doses_per_day",
-    "reported_share", "risk", "uptake", "share", "shares", "classes", "free", "where",
+    "reported_share", "risk", "relative_risk", "uptake", "share", "shares", "classes", "free", "where",
 }  # fmt: skip
 # Below these, such a word is a section or a name of the user's.
 HOLD_SECTIONS = {"fit", "interventions", "observations", "surveys", "scenarios", "parts"}
@@ -93,7 +93,9 @@ def scenario_of(study: Study, name: str, more: Mapping[str, Any] | None = None, 
     if name not in study.scenario_names:
         raise InputError(f"{origin}: there is no scenario {name!r}. {suggestion(name, study.scenario_names)}")
     overrides = {} if name == BASELINE else study.scenarios[name]
-    values = merged(study.model_dump(exclude_none=True, exclude={"scenarios", "search", "parts", "forecast"}), overrides)
+    values = merged(
+        study.model_dump(exclude_none=True, exclude={"scenarios", "search", "parts", "forecast"}), overrides
+    )
     origin = f"{origin}: scenario {name!r}"
     scenario = checked(merged(values, more or {}), origin)
     _refuse(origin, fitted_keys_changed(study, scenario))

@@ -12,7 +12,18 @@ from geoseir.study.model import Study
 from geoseir.study.region import file_references
 
 # What decides a plan, given the people and their contacts.
-MODEL_KEYS = ("start", "end", "seed", "region", "transmission", "disease", "seeding", "outcomes", "vaccination", "interventions")
+MODEL_KEYS = (
+    "start",
+    "end",
+    "seed",
+    "region",
+    "transmission",
+    "disease",
+    "seeding",
+    "outcomes",
+    "vaccination",
+    "interventions",
+)
 SHAPEFILE_COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -49,11 +60,15 @@ def files_of(study: Study, keys: Iterable[str]) -> list[Path]:
 def with_data(study: Study, held_out: bool) -> Study:
     """The study with only the data that the fit may read, or only the rest."""
     sections: dict[str, dict[str, Any]] = {"observations": study.observations, "surveys": study.surveys}
-    return study.model_copy(update={key: {n: s for n, s in specs.items() if s.held_out == held_out} for key, specs in sections.items()})
+    return study.model_copy(
+        update={key: {n: s for n, s in specs.items() if s.held_out == held_out} for key, specs in sections.items()}
+    )
 
 
 def all_files(study: Study) -> dict[str, Path]:
     """Every file of the study, its scenarios and its parts, by the reference that names it."""
     if study.parts:
         return {key: path for name in study.parts for key, path in all_files(part_of(study, name)).items()}
-    return _located(reference for name in study.scenario_names for reference in file_references(scenario_of(study, name)))
+    return _located(
+        reference for name in study.scenario_names for reference in file_references(scenario_of(study, name))
+    )

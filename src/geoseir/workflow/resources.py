@@ -14,7 +14,9 @@ SECONDS_PER_PERSON_AND_RUN = 5e-6
 
 def _people(inputs: Any) -> int:
     # Until the file exists this raises, and Snakemake asks again when the job is due.
-    return sum(json.loads(Path(file).read_text(encoding="utf-8"))["people"] for file in inputs if file.endswith("census.json"))
+    return sum(
+        json.loads(Path(file).read_text(encoding="utf-8"))["people"] for file in inputs if file.endswith("census.json")
+    )
 
 
 def memory_mb(bytes_per_person: int = 0, more_mb: Callable[[Any], float] = lambda _: 0) -> Callable[..., int]:

@@ -85,7 +85,10 @@ class Studies:
     def resolve_arguments(self, wildcards: Wildcards) -> list[str]:
         part = self.part_name(wildcards.study)
         options = {**self.overrides, **({"part": part} if part else {})}
-        return [f"--study={wildcards.study.partition('/parts/')[0]}", *(f"--{key.replace('_', '-')}={value}" for key, value in options.items())]
+        return [
+            f"--study={wildcards.study.partition('/parts/')[0]}",
+            *(f"--{key.replace('_', '-')}={value}" for key, value in options.items()),
+        ]
 
     def stamp(self, stage: str, *keys: str) -> Callable[[Wildcards], str]:
         """A rule's parameter that changes with the stage's own code and with the keys that it reads."""
@@ -96,7 +99,9 @@ class Studies:
 
     def when(self, key: str, path: Path) -> Callable[[Wildcards], list[str]]:
         """An input that only a study with this key has."""
-        return lambda wildcards: [str(path).format(study=wildcards.study)] if any(values_of(self.of(wildcards), [key]).values()) else []
+        return lambda wildcards: (
+            [str(path).format(study=wildcards.study)] if any(values_of(self.of(wildcards), [key]).values()) else []
+        )
 
     def batches(self, folder: str, scenarios: list[str] | None = None) -> list[Path]:
         study, results = self[folder], Results(ROOT / folder)
@@ -113,7 +118,9 @@ class Studies:
                 if reference.startswith(SOURCE_PREFIX):
                     self._sources.add(find_source(reference.removeprefix(SOURCE_PREFIX)).file)
                 elif not path.exists():
-                    raise InputError(f"{name}: there is no file {reference}. Paths count from the folder that you run in.")
+                    raise InputError(
+                        f"{name}: there is no file {reference}. Paths count from the folder that you run in."
+                    )
 
     def check_downloads(self) -> None:
         """Before the first job: say at once what can be had neither from the mirror nor from the network."""

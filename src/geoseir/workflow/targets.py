@@ -31,7 +31,8 @@ def part_tables(studies: Studies, folder: str) -> list[Path]:
     fitted = [results.fit / "fit.json", results.fit / "parameters.csv"] if studies[folder].fit else []
     return [
         results.census, results.geography, results.ensemble, results.replicate_table, results.comparison, results.summary,
-        results.validation, results.weekly, results.seroprevalence, results.zones, results.maps, results.hotspots,
+        results.validation,
+        results.weekly, results.seroprevalence, results.zones, results.maps, results.hotspots,
         results.attack_rate, *fitted,
     ]  # fmt: skip
 

@@ -1,0 +1,42 @@
+# What other policies would have done in the fitted Geneva model. docs/scenarios.md says what that can show.
+extends: geneva
+title: Policies for Geneva
+replicates: 200
+forecast: null
+
+scenarios:
+  lockdown a week earlier:
+    interventions:
+      lockdown: {type: shift, start: 2020-03-07, end: 2020-03-31, by_days: -7}
+  lockdown a week later:
+    interventions:
+      lockdown: {type: shift, start: 2020-03-07, end: 2020-03-31, by_days: 7}
+  no vaccination:
+    vaccination: null
+  # The three priorities share the doses really given, among the same willing adults.
+  oldest first:
+    vaccination: &by_priority
+      priority: oldest
+      uptake: {0-14: 0, 15-64: 0.75, 65+: 0.9}
+  most connected first:
+    vaccination: {<<: *by_priority, priority: most_connected}
+  densest zones first:
+    vaccination: {<<: *by_priority, priority: densest_zones}
+  autumn school closure:
+    interventions:
+      schools: {type: contacts, settings: [school], reduction: 1, start: 2020-10-05, end: 2020-11-29}
+  autumn cordon:
+    interventions:
+      cordon: {type: cordon, zones: {densest: 50}, reduction: 0.9, start: 2020-10-05, end: 2020-11-29}
+  autumn restriction:
+    interventions:
+      restriction: {type: contacts, settings: [work, school, other], reduction: 0.4, start: 2020-10-05, days: 56}
+
+# When should such a restriction begin, and how long should it last, if 60 days are all that is allowed?
+search:
+  scenario: autumn restriction
+  free:
+    interventions.restriction.start: [2020-07-01, 2020-12-31]
+    interventions.restriction.days: [7, 120]
+  minimize: deaths
+  at_most: {restriction_days: 60}
