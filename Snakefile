@@ -16,6 +16,7 @@ include: "workflow/rules/targets.smk"
 
 onstart:
     studies.check_downloads()
+    studies.write_resolved()
 
 
 rule all:

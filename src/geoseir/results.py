@@ -5,6 +5,7 @@ import zlib
 from pathlib import Path
 
 ROOT = Path("results")
+KERNELS = ROOT / ".kernels"
 DATA_SETS_PER_JOB = 10
 
 

@@ -1,6 +1,5 @@
 rule aggregate:
     input:
-        STUDY,
         member_replicates,
     output:
         R.ensemble,
@@ -23,7 +22,6 @@ rule aggregate:
 
 rule validate:
     input:
-        STUDY,
         R.census,
         baseline_replicates,
         fitted_data,
@@ -50,7 +48,6 @@ rule validate:
 
 rule hotspots:
     input:
-        STUDY,
         R.geography,
         R.prepared(BASELINE),
         member_replicates,
@@ -78,7 +75,6 @@ rule events:
         R.census,
         R.replicate_table,
         R.prepared(BASELINE),
-        ancient(KERNELS),
     output:
         R.events,
     log:
@@ -97,7 +93,6 @@ rule events:
 
 rule search:
     input:
-        STUDY,
         *MODEL,
         searched_files,
         studies.when("fit", R.fit / "draws.npz"),
@@ -121,7 +116,6 @@ rule search:
 
 rule parts:
     input:
-        STUDY,
         part_summaries,
     output:
         report(R.parts, caption="../report/parts.rst", category="{study}"),
@@ -141,7 +135,6 @@ rule parts:
 
 rule provenance:
     input:
-        R.study,
         every_file,
         studies.when("population.raster.source", R.tiles),
         R.summary,
@@ -156,7 +149,7 @@ rule provenance:
         mem_mb=memory_mb(),
         runtime=minutes(),
     params:
-        stamp=studies.stamp("provenance"),
+        stamp=studies.stamp("provenance", *Study.model_fields),
         folder=folder,
     shell:
         "{GEOSEIR:q} --log {log:q} provenance {params.folder:q}"

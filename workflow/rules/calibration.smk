@@ -1,6 +1,5 @@
 rule synthesize:
     input:
-        STUDY,
         *MODEL,
     output:
         R.synthetic_data / "counts.csv",
@@ -23,7 +22,6 @@ rule synthesize:
 
 rule fit:
     input:
-        STUDY,
         *MODEL,
         fitted_data,
     output:
@@ -46,7 +44,6 @@ rule fit:
 
 rule fit_profile:
     input:
-        STUDY,
         *MODEL,
         fitted_data,
         R.fit / "fit.json",
@@ -68,7 +65,6 @@ rule fit_profile:
 
 rule recover:
     input:
-        STUDY,
         *MODEL,
     output:
         R.coverage_batch("{first}", "{last}"),
@@ -88,7 +84,6 @@ rule recover:
 
 rule count_coverage:
     input:
-        STUDY,
         coverage_batches,
     output:
         report(R.coverage, caption="../report/coverage.rst", category="{study}"),

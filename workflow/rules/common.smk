@@ -2,7 +2,7 @@ import sys
 from pathlib import Path
 
 from geoseir.project import DOWNLOADS, SHIPPED
-from geoseir.results import ROOT, Results
+from geoseir.results import KERNELS, ROOT, Results
 from geoseir.stamps import source_digest
 from geoseir.study.load import scenario_of
 from geoseir.study.model import BASELINE, Study
@@ -24,10 +24,7 @@ studies = Studies(config)
 GEOSEIR = [sys.executable, "-m", "geoseir"]
 R = Results(ROOT / "{study}")
 LOGS, TIMES = R.folder / "logs", R.folder / "timings"
-KERNELS = ROOT / ".kernels"
-# A stage is stale when its stamp changes, not whenever any key of the study does.
-STUDY = ancient(R.study)
-MODEL = [R.people, R.census, R.contacts, ancient(KERNELS), studies.files(*MODEL_KEYS)]
+MODEL = [R.people, R.census, R.contacts, studies.files(*MODEL_KEYS)]
 ENSEMBLE_KEYS = ("start", "end", "replicates", "scenarios", "disease", "outcomes")
 
 

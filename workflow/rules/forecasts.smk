@@ -1,6 +1,5 @@
 rule forecast:
     input:
-        STUDY,
         *MODEL,
         fitted_data,
     output:
@@ -22,7 +21,6 @@ rule forecast:
 
 rule score:
     input:
-        STUDY,
         fitted_data,
         forecasts,
     output:

@@ -1,22 +1,3 @@
-rule resolve:
-    output:
-        R.study,
-    log:
-        LOGS / "resolve.log",
-    benchmark:
-        TIMES / "resolve.tsv"
-    localrule: True
-    resources:
-        mem_mb=memory_mb(),
-        runtime=minutes(),
-    params:
-        stamp=studies.stamp("resolve", *Study.model_fields),
-        folder=folder,
-        arguments=studies.resolve_arguments,
-    shell:
-        "{GEOSEIR:q} --log {log:q} resolve {params.folder:q} {params.arguments:q}"
-
-
 rule download:
     output:
         DOWNLOADS / "{file}",
@@ -34,7 +15,6 @@ rule download:
 
 rule download_raster:
     input:
-        STUDY,
         studies.files("population"),
     output:
         R.tiles,
@@ -55,7 +35,6 @@ rule download_raster:
 
 rule contacts:
     input:
-        STUDY,
         studies.files("contacts"),
     output:
         R.contacts,
@@ -75,7 +54,6 @@ rule contacts:
 
 rule data:
     input:
-        STUDY,
         studies.files("observations", "surveys"),
     output:
         R.folder / "inputs" / "{use}" / "counts.csv",

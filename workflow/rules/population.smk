@@ -1,6 +1,5 @@
 rule population:
     input:
-        STUDY,
         studies.files("population"),
         studies.when("population.raster.source", R.tiles),
     output:

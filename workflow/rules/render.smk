@@ -1,6 +1,5 @@
 rule figures:
     input:
-        STUDY,
         drawn_from,
     output:
         report(
@@ -26,7 +25,6 @@ rule figures:
 
 rule animate:
     input:
-        STUDY,
         R.people,
         R.census,
         R.geography,
@@ -49,7 +47,6 @@ rule animate:
 
 rule write_report:
     input:
-        R.study,
         R.provenance,
         R.figures,
         drawn_from,

@@ -1,3 +1,4 @@
+# Nothing waits for this. It gets the compiling done while the inputs are read.
 rule kernels:
     output:
         touch(KERNELS),
@@ -17,7 +18,6 @@ rule kernels:
 
 rule prepare:
     input:
-        STUDY,
         *MODEL,
         studies.when("fit", R.fit / "draws.npz"),
     output:
@@ -40,7 +40,6 @@ rule prepare:
 rule replicates:
     input:
         R.census,
-        ancient(KERNELS),
         prepared=R.folder / "work" / "scenarios" / "{scenario}",
     output:
         R.folder / "replicates" / "{scenario}" / "{first}-{last}.npz",

@@ -5,11 +5,13 @@ its files in a way that two kinds of CPU can race for. So the cache folder is na
 engine's source and the CPU: it is never stale, and all who write to it write the same code.
 """
 
+import fcntl
 import hashlib
 import os
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +24,7 @@ from numba.extending import intrinsic
 
 # Kernels allocate nothing, so they need no reference counts, which would cost more than the model.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-PART_OPTIONS = OPTIONS | {"no_cpython_wrapper": True}
+PART_OPTIONS: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True}
 
 
 def _build_name() -> str:
@@ -62,14 +64,26 @@ def seldom(function: Callable[..., Any]) -> Any:
     return numba.njit(function, **PART_OPTIONS)
 
 
+@contextmanager
+def _one_at_a_time(name: str) -> Iterator[None]:
+    """Jobs that start together wait for the first to compile. Where locks fail, each compiles for itself."""
+    with ExitStack() as stack:
+        if CACHE_FOLDER and not any(Path(CACHE_FOLDER).rglob(f"*.{name}-*.nbc")):
+            with suppress(OSError):
+                fcntl.flock(stack.enter_context(Path(CACHE_FOLDER, f"{name}.lock").open("w")), fcntl.LOCK_EX)
+        yield
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """A kernel that Python calls."""
     config: Any = numba.config
     others, config.CACHE_DIR = config.CACHE_DIR, CACHE_FOLDER or ""
     try:
-        return numba.njit(function, cache=CACHE_FOLDER is not None, nogil=True, **OPTIONS)
+        dispatcher: Any = numba.njit(function, cache=CACHE_FOLDER is not None, nogil=True, **OPTIONS)
     finally:
         config.CACHE_DIR = others
+    dispatcher.compile = _one_at_a_time(function.__name__)(dispatcher.compile)
+    return dispatcher
 
 
 @intrinsic

@@ -18,6 +18,7 @@ class Section(BaseModel):
         use_attribute_docstrings=True,
         coerce_numbers_to_str=True,
         defer_build=True,
+        validate_default=True,
     )
 
 

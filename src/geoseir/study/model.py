@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator, TypeAdapter
+from pydantic import BeforeValidator, Field, TypeAdapter
 
 from geoseir.limits import MAX_PEOPLE, MAX_ZONES
 from geoseir.study.base import Date, NonNegative, Section, Share
@@ -39,7 +39,7 @@ def _number_or_date(value: Any) -> float | datetime.date:
         raise ValueError(f"{value!r} is neither a number nor a date; write dates as YYYY-MM-DD") from None
 
 
-NumberOrDate = Annotated[Any, PlainValidator(_number_or_date, json_schema_input_type=float | datetime.date)]
+NumberOrDate = Annotated[float | datetime.date, BeforeValidator(_number_or_date)]
 
 
 class Clusters(Section):

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from geoseir.errors import InputError
+from geoseir.files import write_text
 from geoseir.inputs.sources import find_source
 from geoseir.project import SOURCE_PREFIX, mirror_folder
 from geoseir.results import ROOT, Results, folder_name
 from geoseir.stamps import digest, source_digest
 from geoseir.study.explain import suggestion
-from geoseir.study.load import load_study, named_files, part_of, scenario_of
+from geoseir.study.load import as_yaml, load_study, named_files, part_of, scenario_of
 from geoseir.study.model import Study
 from geoseir.study.needs import all_files, files_of, values_of, with_data
 
@@ -82,13 +83,15 @@ class Studies:
             self._loaded[key] = scenario_of(study, self.scenario_name(wildcards))
         return self._loaded[key]
 
-    def resolve_arguments(self, wildcards: Wildcards) -> list[str]:
-        part = self.part_name(wildcards.study)
-        options = {**self.overrides, **({"part": part} if part else {})}
-        return [
-            f"--study={wildcards.study.partition('/parts/')[0]}",
-            *(f"--{key.replace('_', '-')}={value}" for key, value in options.items()),
-        ]
+    def write_resolved(self) -> None:
+        """Give each result folder the study that its jobs read.
+
+        This is no rule, since a job must be stale when its own keys change, not whenever any does.
+        An `ancient` input would not do: Snakemake then overlooks the changed params of all later jobs.
+        """
+        for (folder, scenario), study in self._loaded.items():
+            if scenario is None:
+                write_text(Results(ROOT / folder).study, as_yaml(study))
 
     def stamp(self, stage: str, *keys: str) -> Callable[[Wildcards], str]:
         """A rule's parameter that changes with the stage's own code and with the keys that it reads."""

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from geoseir.errors import InputError
-from geoseir.results import ROOT, Results
+from geoseir.results import KERNELS, ROOT, Results
 from geoseir.study.checks import value_at
 from geoseir.workflow.studies import Studies, stopping_on_bad_input
 
@@ -30,17 +30,27 @@ def part_tables(studies: Studies, folder: str) -> list[Path]:
     results = Results(ROOT / folder)
     fitted = [results.fit / "fit.json", results.fit / "parameters.csv"] if studies[folder].fit else []
     return [
-        results.census, results.geography, results.ensemble, results.replicate_table, results.comparison, results.summary,
+        results.census,
+        results.geography,
+        results.ensemble,
+        results.replicate_table,
+        results.comparison,
+        results.summary,
         results.validation,
-        results.weekly, results.seroprevalence, results.zones, results.maps, results.hotspots,
-        results.attack_rate, *fitted,
-    ]  # fmt: skip
+        results.weekly,
+        results.seroprevalence,
+        results.zones,
+        results.maps,
+        results.hotspots,
+        results.attack_rate,
+        *fitted,
+    ]
 
 
 def study_targets(studies: Studies, name: str, done: tuple[str, ...] = ()) -> list[Path]:
     studies.check_files(name)
     study, results = studies[name], Results(ROOT / name)
-    own = [results.study, results.provenance, results.report, results.figures, *tables(studies, name)]
+    own = [KERNELS, results.provenance, results.report, results.figures, *tables(studies, name)]
     if not (study.parts or study.population.clusters):
         own.append(results.animation)
     others = [other for other in study.with_studies if other not in (*done, name)]
