@@ -52,8 +52,8 @@ fit:
   risk:
     # Alpha took over in February 2021, and Delta in late June.
     admissions: {scale_sd: 0.5, age_slope_sd: 0.15, change_dates: [2021-02-01, 2021-06-28]}
-    # The given risk was measured in Geneva's first wave, so it is trusted for that wave alone.
-    deaths: {scale_sd: 0.15, age_slope_sd: 0.15, change_dates: [2020-06-01]}
+    # Measured in Geneva, and held constant: it is what fixes the size of the later waves.
+    deaths: {scale_sd: 0.15, age_slope_sd: 0.15}
   age_effects: [0-19, 50-69, 70+]
 
 forecast: {first_cutoff: 2020-09-06, cutoffs: 15, every_weeks: 4}
