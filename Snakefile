@@ -1,6 +1,9 @@
 from snakemake.utils import min_version
 
-min_version("9.10")
+min_version("9.27")
+
+
+report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
@@ -14,12 +17,23 @@ include: "workflow/rules/render.smk"
 include: "workflow/rules/targets.smk"
 
 
+# Each study is a target. This comes after all other rules, so that a study named like one breaks nothing.
+OWN_RULES = running.rule_kinds(workflow)
+check_targets(studies, REQUESTED, OWN_RULES)
+running.configure(workflow)
+
+for name in sorted(studies.files_by_name.keys() - OWN_RULES.keys()):
+
+    rule:
+        name:
+            name
+        input:
+            targets_of(name),
+
+
 onstart:
-    studies.check_downloads()
-    studies.write_resolved()
+    running.start(workflow, studies)
 
 
-rule all:
-    default_target: True
-    input:
-        targets_of(studies.default),
+onerror:
+    running.repeat_errors(workflow)

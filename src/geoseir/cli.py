@@ -11,6 +11,7 @@ import click
 
 from geoseir.errors import InputError
 from geoseir.results import Results
+from geoseir.workflow.locks import mark_job
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -72,11 +73,11 @@ def cli(log: Path | None) -> None:
     Start with `geoseir init DIR`, then `geoseir run --cores all demo` in that folder. Most other
     commands are the workflow's stages, which take a result folder such as results/demo.
     """
-    logger, screen = logging.getLogger("geoseir"), logging.StreamHandler()
+    logger = logging.getLogger("geoseir")
     logger.setLevel(logging.INFO)
-    screen.setLevel(logging.WARNING if log else logging.INFO)
-    logger.handlers = [screen]
+    logger.handlers = [logging.StreamHandler()]
     if log:
+        mark_job()
         log.parent.mkdir(parents=True, exist_ok=True)
         logger.addHandler(logging.FileHandler(log, "w", encoding="utf-8"))
 
@@ -221,4 +222,11 @@ def main() -> None:
         sys.exit(1)
     except OSError as error:
         logging.getLogger("geoseir").error("error: %s. Check the path, its permissions and the free space.", error)
+        sys.exit(1)
+    except MemoryError:
+        logging.getLogger("geoseir").error("error: out of memory. Run fewer jobs at once, or on a larger machine.")
+        sys.exit(1)
+    except Exception:
+        # Through the logger, so that a job's log holds it.
+        logging.getLogger("geoseir").exception("error: a fault in geoseir. Please report it, with these lines.")
         sys.exit(1)

@@ -51,6 +51,7 @@ class Results:
         self.figures = folder / "figures"
         self.animation = folder / "animation.gif"
         self.report = folder / "report.html"
+        self.outdated = folder / "outdated"
 
     def data_to_fit(self, synthetic: object) -> Path:
         return self.synthetic_data if synthetic else self.fitted_data

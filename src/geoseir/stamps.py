@@ -9,6 +9,7 @@ from typing import Any
 from geoseir.project import PACKAGE
 
 IMPORT = re.compile(r"^\s*from (geoseir[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+LARGEST_HASHED_BYTES = 100_000_000
 
 
 def digest(*values: Any) -> str:
@@ -41,3 +42,18 @@ def source_files(module: str) -> list[Path]:
 @cache
 def source_digest(module: str) -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in source_files(module))).hexdigest()[:16]
+
+
+@cache
+def package_digest() -> str:
+    files = sorted({*PACKAGE.rglob("*.py"), *PACKAGE.rglob("*_files/*.*")})
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+
+
+@cache
+def file_digest(path: Path) -> str:
+    """Snakemake overlooks a file replaced by an older one, as unzipping or `mv` leaves it."""
+    status = path.stat()
+    if path.is_dir() or status.st_size > LARGEST_HASHED_BYTES:
+        return digest(status.st_size, status.st_mtime_ns)
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:16]

@@ -12,12 +12,12 @@ rule aggregate:
         TIMES / "aggregate.tsv"
     resources:
         mem_mb=memory_mb(more_mb=counts_mb(all_replicates)),
-        runtime=30,
+        runtime=minutes(),
     params:
         stamp=studies.stamp("aggregate", *ENSEMBLE_KEYS),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} aggregate {params.folder:q}"
+        "geoseir --log {log:q} aggregate {params.folder:q}"
 
 
 rule validate:
@@ -40,10 +40,10 @@ rule validate:
         mem_mb=memory_mb(more_mb=counts_mb(all_replicates)),
         runtime=minutes(),
     params:
-        stamp=studies.stamp("validate", "replicates", "targets"),
+        stamp=studies.stamp("validate", "seed", "fit", "targets", *ENSEMBLE_KEYS),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} validate {params.folder:q}"
+        "geoseir --log {log:q} validate {params.folder:q}"
 
 
 rule hotspots:
@@ -67,7 +67,7 @@ rule hotspots:
         stamp=studies.stamp("hotspots", "title", *ENSEMBLE_KEYS),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} hotspots {params.folder:q}"
+        "geoseir --log {log:q} hotspots {params.folder:q}"
 
 
 rule events:
@@ -88,13 +88,13 @@ rule events:
         stamp=studies.stamp("events"),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} events {params.folder:q}"
+        "geoseir --log {log:q} events {params.folder:q}"
 
 
 rule search:
     input:
         *MODEL,
-        searched_files,
+        studies.searched_files,
         studies.when("fit", R.fit / "draws.npz"),
     output:
         R.search / "best.json",
@@ -108,10 +108,11 @@ rule search:
         mem_mb=memory_mb(200),
         runtime=minutes(search_runs),
     params:
-        stamp=studies.stamp("search", "search", "scenarios", *MODEL_KEYS),
+        stamp=studies.stamp("search", "search", "fit", *MODEL_KEYS),
+        scenario=studies.searched_stamp,
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} search {params.folder:q}"
+        "geoseir --log {log:q} search {params.folder:q}"
 
 
 rule parts:
@@ -127,16 +128,16 @@ rule parts:
         mem_mb=memory_mb(),
         runtime=minutes(),
     params:
-        stamp=studies.stamp("parts"),
+        stamp=studies.stamp("parts", "parts"),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} parts {params.folder:q}"
+        "geoseir --log {log:q} parts {params.folder:q}"
 
 
 rule provenance:
     input:
-        every_file,
-        studies.when("population.raster.source", R.tiles),
+        studies.every_file,
+        member_tiles,
         R.summary,
     output:
         R.provenance,
@@ -149,7 +150,7 @@ rule provenance:
         mem_mb=memory_mb(),
         runtime=minutes(),
     params:
-        stamp=studies.stamp("provenance", *Study.model_fields),
+        stamp=studies.whole_stamp,
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} provenance {params.folder:q}"
+        "geoseir --log {log:q} provenance {params.folder:q}"

@@ -12,12 +12,10 @@ rule synthesize:
         mem_mb=memory_mb(200),
         runtime=minutes(),
     params:
-        stamp=studies.stamp(
-            "synthesize", "synthetic.seed", "synthetic.survey_dates", "synthetic.survey_size", *MODEL_KEYS
-        ),
+        stamp=studies.stamp("synthesize", *SYNTHETIC_KEYS, *MODEL_KEYS),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} synthesize {params.folder:q}"
+        "geoseir --log {log:q} synthesize {params.folder:q}"
 
 
 rule fit:
@@ -36,10 +34,10 @@ rule fit:
         mem_mb=memory_mb(200),
         runtime=minutes(fit_runs),
     params:
-        stamp=studies.stamp("fit", "fit", *MODEL_KEYS),
+        stamp=studies.stamp("fit", "fit", "is_synthetic", *MODEL_KEYS),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} fit {params.folder:q}"
+        "geoseir --log {log:q} fit {params.folder:q}"
 
 
 rule fit_profile:
@@ -57,10 +55,10 @@ rule fit_profile:
         mem_mb=memory_mb(200),
         runtime=minutes(profile_runs),
     params:
-        stamp=studies.stamp("profile", "profile"),
+        stamp=studies.stamp("profile", "profile", "fit", *MODEL_KEYS),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} profile {params.folder:q}"
+        "geoseir --log {log:q} profile {params.folder:q}"
 
 
 rule recover:
@@ -76,10 +74,10 @@ rule recover:
         mem_mb=memory_mb(200),
         runtime=minutes(recovery_runs),
     params:
-        stamp=studies.stamp("recover", "fit", "synthetic.survey_dates", "synthetic.survey_size", *MODEL_KEYS),
+        stamp=studies.stamp("recover", "fit", *SYNTHETIC_KEYS, *MODEL_KEYS),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} recover {params.folder:q} --first {wildcards.first} --last {wildcards.last}"
+        "geoseir --log {log:q} recover {params.folder:q} --first {wildcards.first} --last {wildcards.last}"
 
 
 rule count_coverage:
@@ -98,4 +96,4 @@ rule count_coverage:
         stamp=studies.stamp("coverage"),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} coverage {params.folder:q}"
+        "geoseir --log {log:q} coverage {params.folder:q}"

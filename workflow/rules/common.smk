@@ -1,31 +1,34 @@
-import sys
 from pathlib import Path
 
 from geoseir.project import DOWNLOADS, SHIPPED
 from geoseir.results import KERNELS, ROOT, Results
 from geoseir.stamps import source_digest
-from geoseir.study.load import scenario_of
-from geoseir.study.model import BASELINE, Study
-from geoseir.study.needs import MODEL_KEYS, all_files, files_of
+from geoseir.study.model import BASELINE
+from geoseir.study.needs import MODEL_KEYS, SYNTHETIC_KEYS
+from geoseir.workflow import running
+from geoseir.workflow.extras import extra_study, extra_table, shown_extras
 from geoseir.workflow.resources import memory_mb, minutes
 from geoseir.workflow.studies import Studies
-from geoseir.workflow.targets import extra_targets, extras, part_tables, study_targets, tables
+from geoseir.workflow.targets import check_targets, part_tables, study_targets, tables
 
 
 configfile: SHIPPED / "config" / "config.yaml"
 
 
-if Path("config/config.yaml").exists():
+if Path("config/config.yaml").exists() and not SHIPPED.samefile("."):
 
     configfile: "config/config.yaml"
 
 
 studies = Studies(config)
-GEOSEIR = [sys.executable, "-m", "geoseir"]
+REQUESTED = running.requested_targets(workflow)
 R = Results(ROOT / "{study}")
 LOGS, TIMES = R.folder / "logs", R.folder / "timings"
 MODEL = [R.people, R.census, R.contacts, studies.files(*MODEL_KEYS)]
-ENSEMBLE_KEYS = ("start", "end", "replicates", "scenarios", "disease", "outcomes")
+ENSEMBLE_KEYS = ("start", "end", "replicates", "scenarios", "disease", "outcomes", "is_synthetic")
+
+SHELL_PREFIX = running.shell_prefix(workflow)
+shell.prefix("{SHELL_PREFIX}")
 
 
 wildcard_constraints:
@@ -38,7 +41,7 @@ wildcard_constraints:
 
 
 def targets_of(name):
-    return lambda wildcards: study_targets(studies, name)
+    return lambda wildcards: study_targets(studies, studies.folder_of(name))
 
 
 def folder(wildcards):
@@ -88,7 +91,7 @@ def search_runs(wildcards):
 
 
 def data_flag(wildcards):
-    return "--" + wildcards.use.replace("_", "-")
+    return "--held-out" if wildcards.use == "held_out" else "--fitted"
 
 
 def fitted_data(wildcards):
@@ -109,17 +112,13 @@ def baseline_replicates(wildcards):
     return studies.batches(wildcards.study, [BASELINE])
 
 
-def searched_files(wildcards):
-    study = studies[wildcards.study]
-    return files_of(scenario_of(study, study.search.scenario), MODEL_KEYS)
+def member_tiles(wildcards):
+    rasters = {member: studies[member].population.raster for member in studies.members(wildcards.study)}
+    return [Results(ROOT / member).tiles for member, raster in rasters.items() if raster and raster.source]
 
 
 def part_summaries(wildcards):
     return [path for part in studies.members(wildcards.study) for path in part_tables(studies, part)]
-
-
-def every_file(wildcards):
-    return sorted(set(all_files(studies[wildcards.study]).values()))
 
 
 def forecasts(wildcards):
@@ -128,8 +127,8 @@ def forecasts(wildcards):
 
 
 def drawn_from(wildcards):
-    return tables(studies, wildcards.study) + extras(studies, wildcards.study, workflow.dag_settings.targets)
+    return [*tables(studies, wildcards.study), *shown_extras(studies, wildcards.study, REQUESTED)]
 
 
 def extra_target(target):
-    return lambda wildcards: extra_targets(studies, target)
+    return lambda wildcards: [extra_table(studies, target), *study_targets(studies, extra_study(studies, target))]

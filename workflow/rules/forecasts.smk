@@ -13,10 +13,10 @@ rule forecast:
         mem_mb=memory_mb(200),
         runtime=minutes(forecast_runs),
     params:
-        stamp=studies.stamp("forecast", "fit", "forecast.replicates", "forecast.damping_days", *MODEL_KEYS),
+        stamp=studies.stamp("forecast", "fit", "place", "forecast.replicates", "forecast.damping_days", *MODEL_KEYS),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} forecast {params.folder:q} --cutoff {wildcards.cutoff}"
+        "geoseir --log {log:q} forecast {params.folder:q} --cutoff {wildcards.cutoff}"
 
 
 rule score:
@@ -37,4 +37,4 @@ rule score:
         stamp=studies.stamp("score"),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} score {params.folder:q}"
+        "geoseir --log {log:q} score {params.folder:q}"

@@ -10,7 +10,7 @@ rule download:
         mem_mb=200,
         runtime=60,
     shell:
-        "{GEOSEIR:q} --log {log:q} download {wildcards.file:q}"
+        "geoseir --log {log:q} download {wildcards.file:q}"
 
 
 rule download_raster:
@@ -30,7 +30,7 @@ rule download_raster:
         stamp=studies.stamp("raster", "population"),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} download --raster-of {params.folder:q}"
+        "geoseir --log {log:q} download --raster-of {params.folder:q}"
 
 
 rule contacts:
@@ -49,7 +49,7 @@ rule contacts:
         stamp=studies.stamp("contacts", "contacts"),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} contacts {params.folder:q}"
+        "geoseir --log {log:q} contacts {params.folder:q}"
 
 
 rule data:
@@ -70,4 +70,4 @@ rule data:
         folder=folder,
         flag=data_flag,
     shell:
-        "{GEOSEIR:q} --log {log:q} data {params.folder:q} {params.flag}"
+        "geoseir --log {log:q} data {params.folder:q} {params.flag}"

@@ -12,9 +12,9 @@ rule population:
         TIMES / "population.tsv"
     resources:
         mem_mb=memory_mb(more_mb=population_mb),
-        runtime=30,
+        runtime=minutes(base=30),
     params:
         stamp=studies.stamp("population", "population"),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} population --results {params.folder:q}"
+        "geoseir --log {log:q} population --results {params.folder:q}"

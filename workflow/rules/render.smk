@@ -20,7 +20,7 @@ rule figures:
         stamp=studies.stamp("figures", "title", "figures", "outcomes"),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} figures {params.folder:q}"
+        "geoseir --log {log:q} figures {params.folder:q}"
 
 
 rule animate:
@@ -42,7 +42,7 @@ rule animate:
         stamp=studies.stamp("animate", "title", "figures.palette", "figures.frame_days"),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} animate {params.folder:q}"
+        "geoseir --log {log:q} animate {params.folder:q}"
 
 
 rule write_report:
@@ -63,4 +63,4 @@ rule write_report:
         stamp=studies.stamp("report"),
         folder=folder,
     shell:
-        "{GEOSEIR:q} --log {log:q} report {params.folder:q}"
+        "geoseir --log {log:q} report {params.folder:q}"

@@ -8,12 +8,12 @@ rule kernels:
         ROOT / ".kernels.tsv"
     priority: 10
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=memory_mb(),
+        runtime=minutes(),
     params:
-        stamp=source_digest("geoseir.engine.run") + source_digest("geoseir.engine.renewal"),
+        stamp=source_digest("geoseir.stages.kernels"),
     shell:
-        "{GEOSEIR:q} --log {log:q} kernels"
+        "geoseir --log {log:q} kernels"
 
 
 rule prepare:
@@ -34,7 +34,7 @@ rule prepare:
         folder=folder,
         scenario=studies.scenario_name,
     shell:
-        "{GEOSEIR:q} --log {log:q} prepare {params.folder:q} --scenario={params.scenario:q}"
+        "geoseir --log {log:q} prepare {params.folder:q} --scenario={params.scenario:q}"
 
 
 rule replicates:
@@ -53,4 +53,4 @@ rule replicates:
     params:
         stamp=source_digest("geoseir.stages.replicates"),
     shell:
-        "{GEOSEIR:q} --log {log:q} replicates {input.prepared:q} --first {wildcards.first} --last {wildcards.last} --out {output:q}"
+        "geoseir --log {log:q} replicates {input.prepared:q} --first {wildcards.first} --last {wildcards.last} --out {output:q}"

@@ -1,10 +1,7 @@
-for name in studies.names:
-
-    rule:
-        name:
-            name
-        input:
-            targets_of(name),
+rule all:
+    default_target: True
+    input:
+        targets_of(studies.default),
 
 
 rule backtest:

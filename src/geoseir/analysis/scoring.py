@@ -21,7 +21,7 @@ def target_name(outcome: str) -> str:
 
 def hub_table(study: Study, cutoff: datetime.date, outcome: str, quantiles: np.ndarray) -> pd.DataFrame:
     """From quantiles [level, horizon]."""
-    place = study.region or study.title or "region"
+    place = study.place
     rows = [
         (
             cutoff,

@@ -1,8 +1,8 @@
 """How kernels are compiled, and where the machine code is kept.
 
 Numba's own cache misses edits to a callee in another file, fails on a read-only install, and numbers
-its files in a way that two kinds of CPU can race for. So the cache folder is named after the whole
-engine's source and the CPU: it is never stale, and all who write to it write the same code.
+its files in a way that two processes can race for. So the cache folder is named after the whole
+engine's source and the CPU, wherever the engine is installed, and one process writes at a time.
 """
 
 import fcntl
@@ -19,7 +19,7 @@ import numba
 import numpy as np
 import platformdirs
 from llvmlite import binding, ir
-from numba.core import cgutils, types
+from numba.core import caching, cgutils, types
 from numba.extending import intrinsic
 
 # Kernels allocate nothing, so they need no reference counts, which would cost more than the model.
@@ -29,8 +29,8 @@ PART_OPTIONS: dict[str, Any] = OPTIONS | {"no_cpython_wrapper": True}
 
 def _build_name() -> str:
     cpu = (binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
-    chosen_cpu = (numba.config.CPU_NAME, numba.config.CPU_FEATURES)  # type: ignore[attr-defined]
-    digest = hashlib.sha256(repr((sys.version, numba.__version__, np.__version__, cpu, chosen_cpu)).encode())
+    chosen = [str(getattr(numba.config, name)) for name in ("CPU_NAME", "CPU_FEATURES", "BOUNDSCHECK", "OPT")]
+    digest = hashlib.sha256(repr((sys.version, numba.__version__, np.__version__, cpu, chosen)).encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:24]
@@ -64,25 +64,54 @@ def seldom(function: Callable[..., Any]) -> Any:
     return numba.njit(function, **PART_OPTIONS)
 
 
+class _Locator(caching._CacheLocator):
+    def __init__(self, source: str) -> None:
+        self._py_file = source
+
+    @classmethod
+    def from_function(cls, _function: Any, source: str) -> "_Locator":
+        return cls(source)
+
+    def get_cache_path(self) -> str:
+        return str(CACHE_FOLDER)
+
+    def get_source_stamp(self) -> bytes:
+        return hashlib.sha256(Path(self._py_file).read_bytes()).digest()
+
+    def get_disambiguator(self) -> str:
+        return "kernel"
+
+
+class _Storage(caching.CompileResultCacheImpl):
+    _locator_classes = [_Locator]  # noqa: RUF012
+
+
 @contextmanager
 def _one_at_a_time(name: str) -> Iterator[None]:
-    """Jobs that start together wait for the first to compile. Where locks fail, each compiles for itself."""
+    """Where the file system has no locks, each process goes on by itself."""
     with ExitStack() as stack:
-        if CACHE_FOLDER and not any(Path(CACHE_FOLDER).rglob(f"*.{name}-*.nbc")):
-            with suppress(OSError):
-                fcntl.flock(stack.enter_context(Path(CACHE_FOLDER, f"{name}.lock").open("w")), fcntl.LOCK_EX)
+        with suppress(OSError):
+            fcntl.flock(stack.enter_context(Path(str(CACHE_FOLDER), f"{name}.lock").open("w")), fcntl.LOCK_EX)
         yield
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Storage
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        # A full disk only costs the next job a compilation.
+        with _one_at_a_time("saving"), suppress(OSError):
+            super().save_overload(signature, compiled)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """A kernel that Python calls."""
-    config: Any = numba.config
-    others, config.CACHE_DIR = config.CACHE_DIR, CACHE_FOLDER or ""
-    try:
-        dispatcher: Any = numba.njit(function, cache=CACHE_FOLDER is not None, nogil=True, **OPTIONS)
-    finally:
-        config.CACHE_DIR = others
-    dispatcher.compile = _one_at_a_time(function.__name__)(dispatcher.compile)
+    dispatcher: Any = numba.njit(function, nogil=True, **OPTIONS)
+    if CACHE_FOLDER:
+        dispatcher._cache = _Cache(function)
+        if not any(Path(CACHE_FOLDER).glob(f"*.{function.__name__}-*.nbc")):
+            # Jobs that start together wait for the first to compile.
+            dispatcher.compile = _one_at_a_time(function.__name__)(dispatcher.compile)
     return dispatcher
 
 

@@ -33,9 +33,9 @@ def named_zones(names: list[str], shapes: np.ndarray, place: object) -> Zones:
     members: dict[str, list[shapely.Geometry]] = {}
     for name, shape in zip(names, shapes, strict=True):
         members.setdefault(name, []).append(shape)
-    if len(members) >= limits.MAX_ZONES:
+    if len(members) > limits.MAX_ZONES:
         raise InputError(
-            f"{place}: has {len(members):,} zones, and must have fewer than {limits.MAX_ZONES:,}. "
+            f"{place}: has {len(members):,} zones, and may have at most {limits.MAX_ZONES:,}. "
             "Choose some with `where`, or name larger ones with `name_column`."
         )
     zones = np.array([parts[0] if len(parts) == 1 else union(parts) for parts in members.values()], dtype=object)

@@ -5,14 +5,14 @@ import re
 from importlib import metadata
 from pathlib import Path
 
-from geoseir.files import sha256, write_record
-from geoseir.inputs.named import named_paths
+from geoseir.files import read_record, sha256, write_record
 from geoseir.inputs.sources import read_sources
-from geoseir.project import DOWNLOADS, PACKAGE
+from geoseir.project import DOWNLOADS
 from geoseir.results import Results
 from geoseir.simulation.replicate import ENSEMBLE, engine_key
 from geoseir.stages.opening import open_study
-from geoseir.stamps import digest
+from geoseir.stamps import package_digest
+from geoseir.study.model import Study
 from geoseir.study.needs import all_files
 
 
@@ -22,23 +22,31 @@ def _input(reference: str, path: Path) -> dict[str, str]:
     return {"file": reference, "sha256": sha256(path), **credit}
 
 
+def _seeds(study: Study) -> dict[str, object]:
+    return {
+        "study": study.seed,
+        "population": study.population.seed,
+        "replicates": [f"{engine_key(study.seed, ENSEMBLE, index):016x}" for index in range(study.replicates)],
+    }
+
+
 def run(results: Results) -> None:
     study = open_study(results)
     files = all_files(study)
-    if study.population.raster and study.population.raster.source and not study.parts:
-        files |= {str(path): path for path in named_paths(study.population)}
+    parts = {name: open_study(results.part(name)) for name in study.parts}
+    for member, folder in [(part, results.part(name)) for name, part in parts.items()] or [(study, results)]:
+        if member.population.raster and member.population.raster.source:
+            files |= {tile: Path(tile) for tile in read_record(folder.tiles)["tiles"]}
     required = [re.split(r"[^\w-]", line)[0] for line in metadata.requires("geoseir") or [] if "extra ==" not in line]
     record = {
         "synthetic": study.is_synthetic,
         "study_sha256": sha256(results.study),
         "inputs": [_input(reference, path) for reference, path in files.items()],
-        "source_digest": digest([sha256(path) for path in sorted(PACKAGE.rglob("*.py"))]),
+        "source_digest": package_digest(),
         "versions": {"python": platform.python_version()}
         | {name: metadata.version(name) for name in ("geoseir", *required)},
-        "seeds": {
-            "study": study.seed,
-            "population": study.population.seed,
-            "replicates": [f"{engine_key(study.seed, ENSEMBLE, index):016x}" for index in range(study.replicates)],
-        },
+        "seeds": _seeds(study),
     }
+    if parts:
+        record["seeds_of_parts"] = {name: _seeds(part) for name, part in parts.items()}
     write_record(results.provenance, record)

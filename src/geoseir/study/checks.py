@@ -90,7 +90,9 @@ def _scenarios(study: Study) -> Iterator[str]:
         if overrides.get("fit") is not None:
             yield f"scenarios.{name}.fit: a scenario shares the baseline's fit. Only `fit: null` is allowed."
     for name, overrides in study.parts.items():
-        for key in set(overrides) & set(SHARED_BY_PARTS):
+        if "extends" in overrides:
+            yield f"parts.{name}.extends: a part inherits from its study alone. Remove it."
+        for key in sorted(set(overrides) & set(SHARED_BY_PARTS)):
             yield f"parts.{name}.{key}: parts are added up, so they must share this. Set it for the whole study."
     if study.search:
         needs = {"peak_hospital_occupancy": "admissions", "peak_icu_occupancy": "intensive_care"}

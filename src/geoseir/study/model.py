@@ -164,6 +164,11 @@ class Study(Section):
         return [BASELINE, *self.scenarios]
 
     @property
+    def place(self) -> str:
+        """What forecasts give as their location."""
+        return self.region or self.title or "region"
+
+    @property
     def is_synthetic(self) -> bool:
         """Whether its people or its data are made up."""
         return bool(self.synthetic or self.population.town or self.population.clusters)

@@ -24,6 +24,7 @@ MODEL_KEYS = (
     "vaccination",
     "interventions",
 )
+SYNTHETIC_KEYS = ("synthetic.seed", "synthetic.survey_dates", "synthetic.survey_size")
 SHAPEFILE_COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
 
 

@@ -1,6 +1,7 @@
 """Reading YAML without its surprises: repeated keys, `NO` as false, `010` as eight, endless aliases."""
 
 import re
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,25 @@ class Loader(yaml.SafeLoader):
                 key.tag = "tag:yaml.org,2002:str"
         return super().construct_mapping(node, deep)
 
+    def construct_object(self, node: Any, deep: bool = False) -> Any:
+        try:
+            return super().construct_object(node, deep)
+        except (ValueError, KeyError, IndexError, AttributeError):
+            kind = node.tag.rpartition(":")[2]
+            raise yaml.YAMLError(f"line {node.start_mark.line + 1}: {node.value!r:.60} is not a valid {kind}") from None
+
+
+class Dumper(yaml.SafeDumper):
+    """Also quotes the text that only `Loader` would read as a number."""
+
+
+for _tag, _pattern in Loader.yaml_implicit_resolvers[None]:
+    Dumper.add_implicit_resolver(_tag, _pattern, None)
+
+
+def yaml_text(values: Any) -> str:
+    return yaml.dump(values, Dumper=Dumper, sort_keys=False, allow_unicode=True)
+
 
 def _check_size(root: yaml.Node) -> None:
     """Aliases can make a small file stand for a vast or endless one."""
@@ -54,7 +74,7 @@ def _check_size(root: yaml.Node) -> None:
         if values > MAX_STUDY_VALUES or depth > MAX_NESTING:
             raise yaml.YAMLError(f"its aliases pass the limit of {MAX_STUDY_VALUES:,} values or {MAX_NESTING} levels")
         if not isinstance(node, yaml.ScalarNode):
-            children = node.value if isinstance(node, yaml.SequenceNode) else sum(node.value, ())
+            children = node.value if isinstance(node, yaml.SequenceNode) else chain(*node.value)
             waiting += [(child, depth + 1) for child in children]
 
 
@@ -76,14 +96,18 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     try:
         mapping = _parse(content)
-    except yaml.reader.ReaderError:
+    except yaml.reader.ReaderError as error:
+        if error.encoding == "unicode":
+            raise InputError(
+                f"{path}: holds the control character {error.character:#04x}. Remove it, and save the file as UTF-8."
+            ) from None
         raise InputError(f"{path}: is not UTF-8 text. Save it as UTF-8.") from None
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
         raise InputError(
             f"{path}: {line}{error.problem}. Indent with spaces, and quote text that holds a colon or a bracket."
         ) from None
-    except (yaml.YAMLError, ValueError) as error:
+    except yaml.YAMLError as error:
         raise InputError(f"{path}: {error}. Correct the file.") from None
     if not isinstance(mapping, dict):
         raise InputError(f"{path}: holds no keys. Write it as lines of `key: value`.")

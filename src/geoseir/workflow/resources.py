@@ -14,9 +14,8 @@ SECONDS_PER_PERSON_AND_RUN = 5e-6
 
 def _people(inputs: Any) -> int:
     # Until the file exists this raises, and Snakemake asks again when the job is due.
-    return sum(
-        json.loads(Path(file).read_text(encoding="utf-8"))["people"] for file in inputs if file.endswith("census.json")
-    )
+    censuses = [Path(file) for file in inputs if file.endswith("population/census.json")]
+    return sum(json.loads(census.read_bytes())["people"] for census in censuses)
 
 
 def memory_mb(bytes_per_person: int = 0, more_mb: Callable[[Any], float] = lambda _: 0) -> Callable[..., int]:
@@ -26,10 +25,10 @@ def memory_mb(bytes_per_person: int = 0, more_mb: Callable[[Any], float] = lambd
     return needed
 
 
-def minutes(runs: Callable[[Any], float] = lambda _: 1) -> Callable[..., int]:
+def minutes(runs: Callable[[Any], float] = lambda _: 1, base: int = BASE_MINUTES) -> Callable[..., int]:
     """`runs` gives the job's work, in runs of the model."""
 
     def needed(wildcards: Any, input: Any, attempt: int) -> int:
-        return attempt * math.ceil(BASE_MINUTES + runs(wildcards) * _people(input) * SECONDS_PER_PERSON_AND_RUN / 60)
+        return attempt * math.ceil(base + runs(wildcards) * _people(input) * SECONDS_PER_PERSON_AND_RUN / 60)
 
     return needed

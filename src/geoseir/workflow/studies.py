@@ -2,25 +2,34 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from geoseir.errors import InputError
-from geoseir.files import write_text
 from geoseir.inputs.sources import find_source
-from geoseir.project import SOURCE_PREFIX, mirror_folder
+from geoseir.project import DOWNLOADS, SHIPPED, SOURCE_PREFIX
 from geoseir.results import ROOT, Results, folder_name
-from geoseir.stamps import digest, source_digest
-from geoseir.study.explain import suggestion
-from geoseir.study.load import as_yaml, load_study, named_files, part_of, scenario_of
+from geoseir.stamps import digest, file_digest, package_digest, source_digest
+from geoseir.study.base import Section
+from geoseir.study.explain import suggestion, validated
+from geoseir.study.fitting import Replicates, Seed
+from geoseir.study.load import load_study, named_files, part_of, scenario_of
 from geoseir.study.model import Study
-from geoseir.study.needs import all_files, files_of, values_of, with_data
+from geoseir.study.needs import MODEL_KEYS, all_files, files_of, values_of, with_data
 
 Wildcards = Any
-CONFIG_KEYS = ("study", "mirror", "replicates", "replicates_per_job", "seed")
-OVERRIDES = CONFIG_KEYS[2:]
+
+
+class Settings(Section):
+    """The keys of config/config.yaml and --config."""
+
+    study: str
+    mirror: str | None = None
+    replicates: Replicates | None = None
+    replicates_per_job: Replicates | None = None
+    seed: Seed | None = None
 
 
 @contextmanager
@@ -33,23 +42,58 @@ def stopping_on_bad_input() -> Iterator[None]:
         os._exit(1)
 
 
+def _has_braces(name: object) -> bool:
+    """Snakemake takes braces in any path for a wildcard."""
+    return "{" in str(name) or "}" in str(name)
+
+
+def _as_inputs(files: Iterable[Path]) -> list[Path]:
+    """Stamps follow every file's content. Shipped tables are no inputs, since their paths change with a move."""
+    return sorted({file for file in files if not (_has_braces(file) or file.is_relative_to(SHIPPED / "resources"))})
+
+
+def _contents(files: Iterable[Path]) -> list[str]:
+    """Downloads are left out: they may not be here yet, and their hashes are pinned."""
+    return [file_digest(file) for file in files if not file.is_relative_to(DOWNLOADS)]
+
+
+def key_stamp(study: Study, keys: Iterable[str]) -> str:
+    keys = list(keys)
+    return digest(values_of(study, keys), _contents(files_of(study, keys)))
+
+
+def _check_files(study: Study, origin: Path) -> None:
+    for reference, path in all_files(study).items():
+        if reference.startswith(SOURCE_PREFIX):
+            try:
+                find_source(reference.removeprefix(SOURCE_PREFIX))
+            except InputError as error:
+                raise InputError(f"{origin}: {error}") from None
+        elif not os.path.exists(path):  # noqa: PTH110, as Path.exists raises on a name that is too long
+            raise InputError(f"{origin}: there is no file {reference}. Paths count from the folder that you run in.")
+        elif not os.access(path, os.R_OK):
+            raise InputError(f"{origin}: {reference} cannot be read. Check its permissions.")
+
+
 class Studies:
     def __init__(self, config: Mapping[str, Any]) -> None:
         with stopping_on_bad_input():
-            for key in config:
-                if key not in CONFIG_KEYS:
-                    raise InputError(f"config: unknown key `{key}`. {suggestion(key, CONFIG_KEYS)}")
-        self.default = str(config["study"])
-        self.overrides = {key: config[key] for key in OVERRIDES if config.get(key) is not None}
-        self.names = list(named_files("studies"))
+            settings = validated(Settings, dict(config), "config")
+        self.default = settings.study
+        self.overrides = settings.model_dump(exclude_none=True, exclude={"study", "mirror"})
+        self.files_by_name = named_files("studies")
+        self._folders = {name: folder_name(name) if _has_braces(name) else name for name in self.files_by_name}
         self._loaded: dict[tuple[str, str | None], Study] = {}
-        self._sources: set[str] = set()
-        if config.get("mirror"):
-            os.environ.setdefault("GEOSEIR_MIRROR", str(config["mirror"]))
+        if settings.mirror and not os.environ.get("GEOSEIR_MIRROR"):
+            os.environ["GEOSEIR_MIRROR"] = settings.mirror
 
-    def part_name(self, folder: str) -> str | None:
-        whole, _, part = folder.partition("/parts/")
-        return self._named(self[whole].parts, part, whole) if part else None
+    def folder_of(self, name: str, origin: str = "config: study") -> str:
+        with stopping_on_bad_input():
+            if name not in self._folders:
+                raise InputError(
+                    f"{origin}: there is no study {name!r} in config/studies. {suggestion(name, self._folders)}"
+                )
+        return self._folders[name]
 
     def scenario_name(self, wildcards: Wildcards) -> str:
         return self._named(self[wildcards.study].scenario_names, wildcards.scenario, wildcards.study)
@@ -62,43 +106,63 @@ class Studies:
                 raise InputError(f"the study {study} has nothing named {folder!r}. {suggestion(folder, by_folder)}")
         return by_folder[folder]
 
+    def _load(self, folder: str) -> Study:
+        whole, _, part = folder.partition("/parts/")
+        if part:
+            return part_of(self[whole], self._named(self[whole].parts, part, whole))
+        files = {self._folders[name]: file for name, file in self.files_by_name.items()}
+        if folder not in files:
+            raise InputError(f"there is no study {folder!r} in config/studies. {suggestion(folder, files)}")
+        study = load_study(files[folder], **self.overrides)
+        _check_files(study, files[folder])
+        return study
+
     def __getitem__(self, folder: str) -> Study:
         """Loaded when first asked for, so that a mistake in one study does not stop another."""
         if (folder, None) not in self._loaded:
-            whole = folder.partition("/parts/")[0]
             with stopping_on_bad_input():
-                part = self.part_name(folder)
-                self._loaded[folder, None] = part_of(self[whole], part) if part else load_study(whole, **self.overrides)
+                self._loaded[folder, None] = self._load(folder)
         return self._loaded[folder, None]
+
+    def _scenario(self, folder: str, name: str) -> Study:
+        if (folder, name) not in self._loaded:
+            self._loaded[folder, name] = scenario_of(self[folder], name)
+        return self._loaded[folder, name]
 
     def of(self, wildcards: Wildcards) -> Study:
         """The study as the job's scenario has it, or with only the job's kind of data."""
-        study = self[wildcards.study]
         if wildcards.get("use"):
-            return with_data(study, wildcards.use == "held_out")
-        if not wildcards.get("scenario"):
-            return study
-        key = (wildcards.study, wildcards.scenario)
-        if key not in self._loaded:
-            self._loaded[key] = scenario_of(study, self.scenario_name(wildcards))
-        return self._loaded[key]
-
-    def write_resolved(self) -> None:
-        """Give each result folder the study that its jobs read.
-
-        This is no rule, since a job must be stale when its own keys change, not whenever any does.
-        An `ancient` input would not do: Snakemake then overlooks the changed params of all later jobs.
-        """
-        for (folder, scenario), study in self._loaded.items():
-            if scenario is None:
-                write_text(Results(ROOT / folder).study, as_yaml(study))
+            return with_data(self[wildcards.study], wildcards.use == "held_out")
+        if wildcards.get("scenario"):
+            return self._scenario(wildcards.study, self.scenario_name(wildcards))
+        return self[wildcards.study]
 
     def stamp(self, stage: str, *keys: str) -> Callable[[Wildcards], str]:
-        """A rule's parameter that changes with the stage's own code and with the keys that it reads."""
-        return lambda wildcards: digest(source_digest(f"geoseir.stages.{stage}"), values_of(self.of(wildcards), keys))
+        """A rule's parameter that changes with the stage's own code, the keys that it reads and their files."""
+        return lambda wildcards: digest(source_digest(f"geoseir.stages.{stage}"), key_stamp(self.of(wildcards), keys))
 
     def files(self, *keys: str) -> Callable[[Wildcards], list[Path]]:
-        return lambda wildcards: files_of(self.of(wildcards), keys)
+        return lambda wildcards: _as_inputs(files_of(self.of(wildcards), keys))
+
+    def whole_stamp(self, wildcards: Wildcards) -> str:
+        study = self[wildcards.study]
+        return digest(package_digest(), study.model_dump(mode="json"), _contents(all_files(study).values()))
+
+    def every_file(self, wildcards: Wildcards) -> list[Path]:
+        return _as_inputs(all_files(self[wildcards.study]).values())
+
+    def _searched(self, folder: str) -> Study:
+        search = self[folder].search
+        with stopping_on_bad_input():
+            if not search:
+                raise InputError(f"{folder}: has no `search`. Add one, or ask for another file.")
+        return self._scenario(folder, search.scenario)
+
+    def searched_stamp(self, wildcards: Wildcards) -> str:
+        return key_stamp(self._searched(wildcards.study), ("fit", *MODEL_KEYS))
+
+    def searched_files(self, wildcards: Wildcards) -> list[Path]:
+        return _as_inputs(files_of(self._searched(wildcards.study), MODEL_KEYS))
 
     def when(self, key: str, path: Path) -> Callable[[Wildcards], list[str]]:
         """An input that only a study with this key has."""
@@ -114,22 +178,3 @@ class Studies:
     def members(self, folder: str) -> list[str]:
         """The folders of a study's parts, or else its own."""
         return [f"{folder}/parts/{folder_name(name)}" for name in self[folder].parts] or [folder]
-
-    def check_files(self, name: str) -> None:
-        with stopping_on_bad_input():
-            for reference, path in all_files(self[name]).items():
-                if reference.startswith(SOURCE_PREFIX):
-                    self._sources.add(find_source(reference.removeprefix(SOURCE_PREFIX)).file)
-                elif not path.exists():
-                    raise InputError(
-                        f"{name}: there is no file {reference}. Paths count from the folder that you run in."
-                    )
-
-    def check_downloads(self) -> None:
-        """Before the first job: say at once what can be had neither from the mirror nor from the network."""
-        from geoseir.inputs.download import check_available
-
-        try:
-            check_available(sorted(self._sources), mirror_folder())
-        except InputError as error:
-            sys.exit(f"error: {error}")

@@ -1,19 +1,12 @@
 """The files that each target asks for."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from geoseir.errors import InputError
 from geoseir.results import KERNELS, ROOT, Results
-from geoseir.study.checks import value_at
+from geoseir.study.explain import suggestion
 from geoseir.workflow.studies import Studies, stopping_on_bad_input
-
-# The targets beyond a study's own: the table that each makes, and the keys that it needs.
-EXTRAS = {
-    "backtest": ("scores", ("forecast",)),
-    "profile": ("profile", ("fit", "fit.correction_rounds")),
-    "coverage": ("coverage", ("synthetic", "fit")),
-}
 
 
 def tables(studies: Studies, folder: str) -> list[Path]:
@@ -47,47 +40,26 @@ def part_tables(studies: Studies, folder: str) -> list[Path]:
     ]
 
 
-def study_targets(studies: Studies, name: str, done: tuple[str, ...] = ()) -> list[Path]:
-    studies.check_files(name)
-    study, results = studies[name], Results(ROOT / name)
-    own = [KERNELS, results.provenance, results.report, results.figures, *tables(studies, name)]
+def study_targets(studies: Studies, folder: str, done: tuple[str, ...] = ()) -> list[Path]:
+    study, results, done = studies[folder], Results(ROOT / folder), (*done, folder)
+    own = [KERNELS, results.provenance, results.report, results.figures, *tables(studies, folder)]
     if not (study.parts or study.population.clusters):
         own.append(results.animation)
-    others = [other for other in study.with_studies if other not in (*done, name)]
-    return own + [path for other in others for path in study_targets(studies, other, (*done, name))]
+    others = [studies.folder_of(name, f"{folder}: with_studies") for name in study.with_studies]
+    return own + [path for other in others if other not in done for path in study_targets(studies, other, done)]
 
 
-def _extra(studies: Studies, target: str) -> tuple[str, Path]:
-    """The study that an extra target works on, and its table."""
-    name = studies.default
-    # The default study has real data, whose truth nobody knows.
-    name = "demo" if target == "coverage" and not studies[name].synthetic else name
-    return name, getattr(Results(ROOT / name), EXTRAS[target][0])
-
-
-def extra_targets(studies: Studies, target: str) -> list[Path]:
-    name, table = _extra(studies, target)
+def check_targets(studies: Studies, requested: Collection[str], is_stage: Mapping[str, bool]) -> None:
+    """`is_stage` has the workflow's own rules, and tells those that work on any study from the targets."""
+    known = [*studies.files_by_name, *(name for name, stage in is_stage.items() if not stage)]
     with stopping_on_bad_input():
-        for key in EXTRAS[target][1]:
-            if not value_at(studies[name], key) or studies[name].parts:
+        for target in requested:
+            if target in studies.files_by_name and target in is_stage:
                 raise InputError(
-                    f"{name}: the target `{target}` needs a study with `{key}` and without `parts`. "
-                    "Add the key, or choose a study with --config study=NAME."
+                    f"{studies.files_by_name[target]}: the workflow has a rule named `{target}` too. "
+                    f"Rename the file, or run it with no target and --config study={target}"
                 )
-    return [table, *study_targets(studies, name)]
-
-
-def extras(studies: Studies, folder: str, requested: Collection[str]) -> list[Path]:
-    """The extra targets' tables that the report shows: those asked for now, and those that are up to date.
-
-    One older than the fit is left out, since asking for it would start a long run unbidden.
-    """
-    results, fit = Results(ROOT / folder), Results(ROOT / folder).fit / "fit.json"
-    shown = []
-    for target, (attribute, keys) in EXTRAS.items():
-        table = getattr(results, attribute)
-        fresh = table.exists() and fit.exists() and table.stat().st_mtime >= fit.stat().st_mtime
-        asked = target in requested and _extra(studies, target)[0] == folder
-        if (asked or fresh) and all(value_at(studies[folder], key) for key in keys):
-            shown.append(table)
-    return shown
+            if is_stage.get(target):
+                raise InputError(f"`{target}` is a stage, not a target. Name a study, and add: --until {target}")
+            if target not in known and "/" not in target:
+                raise InputError(f"there is no study or target {target!r}. {suggestion(target, known)}")

@@ -1,2 +1,0 @@
-# Carry on after a kill without being told to.
-rerun-incomplete: true
