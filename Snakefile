@@ -17,12 +17,10 @@ include: "workflow/rules/render.smk"
 include: "workflow/rules/targets.smk"
 
 
-# Each study is a target. This comes after all other rules, so that a study named like one breaks nothing.
-OWN_RULES = running.rule_kinds(workflow)
-check_targets(studies, REQUESTED, OWN_RULES)
-running.configure(workflow)
+running.configure(workflow, studies)
 
-for name in sorted(studies.files_by_name.keys() - OWN_RULES.keys()):
+# Each study is a target. This comes after all other rules, so that a study named like one breaks nothing.
+for name in [name for name in studies.files_by_name if not workflow.is_rule(name)]:
 
     rule:
         name:

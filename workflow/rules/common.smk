@@ -9,7 +9,7 @@ from geoseir.workflow import running
 from geoseir.workflow.extras import extra_study, extra_table, shown_extras
 from geoseir.workflow.resources import memory_mb, minutes
 from geoseir.workflow.studies import Studies
-from geoseir.workflow.targets import check_targets, part_tables, study_targets, tables
+from geoseir.workflow.targets import part_tables, study_targets, tables
 
 
 configfile: SHIPPED / "config" / "config.yaml"
@@ -21,7 +21,6 @@ if Path("config/config.yaml").exists() and not SHIPPED.samefile("."):
 
 
 studies = Studies(config)
-REQUESTED = running.requested_targets(workflow)
 R = Results(ROOT / "{study}")
 LOGS, TIMES = R.folder / "logs", R.folder / "timings"
 MODEL = [R.people, R.census, R.contacts, studies.files(*MODEL_KEYS)]
@@ -127,7 +126,8 @@ def forecasts(wildcards):
 
 
 def drawn_from(wildcards):
-    return [*tables(studies, wildcards.study), *shown_extras(studies, wildcards.study, REQUESTED)]
+    extras = shown_extras(studies, wildcards.study, workflow.dag_settings.targets)
+    return [*tables(studies, wildcards.study), *extras]
 
 
 def extra_target(target):

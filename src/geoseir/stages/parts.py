@@ -42,7 +42,8 @@ def run(results: Results) -> None:
                 "neighbours_in_250_m_square": round(census["neighbours_in_250_m_square"], 1),
                 "percent_infected": 100 * runs["infections"].median() / census["people"],
                 "peak_percent_infectious": 100 * runs["peak_infectious"].median() / census["people"],
-                "peak_date": pd.to_datetime(runs["peak_date"]).median().date(),
+                # Some replicate's own date: where two waves compete, an average would fall between them.
+                "peak_date": runs["peak_date"].sort_values().iloc[len(runs) // 2],
             }
             rows.append(row | (_fit_of(part) if scenario == BASELINE else {}))
     write_csv(results.parts, pd.DataFrame(rows).round(3))

@@ -1,8 +1,9 @@
-"""What the Snakefile does around its jobs. All use of Snakemake's `workflow` object is here."""
+"""What the Snakefile does around its jobs."""
 
 import os
 import shlex
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from geoseir.study.load import as_yaml
 from geoseir.workflow.extras import settle_extras
 from geoseir.workflow.locks import mark_cluster_run, mark_run
 from geoseir.workflow.studies import Studies, stopping_on_bad_input
+from geoseir.workflow.targets import check_targets
 
 Workflow = Any
 CONDA_ENVIRONMENT = "geoseir"
@@ -23,33 +25,43 @@ def _uses_conda(workflow: Workflow) -> bool:
     return any(method.name == "CONDA" for method in workflow.deployment_settings.deployment_method)
 
 
-def requested_targets(workflow: Workflow) -> list[str]:
-    return sorted(map(str, workflow.dag_settings.targets)) if workflow.dag_settings else []
-
-
-def rule_kinds(workflow: Workflow) -> dict[str, bool]:
-    """The rules so far, and whether each is a stage, which works on any study."""
-    return {rule.name: rule.has_wildcards() for rule in workflow.rules}
-
-
 def shell_prefix(workflow: Workflow) -> str:
     """Make `geoseir` in a rule mean this installation's, whether or not it is on the PATH."""
     command = f'geoseir() {{ {shlex.quote(sys.executable)} -P -m geoseir "$@"; }}; '
     return "set -euo pipefail; " + ("" if _uses_conda(workflow) else command)
 
 
-def configure(workflow: Workflow) -> None:
-    """Settings that hold however Snakemake is started. A profile would be found only beside the Snakefile."""
+def _before_the_dag(workflow: Workflow, action: Callable[[], None]) -> None:
+    """Snakemake has no hook between reading its arguments and resolving the targets, so this makes one.
+
+    Should a later version lack the method, runs only fall back on its own messages and `--unlock`.
+    """
+    if workflow.is_main_process and (prepare := getattr(workflow, "_prepare_dag", None)):
+
+        def prepare_after_action(*arguments: Any, **options: Any) -> None:
+            action()
+            prepare(*arguments, **options)
+
+        workflow._prepare_dag = prepare_after_action
+
+
+def configure(workflow: Workflow, studies: Studies) -> None:
+    """Settings that hold however Snakemake is started. A default profile is found only beside the Snakefile."""
+    is_stage = {rule.name: rule.has_wildcards() for rule in workflow.rules}
     for rule in workflow.rules:
         if not (rule.norun or rule.conda_env):
             # Snakemake asks conda about a named environment even when it is not to be used.
             rule.conda_env = lambda wildcards: CONDA_ENVIRONMENT if _uses_conda(workflow) else None
-    if workflow.is_main_process and workflow.dag_settings:
+
+    def check_and_resume() -> None:
         with stopping_on_bad_input():
-            if "--no-hooks" in sys.argv:
+            check_targets(studies, sorted(map(str, workflow.dag_settings.targets)), is_stage)
+            if workflow.execution_settings and workflow.execution_settings.no_hooks:
                 raise InputError("--no-hooks: jobs would not get the study as it is now. Run without it.")
         workflow.dag_settings.force_incomplete = True
         mark_run()
+
+    _before_the_dag(workflow, check_and_resume)
 
 
 def start(workflow: Workflow, studies: Studies) -> None:

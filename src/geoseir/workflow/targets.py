@@ -6,7 +6,7 @@ from pathlib import Path
 from geoseir.errors import InputError
 from geoseir.results import KERNELS, ROOT, Results
 from geoseir.study.explain import suggestion
-from geoseir.workflow.studies import Studies, stopping_on_bad_input
+from geoseir.workflow.studies import Studies
 
 
 def tables(studies: Studies, folder: str) -> list[Path]:
@@ -52,14 +52,13 @@ def study_targets(studies: Studies, folder: str, done: tuple[str, ...] = ()) -> 
 def check_targets(studies: Studies, requested: Collection[str], is_stage: Mapping[str, bool]) -> None:
     """`is_stage` has the workflow's own rules, and tells those that work on any study from the targets."""
     known = [*studies.files_by_name, *(name for name, stage in is_stage.items() if not stage)]
-    with stopping_on_bad_input():
-        for target in requested:
-            if target in studies.files_by_name and target in is_stage:
-                raise InputError(
-                    f"{studies.files_by_name[target]}: the workflow has a rule named `{target}` too. "
-                    f"Rename the file, or run it with no target and --config study={target}"
-                )
-            if is_stage.get(target):
-                raise InputError(f"`{target}` is a stage, not a target. Name a study, and add: --until {target}")
-            if target not in known and "/" not in target:
-                raise InputError(f"there is no study or target {target!r}. {suggestion(target, known)}")
+    for target in requested:
+        if target in studies.files_by_name and target in is_stage:
+            raise InputError(
+                f"{studies.files_by_name[target]}: the workflow has a rule named `{target}` too. "
+                f"Rename the file, or run it with no target and --config study={target}"
+            )
+        if is_stage.get(target):
+            raise InputError(f"`{target}` is a stage, not a target. Name a study, and add: --until {target}")
+        if target not in known and "/" not in target:
+            raise InputError(f"there is no study or target {target!r}. {suggestion(target, known)}")

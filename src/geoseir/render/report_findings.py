@@ -1,0 +1,184 @@
+"""The findings that open the report, in plain words."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from geoseir.analysis.ensemble import MINOR_OUTBREAK
+from geoseir.render.report_tables import Tables
+from geoseir.render.report_words import MEASURES, count, counted, day, effect, listed, number, outcome_of, percent, share
+from geoseir.simulation.measures import OCCUPANCY
+from geoseir.study.model import BASELINE
+
+SEVERE = ("admissions", "intensive_care", "deaths")
+USES = {"fitted": "data used in the fit", "held out": "held-out data", "not fitted": "data that nothing was fitted to"}
+
+
+class Headline(NamedTuple):
+    key: str
+    value: str
+    label: str
+    detail: str
+
+
+class Finding(NamedTuple):
+    key: str
+    topic: str
+    text: str
+    section: str = ""
+    """Where the report says more."""
+    caution: bool = False
+    items: tuple[tuple[str, str], ...] = ()
+
+
+def headlines(tables: Tables) -> Iterator[Headline]:
+    runs, people = tables.baseline_replicates, tables.summary["people"]
+
+    def band(low: str, high: str) -> str:
+        return f"90% of runs: {low} to {high}. " if len(runs) > 1 else ""
+
+    def spread(column: str) -> str:
+        return band(*map(count, runs[column].quantile([0.05, 0.95])))
+
+    size = tables.summary["scenarios"][BASELINE]["percent_infected"]
+    detail = f"The median is {count(runs['infections'].median())} of {people:,} people."
+    yield Headline(
+        "size", percent(size["q50"]), "of residents infected", band(percent(size["q05"]), percent(size["q95"])) + detail
+    )
+    # Some run's own date: where two waves compete, an average would fall in the trough between them.
+    peak_date = day(runs["peak_date"].sort_values().iloc[len(runs) // 2])
+    yield Headline(
+        "peak",
+        count(runs["peak_infectious"].median()),
+        "people infectious at the peak",
+        f"{spread('peak_infectious')}The median date is {peak_date}.",
+    )
+    baseline = tables.ensemble[tables.ensemble["scenario"] == BASELINE]
+    for outcome in (name for name in SEVERE if name in tables.study.outcomes):
+        reported = baseline.loc[baseline["measure"] == outcome, "mean"].sum()
+        detail = f"{spread(outcome)}On average, {count(reported)} of them are reported."
+        yield Headline(outcome, count(runs[outcome].mean()), MEASURES[outcome], detail)
+
+
+def _beds(tables: Tables) -> Iterator[Finding]:
+    runs = tables.baseline_replicates
+    for name, outcome in tables.study.outcomes.items():
+        if outcome.stay:
+            column = f"peak_{OCCUPANCY[name]}"
+            text = f"On average there are {count(runs[column].mean())} {MEASURES[column]}."
+            over = int((runs[column] > outcome.beds).sum()) if outcome.beds is not None else 0
+            if outcome.beds is not None:
+                text += f" The {count(outcome.beds)} beds are exceeded in {over:,} of {counted(len(runs), 'run')}."
+            yield Finding(column, "Hospital beds" if name == "admissions" else "Intensive care", text, "map", over > 0)
+
+
+def _chance(tables: Tables) -> Iterator[Finding]:
+    died_out = tables.baseline_replicates["died_out"]
+    text = (
+        f"The outbreak died out in {died_out.sum():,} of {counted(len(died_out), 'run')} ({share(died_out.mean())}), "
+        f"meaning that it ended with under {MINOR_OUTBREAK:.0%} infected. All summaries include such runs."
+    )
+    if len(died_out) == 1:
+        text += " A single run cannot show uncertainty, so there are no bands or intervals."
+    yield Finding("chance", "Chance", text, caution=len(died_out) == 1 or bool(died_out.any()))
+
+
+def _validation(tables: Tables) -> Iterator[Finding]:
+    table, sentences = tables.validation, []
+    for use, data in USES.items():
+        verdicts = table.loc[table["use"] == use, "verdict"]
+        met, missed = (int((verdicts == verdict).sum()) for verdict in ("met", "missed"))
+        if met + missed:
+            sentences.append(f"On {data}, the model met {met} of {counted(met + missed, 'target')} and missed {missed}.")
+    if not len(table):
+        sentences.append("The study has no observations, so nothing here was checked against data.")
+    elif (table["use"] == "fitted").all():
+        sentences.append("No data were held out, so the model was not tested on anything it had not seen.")
+    elif not sentences:
+        sentences.append("The data were too few to judge any target.")
+    caution = not len(table) or bool((table["verdict"] == "missed").any())
+    yield Finding("validation", "Agreement with data", " ".join(sentences), "validation" if len(table) else "", caution)
+
+
+def unconverged(member: Tables) -> list[str]:
+    return [f"the {step}" for step in ("optimiser", "correction") if member.fit[f"{step}_converged"] is False]
+
+
+def _fit(tables: Tables) -> Iterator[Finding]:
+    fitted = [member for member in tables.members if member.fit]
+    if not fitted:
+        yield Finding("fit", "The fit", "Nothing was fitted: the study runs on the values it was given.", "parameters")
+        return
+    failed = [member for member in fitted if unconverged(member)]
+    if tables.parts:
+        text = f"The fit converged in {len(fitted) - len(failed)} of {counted(len(fitted), 'part')}."
+        text += f" It did not in {listed(member.name for member in failed)}." if failed else ""
+    elif failed:
+        text = f"The fit did not converge: {listed(unconverged(tables))} had not settled. Treat the results with care."
+    else:
+        text = "The fit converged."
+    at_bound = pd.concat(member.parameters["at_bound"] for member in fitted)
+    text += f" Of {counted(len(at_bound), 'fitted parameter')}, {at_bound.sum() or 'none'} ended at a bound."
+    yield Finding("fit", "The fit", text, "parameters", bool(failed))
+
+
+def _scenarios(tables: Tables) -> Iterator[Finding]:
+    items = []
+    main = tables.comparison[tables.comparison["measure"].isin(["infections", *SEVERE])]
+    for name, rows in main.groupby("scenario", sort=False):
+        effects = (effect(row.measure, row.averted, row.averted_low90, row.averted_high90) for row in rows.itertuples())
+        items.append((str(name), f"{listed(effects)}."))
+    if items:
+        text = "The mean change from the baseline" + (", with its 90% interval:" if tables.study.replicates > 1 else ":")
+        yield Finding("scenarios", "Scenarios", text, "scenarios", items=tuple(items))
+
+
+def _search(tables: Tables) -> Iterator[Finding]:
+    spec, best = tables.study.search, tables.search
+    if not (spec and best):
+        return
+    policy = listed(
+        f"{key.removeprefix('interventions.').replace('.', ' ')} = {number(value)}"
+        for key, value in best["policy"].items()
+    )
+    limits = [f"{count(limit)} {MEASURES[name]}" for name, limit in spec.at_most.items()]
+    text = f"{spec.evaluations} versions of “{spec.scenario}” were tried, for the fewest {MEASURES[spec.minimize]}"
+    text += f" with at most {listed(limits)}. " if limits else ". "
+    text += f"{'The best' if best['feasible'] else 'None kept to the limits; the nearest'} has {policy}. "
+    fresh, averted = (best[key][spec.minimize] for key in ("on_fresh_seeds", "averted_on_fresh_seeds"))
+    text += (
+        f"On {counted(spec.confirmation_replicates, 'fresh run')} it gave {count(fresh['mean'])} "
+        f"{MEASURES[spec.minimize]}. Against the baseline, that is "
+        f"{effect(spec.minimize, averted['mean'], averted['low90'], averted['high90'])}."
+    )
+    if limits:
+        text += f" Those runs {'kept to' if best['feasible_on_fresh_seeds'] else 'broke'} the limits."
+    yield Finding("search", "Best policy", text, "scenarios", not (best["feasible"] and best["feasible_on_fresh_seeds"]))
+
+
+def _forecasts(tables: Tables) -> Iterator[Finding]:
+    if tables.scores.empty:
+        return
+    overall, items = tables.scores[tables.scores["horizon"] == "all"], []
+    for row in overall.itertuples():
+        verdict = "better than" if row.relative_wis < 1 else "no better than"
+        text = (
+            f"{verdict} that, with {number(row.relative_wis)} times its error. "
+            f"The 90% intervals held {share(row.coverage90)} of {counted(int(row.forecasts), 'weekly count')}."
+        )
+        items.append((outcome_of(row.target).capitalize(), text))
+    text = "Forecasts 1 to 4 weeks ahead, from revised data, against assuming that the last week simply continues:"
+    yield Finding("forecasts", "Forecasts", text, "forecasts", not (overall["relative_wis"] < 1).all(), tuple(items))
+
+
+def _parts(tables: Tables) -> Iterator[Finding]:
+    if len(tables.parts) > 1:
+        rows = tables.part_table[tables.part_table["scenario"] == BASELINE].sort_values("percent_infected")
+        least, most = (f"{percent(row['percent_infected'])} in {row['part']}" for row in (rows.iloc[0], rows.iloc[-1]))
+        yield Finding("parts", "Across the parts", f"The share infected runs from {least} to {most}.", "parts")
+
+
+def findings(tables: Tables) -> list[Finding]:
+    topics = (_beds, _parts, _chance, _validation, _fit, _scenarios, _search, _forecasts)
+    return [finding for topic in topics for finding in topic(tables)]

@@ -1,0 +1,125 @@
+"""What the report's map draws: outlines, infections by zone and week, and one replicate's people."""
+
+import base64
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow.parquet as pq
+import shapely
+from pyproj import CRS
+
+from geoseir.files import read_arrays
+from geoseir.inputs.crs import local_plane, reproject
+from geoseir.population.geography import Geography, read_geography
+from geoseir.population.store import read_population
+from geoseir.render.report_tables import Tables
+
+# Positions are whole numbers up to this, from the top left.
+GRID = 16_000
+OUTLINE_TOLERANCE = 4
+# A dot takes 5 to 13 bytes of the file, and a zone's week 5.
+MAX_DOTS = 520_000
+MAX_ZONE_WEEKS = 750_000
+MAX_LABELS = 60
+STAGES = ("exposed", "infectious", "removed")
+
+
+def packed(values: Any, dtype: str) -> str:
+    return base64.b64encode(np.ascontiguousarray(values, dtype).tobytes()).decode()
+
+
+class Frame(NamedTuple):
+    west: float
+    north: float
+    unit_m: float
+
+    def place(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return np.round((x - self.west) / self.unit_m), np.round((self.north - y) / self.unit_m)
+
+    def outline(self, shape: shapely.Geometry | None) -> str:
+        """As an SVG path."""
+        parts = shapely.get_parts(shapely.simplify(shape, OUTLINE_TOLERANCE * self.unit_m))
+        rings = (np.column_stack(self.place(*shapely.get_coordinates(ring).T)) for ring in shapely.get_rings(parts))
+        steps = (np.diff(ring[:-1].astype(int), axis=0, prepend=0).ravel() for ring in rings)
+        return "".join(f"M{x} {y}l{' '.join(map(str, rest))}z" for x, y, *rest in steps)
+
+    def centre(self, shape: shapely.Geometry) -> list[float]:
+        """A point within the shape."""
+        point = shapely.get_coordinates(shape.point_on_surface())
+        return np.ravel(self.place(*point.T)).tolist() or [0, 0]
+
+
+def parts_as_zones(tables: Tables) -> Geography:
+    """Each part has a plane of its own. Parts that are not on Earth, or that overlap, become tiles."""
+    members = [read_geography(part.results.geography) for part in tables.parts]
+    if all(member.crs for member in members):
+        first = CRS(members[0].crs)
+        shapes = [reproject(member.boundary, CRS(member.crs), first, tables.results.folder) for member in members]
+        shapes = shapely.make_valid(reproject(shapes, first, local_plane(shapes, first), tables.results.folder))
+        whole = shapely.union_all(shapes)
+        if shapely.area(shapes).sum() < 1.1 * whole.area:
+            return Geography(tuple(shapes), whole, crs=members[0].crs)
+    rows, columns = np.divmod(np.arange(len(members)), np.ceil(np.sqrt(len(members))))
+    tiles = shapely.box(columns, -rows, columns + 0.9, 0.9 - rows)
+    return Geography(tuple(tiles), shapely.union_all(tiles))
+
+
+def zone_infections(tables: Tables) -> tuple[np.ndarray, np.ndarray]:
+    """Residents [zone], and mean infections [scenario, zone, week]."""
+    names = ("zone_residents", "zone_weekly_infections")
+    residents, weekly = zip(*(read_arrays(member.results.maps, names).values() for member in tables.members), strict=True)
+    if not tables.parts:
+        return residents[0], weekly[0]
+    return np.array([part.sum() for part in residents]), np.stack([part.sum(1) for part in weekly], axis=1)
+
+
+def people_dots(tables: Tables, frame: Frame) -> dict[str, Any]:
+    """Those ever infected and those spared, each sorted by zone, with the day on which each stage begins."""
+    people = read_population(tables.results.people)
+    events = pq.read_table(tables.results.events, columns=["person", *(f"{stage}_day" for stage in STAGES)])
+    shown = np.random.default_rng(0).choice(len(people), min(MAX_DOTS, len(people)), replace=False)
+    shown = shown[np.argsort(people.zone[shown], kind="stable")]
+    event_of = np.full(len(people), -1, np.int32)
+    event_of[events["person"].to_numpy()] = np.arange(len(events))
+    infected, spared = shown[event_of[shown] >= 0], shown[event_of[shown] < 0]
+
+    def group(persons: np.ndarray) -> dict[str, Any]:
+        x, y = np.clip(frame.place(people.x[persons], people.y[persons]), 0, GRID)
+        starts = people.zone[persons].searchsorted(np.arange(len(people.zone_names) + 1))
+        return {"x": packed(x, "<u2"), "y": packed(y, "<u2"), "zoneStarts": starts.tolist()}
+
+    days = {stage: events[f"{stage}_day"].to_numpy()[event_of[infected]] for stage in STAGES}
+    return {
+        "scenario": events.schema.metadata[b"scenario"].decode(),
+        "replicate": int(events.schema.metadata[b"replicate"]),
+        "shown": len(shown),
+        "sampled": len(shown) < len(people),
+        "spared": group(spared),
+        "infected": group(infected) | {stage: packed(day.clip(0, tables.study.days), "<u2") for stage, day in days.items()},
+    }
+
+
+def map_data(tables: Tables) -> dict[str, Any]:
+    is_clustered = tables.study.population.clusters and not tables.parts
+    has_people = not (tables.parts or is_clustered)
+    geography = parts_as_zones(tables) if tables.parts else read_geography(tables.results.geography)
+    west, south, east, north = shapely.total_bounds([geography.boundary, *geography.zones]).tolist()
+    frame = Frame(west, north, max(east - west, north - south) / GRID)
+    names = list(tables.study.parts or geography.zone_names)
+    residents, weekly = zone_infections(tables)
+    weekly = weekly[: max(MAX_ZONE_WEEKS // weekly[0].size, 1)]
+    return {
+        "width": (east - west) / frame.unit_m,
+        "height": (north - south) / frame.unit_m,
+        "unitMetres": frame.unit_m if has_people or geography.crs else None,
+        "water": frame.outline(geography.water),
+        "outlines": [frame.outline(zone) for zone in geography.zones],
+        "centres": [frame.centre(zone) for zone in geography.zones],
+        "names": [f"Supercluster {name}" if is_clustered else name for name in names],
+        "labels": names if not (has_people or geography.crs) and len(names) <= MAX_LABELS else [],
+        "residents": residents.tolist(),
+        "scenarios": tables.study.scenario_names[: len(weekly)],
+        "weeks": weekly.shape[2],
+        "infections": packed(weekly, "<f4"),
+        "people": people_dots(tables, frame) if has_people else None,
+    }

@@ -1,0 +1,87 @@
+"""Numbers, dates and the names of measures, as the report words them."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+MISSING = "–"
+MEASURES = {
+    "infections": "infections",
+    "cases": "reported cases",
+    "admissions": "hospital admissions",
+    "intensive_care": "intensive-care admissions",
+    "deaths": "deaths",
+    "peak_hospital_occupancy": "people in hospital at the peak",
+    "peak_icu_occupancy": "people in intensive care at the peak",
+    "restriction_days": "days of restriction",
+}
+
+
+def count(value: float) -> str:
+    """A mean of few events keeps a decimal."""
+    if pd.isna(value):
+        return MISSING
+    return f"{round(value, 1) + 0:g}" if abs(value) < 10 else f"{value:,.0f}"
+
+
+def number(value: Any) -> str:
+    """Three digits, and never an exponent. Text passes through."""
+    if isinstance(value, str):
+        return value
+    if pd.isna(value):
+        return MISSING
+    if not math.isfinite(value) or not value or abs(value) >= 100:
+        return f"{value:,.0f}"
+    return f"{value:.{2 - math.floor(math.log10(abs(value)))}f}".rstrip("0").rstrip(".")
+
+
+def percent(value: float) -> str:
+    return f"{value:.1f}%" if value >= 1 else f"{number(float(f'{value:.2g}'))}%"
+
+
+def share(value: float) -> str:
+    return MISSING if pd.isna(value) else f"{number(100 * value)}%"
+
+
+def day(date: Any) -> str:
+    date = pd.Timestamp(date)
+    return f"{date.day} {date:%B %Y}"
+
+
+def counted(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def listed(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def outcome_of(target: str) -> str:
+    """From a forecast hub's name for it."""
+    return MEASURES[target.split()[-1]]
+
+
+def change(averted: float) -> str:
+    return f"{count(abs(averted))} {'more' if averted < 0 else 'fewer'}"
+
+
+def change_range(low: float, high: float) -> str:
+    """An interval of what was averted."""
+    if low < 0 < high:
+        return f"{change(high)} to {change(low)}"
+    near, far = sorted((low, high), key=abs)
+    return f"{count(abs(near))} to {change(far)}"
+
+
+def effect(measure: str, averted: float, low: float | None, high: float | None) -> str:
+    if not (averted or (pd.notna(low) and low)):
+        return f"no change in {MEASURES[measure]}"
+    if low is None or high is None or pd.isna(low):
+        return f"{change(averted)} {MEASURES[measure]}"
+    if low < 0 < high:
+        return f"no clear change in {MEASURES[measure]} ({change_range(low, high)})"
+    near, far = sorted((abs(low), abs(high)))
+    return f"{change(averted)} {MEASURES[measure]} ({count(near)} to {count(far)})"

@@ -1,0 +1,116 @@
+"""Tiny studies, run stage by stage up to their reports, and a browser to open them in."""
+
+import dataclasses
+import os
+import shutil
+from importlib import import_module
+
+import pytest
+from selenium import webdriver
+
+from geoseir.files import write_record, write_text
+from geoseir.population.geography import read_geography, write_geography
+from geoseir.population.store import read_population, write_population
+from geoseir.study.load import as_yaml, part_of
+
+MARKUP = "</script><img src=x onerror=alert(1)><b>&amp;\"'"
+ZONE, SCENARIO = f"zone {MARKUP}", f"scenario {MARKUP}"
+PLAIN = {
+    "start": "2020-02-03",
+    "end": "2020-04-26",
+    "replicates": 6,
+    "population": {"town": {"people": 4000}},
+    "transmission": {"beta": 0.45},
+    "seeding": {"initial_cases": 30},
+}
+TOWN = PLAIN | {
+    "extends": "covid19",
+    "title": f"title {MARKUP}",
+    "outcomes": {"admissions": {"reported_share": 0.5, "beds": 5}},
+    "synthetic": {"survey_dates": ["2020-04-20"]},
+    "fit": {"beta": {}, "starts": 1, "correction_rounds": 1, "correction_replicates": 4, "draws": 6},
+    "scenarios": {SCENARIO: {"interventions": {"fewer": {"type": "contacts", "reduction": 0.5}}}},
+    "search": {
+        "scenario": SCENARIO,
+        "free": {"interventions.fewer.reduction": [0.1, 0.6]},
+        "minimize": "infections",
+        "evaluations": 4,
+        "replicates": 2,
+        "confirmation_replicates": 2,
+    },
+    "figures": {"palette": "colour_blind"},
+}
+CLUSTERS = {"clusters": {"people": 3000, "clusters": 12, "superclusters": 3}}
+# Each with something that its report must say.
+OTHER_KINDS = {
+    "dies out": (PLAIN | {"transmission": {"beta": 0}, "seeding": {"initial_cases": 1}}, "died out in 6 of 6 runs"),
+    "one replicate": (TOWN | {"replicates": 1, "synthetic": None, "fit": None}, "A single run cannot show"),
+    "clusters": (PLAIN | {"population": CLUSTERS, "transmission": {"beta": 0.4}}, "Clusters have no geography"),
+    "parts": (PLAIN | {"parts": {MARKUP: {}, "b": {"seed": 2}}}, f"in {MARKUP}"),
+}
+QUIET_CHROMIUM = (
+    "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+    "--disable-component-update", "--disable-sync",
+)  # fmt: skip
+
+
+def stage(name, *arguments):
+    import_module(f"geoseir.stages.{name}").run(*arguments)
+
+
+def rename_first_zone(results, name):
+    people, geography = read_population(results.people), read_geography(results.geography)
+    names = (name, *people.zone_names[1:])
+    write_population(results.people, dataclasses.replace(people, zone_names=names))
+    write_geography(results.geography, dataclasses.replace(geography, zone_names=names))
+
+
+def simulate(results, study):
+    write_text(results.study, as_yaml(study))
+    if study.parts:
+        for name in study.parts:
+            simulate(results.part(name), part_of(study, name))
+        stage("aggregate", results)
+        stage("parts", results)
+        return
+    stage("population", results)
+    rename_first_zone(results, ZONE)
+    stage("contacts", results)
+    stage("data", results, False)
+    stage("data", results, True)
+    if study.synthetic:
+        stage("synthesize", results)
+        stage("fit", results)
+    for scenario in study.scenario_names:
+        stage("prepare", results, scenario)
+        (batch,) = results.batches(scenario, study.replicates, study.replicates_per_job)
+        stage("replicates", results.prepared(scenario), 0, study.replicates - 1, batch)
+    for name in ("aggregate", "validate", "hotspots", "events", *(["search"] if study.search else [])):
+        stage(name, results)
+
+
+def make_report(results, study):
+    """Without figures, which are slow to draw."""
+    simulate(results, study)
+    stage("provenance", results)
+    write_record(results.figures / "figures.json", {"figures": []})
+    stage("report", results)
+    return results
+
+
+def start_chromium(profile):
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("needs chromium and chromedriver on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for argument in (*QUIET_CHROMIUM, f"--user-data-dir={profile}", *(["--no-sandbox"] if is_root else [])):
+        options.add_argument(argument)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    return webdriver.Chrome(options, webdriver.ChromeService(executable_path=driver))
+
+
+def set_width(browser, width, height=1000):
+    metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)

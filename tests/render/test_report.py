@@ -1,0 +1,240 @@
+"""The report of each kind of study, opened in headless Chromium."""
+
+import json
+import os
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.ui import Select, WebDriverWait
+
+from geoseir.files import read_arrays, read_csv, read_record, write_csv, write_record
+from geoseir.population.store import read_population
+from geoseir.render import report_map
+from geoseir.results import Results
+from geoseir.study.load import load_study
+from render.report_samples import (
+    MARKUP, OTHER_KINDS, SCENARIO, TOWN, ZONE, make_report, set_width, stage, start_chromium,
+)  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    with start_chromium(tmp_path_factory.mktemp("profile")) as chromium:
+        yield chromium
+
+
+@pytest.fixture(scope="module")
+def town(browser, tmp_path_factory):
+    results = make_report(Results(tmp_path_factory.mktemp("town")), load_study(TOWN))
+    checks = read_csv(results.validation, ("series", "use", "verdict"))
+    checks.loc[0, ["series", "use", "verdict"]] = f"series {MARKUP}", "held out", "missed"
+    write_csv(results.validation, checks)
+    scores = {"forecasts": 8, "relative_wis": 0.62, "coverage50": 0.5, "coverage90": 0.875}
+    write_csv(results.scores, pd.DataFrame([{"target": "wk inc cases", "horizon": "all", **scores}]))
+    Image.new("RGB", (1600, 400), "grey").save(results.figures / "wide.png")
+    figure = {"name": "wide", "section": "epidemic", "title": MARKUP, "caption": f"caption {MARKUP}"}
+    write_record(results.figures / "figures.json", {"figures": [figure]})
+    stage("report", results)
+    return results
+
+
+def visit(browser, results, width=1200):
+    for log in ("browser", "performance"):
+        browser.get_log(log)
+    set_width(browser, width)
+    browser.get(results.report.as_uri())
+    browser.execute_script("document.getElementById('map').scrollIntoView({behavior: 'instant'})")
+    return browser
+
+
+@pytest.fixture
+def page(browser, town):
+    yield visit(browser, town)
+    assert browser.get_log("browser") == []
+
+
+def find(page, selector):
+    return page.find_element("css selector", selector)
+
+
+def text(page, selector):
+    return " ".join(find(page, selector).get_attribute("textContent").split())
+
+
+def numbers(words):
+    return [float(found.replace(",", "")) for found in re.findall(r"\d[\d,]*(?:\.\d+)?", words)]
+
+
+def picture(page):
+    return hash(page.execute_script("return document.getElementById('canvas').toDataURL()"))
+
+
+def day(page):
+    return int(find(page, "#day").get_attribute("value"))
+
+
+def assert_sound(page, results):
+    page.execute_script("document.querySelectorAll('details').forEach(each => each.open = true)")
+    assert page.execute_script("const root = document.documentElement; return root.scrollWidth <= root.clientWidth")
+    assert not re.search(r"\b(nan|NaN|NaT|None|Infinity)\b", page.execute_script("return document.body.innerText"))
+    assert page.execute_script("return [...document.links].every(link => document.querySelector(link.hash))")
+    assert page.get_log("browser") == []
+    events = [json.loads(entry["message"])["message"] for entry in page.get_log("performance")]
+    sent = [event["params"] for event in events if event["method"] == "Network.requestWillBeSent"]
+    urls = {each["request"]["url"] for each in sent if each["documentURL"] == results.report.as_uri()}
+    assert {url for url in urls if not url.startswith("data:")} == {results.report.as_uri()}
+
+
+def test_a_phone_shows_it_without_overflow_errors_or_requests(browser, town):
+    assert_sound(visit(browser, town, 360), town)
+    assert find(browser, "meta[http-equiv]").get_attribute("content").startswith("default-src 'none'")
+    assert str(town.folder) not in town.report.read_text(encoding="utf-8")
+
+
+def test_findings_equal_the_tables(page, town):
+    runs = read_csv(town.replicate_table).query("scenario == 'baseline'")
+    size = read_record(town.summary)["scenarios"]["baseline"]["percent_infected"]
+    assert numbers(text(page, "#headline-size"))[:4] == pytest.approx(
+        [size["q50"], 90, size["q05"], size["q95"]], abs=0.051
+    )
+    assert numbers(text(page, "#headline-peak"))[0] == round(runs["peak_infectious"].median())
+    reported = read_csv(town.ensemble).query("scenario == 'baseline' & measure == 'admissions' & age_group == 'all'")
+    admissions = numbers(text(page, "#headline-admissions"))
+    assert [admissions[0], admissions[-1]] == pytest.approx([runs["admissions"].mean(), reported["mean"].sum()], abs=0.51)
+    fitted = read_csv(town.validation).query("use == 'fitted'")["verdict"].value_counts()
+    met, missed = fitted.get("met", 0), fitted.get("missed", 0)
+    assert numbers(text(page, "#finding-validation")) == [met, met + missed, missed, 0, 1, 1]
+    row = next(read_csv(town.comparison).itertuples())
+    said = f"{row.averted:,.0f} fewer infections ({row.averted_low90:,.0f} to {row.averted_high90:,.0f})"
+    assert said in text(page, "#finding-scenarios")
+    best = read_record(town.search / "best.json")
+    assert f"gave {best['on_fresh_seeds']['infections']['mean']:,.0f} infections" in text(page, "#finding-search")
+    assert "0.62 times its error" in text(page, "#finding-forecasts")
+    assert "revised series" in text(page, "#forecasts")
+
+
+def test_misses_held_out_data_and_truth_are_marked_in_words(page):
+    assert "✗ missed ◆ held out" in text(page, "#validation tr.missed")
+    assert "True value" in text(page, "#parameters")
+    assert find(page, "#synthetic").is_displayed()
+
+
+def test_markup_stays_text(page):
+    assert page.title.startswith(f"title {MARKUP}")
+    for selector, name in {"h1": "title", "#finding-scenarios": "scenario", "#validation": "series"}.items():
+        assert f"{name} {MARKUP}" in text(page, selector)
+    assert find(page, "#epidemic img").get_attribute("alt") == f"caption {MARKUP}"
+    Select(find(page, "#zone")).select_by_value("0")
+    assert ZONE in text(page, "#readout")
+    assert [len(page.find_elements("tag name", tag)) for tag in ("img", "b", "script")] == [1, 0, 2]
+
+
+@pytest.mark.parametrize("layer", ["people", "zones"])
+def test_the_slider_changes_the_map_and_the_curves(page, town, layer):
+    Select(find(page, "#layer")).select_by_value(layer)
+    before, cursor = picture(page), find(page, ".cursor").get_attribute("x1")
+    find(page, "#day").send_keys(Keys.END, Keys.LEFT)
+    assert picture(page) != before
+    assert find(page, ".cursor").get_attribute("x1") != cursor
+    assert find(page, "#day").get_attribute("aria-valuetext") == text(page, "#date") == "25 Apr 2020"
+    rows = read_csv(town.ensemble).query("date == '2020-04-25' & measure == 'infectious' & age_group == 'all'")
+    assert numbers(text(page, "#curve-infectious p")) == pytest.approx(list(rows.iloc[0][["q50", "q05", "q95"]]), abs=0.51)
+
+
+def test_clicking_a_curve_moves_the_date(page):
+    find(page, "#day").send_keys(Keys.HOME)
+    find(page, "#curve-infectious svg").click()
+    assert 33 < day(page) < 43
+
+
+def test_play_runs_to_the_end_and_can_be_paused(page):
+    find(page, "#day").send_keys(Keys.HOME)
+    find(page, "#play").click()
+    WebDriverWait(page, 10, 0.05).until(lambda _: day(page) >= 2)
+    find(page, "#play").click()
+    assert text(page, "#play") == "Play"
+    find(page, "#day").send_keys(Keys.END, Keys.LEFT, Keys.LEFT)
+    find(page, "#play").click()
+    WebDriverWait(page, 10, 0.05).until(lambda _: text(page, "#play") == "Play")
+    assert text(page, "#date") == "26 Apr 2020"
+
+
+def test_reduced_motion_plays_a_week_at_a_time(page):
+    page.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": [{"name": "prefers-reduced-motion", "value": "reduce"}]})
+    find(page, "#day").send_keys(Keys.HOME)
+    find(page, "#play").send_keys(Keys.ENTER)
+    moved = WebDriverWait(page, 10, 0.05).until(day)
+    page.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": []})
+    assert moved % 7 == 0
+
+
+def hovered(page, names):
+    ActionChains(page, duration=0).move_to_element_with_offset(find(page, "#canvas"), -40, -30).perform()
+    name, _, *values = find(page, "#tooltip").text.split("\n")
+    return names.index(name), [numbers(value)[0] for value in values]
+
+
+def test_hover_values_equal_the_tables(page, town):
+    people, events, maps = read_population(town.people), pd.read_parquet(town.events), read_arrays(town.maps)
+    zone, states = hovered(page, people.zone_names)
+    local = events[people.zone[events["person"]] == zone]
+    reached = [(local[f"{stage}_day"] < day(page) + 1).sum() for stage in report_map.STAGES]
+    assert states == list(-np.diff([maps["zone_residents"][zone], *reached, 0]))
+
+    Select(find(page, "#scenario")).select_by_value("1")
+    zone, values = hovered(page, people.zone_names)
+    infections, residents = maps["zone_weekly_infections"][1, zone, day(page) // 7], maps["zone_residents"][zone]
+    assert values == pytest.approx([infections, 1e5 * infections / residents, residents], abs=0.51)
+
+
+def test_the_keyboard_reaches_every_control_and_the_zones_values(page, town):
+    page.execute_script("document.getElementById('layer').focus()")
+    order = []
+    for keys in (Keys.DOWN, Keys.DOWN, Keys.DOWN * 2, Keys.DOWN, "", Keys.HOME, Keys.ENTER, ""):
+        order.append(page.switch_to.active_element.get_attribute("id"))
+        ActionChains(page, duration=0).send_keys(keys, Keys.TAB).perform()
+    assert order == ["layer", "scenario", "zone", "palette", "play", "day", "zoom-in", "zoom-out"]
+    assert Select(find(page, "#scenario")).first_selected_option.text == SCENARIO
+    second = read_csv(town.zones).query("scenario == 'baseline'").sort_values("zone").iloc[1]
+    assert text(page, "#readout").startswith(f"{second['zone']}, 3 Feb 2020 to 9 Feb 2020")
+    assert text(page, "#readout").endswith(f"{second['residents']:,} residents")
+
+
+def test_the_palette_starts_as_the_studys_and_switches(page):
+    palette, before, legend = Select(find(page, "#palette")), picture(page), find(page, "#legend").get_attribute("innerHTML")
+    assert palette.first_selected_option.get_attribute("value") == "colour_blind"
+    palette.select_by_value("paper")
+    assert picture(page) != before
+    assert find(page, "#legend").get_attribute("innerHTML") != legend
+
+
+def test_the_resolved_study_in_the_report_loads_again(page, tmp_path):
+    file = tmp_path / "again.yaml"
+    file.write_text(find(page, "#resolved-study").get_attribute("textContent"), encoding="utf-8")
+    assert load_study(file) == load_study(TOWN)
+
+
+def test_many_people_are_sampled_and_old_extras_left_out(browser, town, tmp_path, monkeypatch):
+    monkeypatch.setattr(report_map, "MAX_DOTS", 1000)
+    monkeypatch.setattr(report_map, "MAX_ZONE_WEEKS", 1)
+    copy = Results(shutil.copytree(town.folder, tmp_path / "copy"))
+    os.utime(copy.scores, (0, 0))
+    stage("report", copy)
+    assert "sample of 1,000 of the 4,000 people" in text(visit(browser, copy), "#sampled")
+    assert sum(numbers(find(browser, "#readout").text.split("\n")[1])) == 1000
+    assert not browser.find_elements("id", "forecasts")
+    Select(find(browser, "#scenario")).select_by_value("1")
+    assert "not mapped" in text(browser, "#readout")
+
+
+@pytest.mark.parametrize(("values", "said"), OTHER_KINDS.values(), ids=OTHER_KINDS)
+def test_every_kind_of_study_has_a_report(browser, tmp_path, values, said):
+    results = make_report(Results(tmp_path), load_study(values))
+    assert_sound(visit(browser, results, 360), results)
+    assert said in text(browser, "main")
+    assert len(numbers(text(browser, "#readout"))) > 3

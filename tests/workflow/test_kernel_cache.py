@@ -1,0 +1,85 @@
+"""Kernels compile once and never run stale. Most of these use a tiny engine, as the real one is slow to compile."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from geoseir.project import PACKAGE
+
+CALLEE = "from engine.compiling import inlined\n\n@inlined\ndef step(value):\n    return value + 1\n"
+CALLER = "from engine.callee import step\nfrom engine.compiling import kernel\n\n@kernel\ndef run(value):\n    return step(value)\n"
+PROGRAM = "from engine.caller import run; print(run({}), 'compiled' if run.stats.cache_misses else 'loaded')"
+
+
+@pytest.fixture
+def install(tmp_path):
+    engine = tmp_path / "install" / "engine"
+    engine.mkdir(parents=True)
+    shutil.copy(PACKAGE / "engine/compiling.py", engine)
+    (engine / "callee.py").write_text(CALLEE)
+    (engine / "caller.py").write_text(CALLER)
+    return engine.parent
+
+
+def start(install, value=1, **variables):
+    return subprocess.Popen(
+        [sys.executable, "-B", "-c", PROGRAM.format(value)],
+        cwd=install.parent,
+        env=os.environ | {"PYTHONPATH": str(install), "GEOSEIR_CACHE": str(install.parent / "cache")} | variables,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def output(process):
+    return process.communicate()[0].strip()
+
+
+def test_jobs_that_start_together_compile_once_for_each_signature(install):
+    jobs = [start(install, value) for value in (1, 1, 1, 0.5)]
+    assert sorted(map(output, jobs)) == ["1.5 compiled", "2 compiled", "2 loaded", "2 loaded"]
+    assert output(start(install, 0.5)) == "1.5 loaded"
+
+
+def test_machine_code_follows_the_source_and_the_cpu_but_not_the_place(install):
+    assert output(start(install)) == "2 compiled"
+    assert output(start(install, NUMBA_CPU_NAME="generic")) == "2 compiled"
+    install = install.rename(install.with_name("moved"))
+    assert output(start(install)) == "2 loaded"
+    callee = install / "engine/callee.py"
+    before = callee.stat()
+    callee.write_text(CALLEE.replace("+ 1", "+ 2"))
+    os.utime(callee, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert output(start(install)) == "3 compiled"
+
+
+def test_nothing_need_be_writable(install):
+    # Root may write anywhere, but nobody can make a folder inside a file.
+    blocked = install.parent / "file"
+    blocked.touch()
+    variables = dict.fromkeys(("GEOSEIR_CACHE", "XDG_CACHE_HOME", "HOME"), str(blocked))
+    files = set(install.rglob("*"))
+    assert output(start(install, **variables)) == "2 compiled"
+    assert output(start(install, **variables)) == "2 loaded"
+    shutil.rmtree(install.parent / ".snakemake")
+    (install.parent / ".snakemake").touch()
+    assert output(start(install, **variables)) == "2 compiled"
+    assert set(install.rglob("*")) == files
+
+
+def test_a_replicate_job_on_mapped_arrays_needs_only_what_the_kernels_stage_compiled(finished, tmp_path):
+    def cache_events(*arguments):
+        variables = os.environ | {"PYTHONPATH": str(finished.root / "src"), "NUMBA_DEBUG_CACHE": "1"}
+        command = [sys.executable, "-m", "geoseir", *arguments]
+        lines = subprocess.check_output(command, env=variables, text=True).splitlines()
+        return {line for line in lines if line.startswith("[cache] data")}
+
+    ahead = cache_events("kernels")
+    prepared = finished.root / "results/tiny/work/scenarios/fewer"
+    in_job = cache_events("replicates", prepared, "--first=0", "--last=0", f"--out={tmp_path / 'batch.npz'}")
+    assert in_job
+    assert in_job <= ahead
+    assert all("loaded" in event for event in ahead)
