@@ -35,8 +35,9 @@ fit:
   seeding_between: [2020-01-24, 2020-03-05]
   beta: {change_dates: [2020-03-17], date_window_days: 7, every_days: 14, step_sd: 0.25}
   reporting:
-    cases: {change_dates: [2020-04-27, 2021-01-01]}
+    cases: {change_dates: [2020-04-27]}
   risk:
     admissions: {scale_sd: 0.5, change_dates: [2020-06-01, 2021-02-01]}
+    deaths: {scale_sd: 0, change_dates: [2021-01-11]}
   starts: 2
   draws: 100

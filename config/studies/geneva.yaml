@@ -20,9 +20,10 @@ vaccination:
   severity_per_dose: 0.6
 
 observations:
-  # FOPH's admissions are incomplete. The canton's own count sets the true scale.
+  # FOPH's admissions are incomplete. The canton's own count sets the true scale. From May it
+  # stays near 20 a week while cases all but vanish, so it no longer counts new infections alone.
   canton's admissions:
-    {measure: true_admissions, file: "source:openzh/CovidData.csv", value_column: new_hosp, end: 2020-06-14}
+    {measure: true_admissions, file: "source:openzh/CovidData.csv", value_column: new_hosp, end: 2020-05-03}
   admissions by age:
     measure: admissions
     file: source:foph/2021-07/COVID19Hosp_geoRegion_AKL10_w.csv
@@ -41,19 +42,20 @@ fit:
   beta:
     # The first lockdown's two steps, and Geneva's second lockdown.
     change_dates: [2020-03-13, 2020-03-20, 2020-11-02]
-    date_window_days: 3
+    date_window_days: 5
     every_days: 14
     step_sd: 0.25
   reporting:
-    # Testing widened as the first lockdown ended, and again in the new year.
-    cases: {change_dates: [2020-04-27, 2021-01-01]}
+    # Testing widened as the first lockdown ended.
+    cases: {change_dates: [2020-04-27]}
     # FOPH's series thins in each wave, and recovers after it.
-    admissions: {change_dates: [2020-03-30, 2020-04-27, 2020-10-26, 2020-12-14, 2021-03-01]}
+    admissions: {change_dates: [2020-03-23, 2020-04-06, 2020-04-27, 2020-10-26, 2020-12-14, 2021-03-01]}
   risk:
-    # Alpha took over in February 2021, and Delta in late June.
-    admissions: {scale_sd: 0.5, age_slope_sd: 0.15, change_dates: [2021-02-01, 2021-06-28]}
-    # Measured in Geneva, and held constant: it is what fixes the size of the later waves.
-    deaths: {scale_sd: 0.15, age_slope_sd: 0.15}
+    # Delta took over in late June 2021.
+    admissions: {scale_sd: 0.5, age_slope_sd: 0.15, change_dates: [2021-06-28]}
+    # Measured in Geneva, and held through 2020: it is what fixes the size of the second wave.
+    # In 2021 deaths fell by more than vaccination by age explains.
+    deaths: {scale_sd: 0.15, age_slope_sd: 0.15, change_dates: [2021-01-11]}
   age_effects: [0-19, 50-69, 70+]
 
 forecast: {first_cutoff: 2020-09-06, cutoffs: 15, every_weeks: 4}
