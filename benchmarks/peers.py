@@ -53,13 +53,13 @@ def starsim(seed: int) -> Run:
     import starsim as ss
 
     disease = ss.SEIR(
-        beta=1,
+        beta=ss.probperday(BETA),
         init_prev=INITIAL_CASES / PEOPLE,
         dur_exp=ss.expon(scale=ss.days(LATENT_DAYS)),
         dur_inf=ss.expon(scale=ss.days(INFECTIOUS_DAYS - 0.5)),  # its steps round durations up
         p_death=0,
     )
-    pool = ss.MixingPool(diseases="seir", beta=BETA, n_contacts=ss.constant(1))
+    pool = ss.MixingPool(diseases="seir", beta=1, n_contacts=ss.constant(1))
     sim = ss.Sim(n_agents=PEOPLE, diseases=disease, networks=pool, dur=ss.days(DAYS), dt=ss.days(1), rand_seed=seed)
     sim.init(verbose=0)
     return lambda: PEOPLE - sim.run(verbose=0).results.seir.n_susceptible[-1]
@@ -114,7 +114,9 @@ def eon(seed: int) -> Run:
         return {other: latent + wait for other, wait in waits if wait < infectious}, latent + infectious
 
     first = draws.sample(range(PEOPLE), INITIAL_CASES)
-    return lambda: PEOPLE - EoN.fast_nonMarkov_SIR(graph, trans_and_rec_time_fxn=delays, initial_infecteds=first, tmax=DAYS)[1][-1]
+    return lambda: (
+        PEOPLE - EoN.fast_nonMarkov_SIR(graph, trans_and_rec_time_fxn=delays, initial_infecteds=first, tmax=DAYS)[1][-1]
+    )
 
 
 PEERS = {"laser-generic": laser_generic, "starsim": starsim, "epiworldpy": epiworldpy, "covasim": covasim, "EoN": eon}

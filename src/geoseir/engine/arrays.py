@@ -121,6 +121,10 @@ class Outcomes(NamedTuple):
     reported_share: Array  # [outcome, day]
 
 
+# A case whose contacts are being drawn. `at`, `end` and `spacing` are on the integral of beta.
+SOURCE = np.dtype(
+    [("key", "u8"), ("at", "f8"), ("end", "f8"), ("spacing", "f8"), ("person", "u4"), ("infectious", "f4")], align=True
+)
 CONTACT = np.dtype(
     [
         ("key", "u8"),
@@ -152,6 +156,7 @@ class Work(NamedTuple):
     infections: Array
     urgent: Array
     patient: Array
+    sources: Array
     contacts: Array
     searching: Array
     found: Array

@@ -76,24 +76,37 @@ def contact_rate(mixing: Mixing, people: People, places: Places, person: int) ->
 
 
 @inlined
-def draw_contacts(mixing: Mixing, contacts: Array, count: int, infection: Record, person_key: Key, rate: float) -> int:
-    """Add a case's contacts: a Poisson process on the integral of beta. Returns -1 when out of room."""
-    at = beta_before(mixing, min(infection.infectious, len(mixing.days)))
-    end = beta_before(mixing, min(infection.removed, len(mixing.days)))
-    spacing = 1.0 / rate
-    purpose = FIRST_CONTACT
-    while True:
-        key = subkey(person_key, purpose)
-        at += exponential(key) * spacing
-        if not at < end:
-            return count
-        if count == len(contacts):
+def open_source(mixing: Mixing, source: Record, case: Record, person_key: Key, rate: float) -> None:
+    source.key, source.person, source.infectious = person_key, case.person, case.infectious
+    source.at = beta_before(mixing, min(case.infectious, len(mixing.days)))
+    source.end = beta_before(mixing, min(case.removed, len(mixing.days)))
+    source.spacing = 1.0 / rate
+
+
+@inlined
+def draw_contacts(work: Work, sources: int) -> int:
+    """Each source's contacts are a Poisson process on the integral of beta. Returns -1 when out of room.
+
+    All draw their next contact in step, which spares a mispredicted branch at the end of each.
+    """
+    count, left, purpose = u64(0), u64(sources), FIRST_CONTACT
+    while left:
+        if count + left > len(work.contacts):
             return -1
-        contact = contacts[np.uint64(count)]
-        contact.key, contact.beta_before = key, at
-        contact.source, contact.time = infection.person, infection.infectious
-        count += 1
+        still = u64(0)
+        for index in range(left):
+            source, contact = work.sources[index], work.contacts[count]
+            contact.key = subkey(source.key, purpose)
+            at = source.at + exponential(contact.key) * source.spacing
+            contact.beta_before, contact.source, contact.time = at, source.person, source.infectious
+            before_removal = u64(at < source.end)
+            work.sources[still] = source
+            work.sources[still].at = at
+            count += before_removal
+            still += before_removal
+        left = still
         purpose += 1
+    return int(count)
 
 
 @inlined

@@ -27,6 +27,7 @@ from geoseir.engine.contacts import (
     draw_onset,
     draw_removal,
     is_global,
+    open_source,
 )
 from geoseir.engine.draws import SURVIVAL, subkey, u64, uniform
 from geoseir.engine.policies import chance_allowed, doses_protecting
@@ -91,14 +92,11 @@ def run_courses(
     for index in range(first, end):
         case = work.infections[index]
         case.removed = draw_removal(course, subkey(key, case.person), case.infectious)
-    count = 0
     for index in range(first, end):
         case = work.infections[index]
         rate = contact_rate(mixing, people, places, case.person)
-        count = draw_contacts(mixing, work.contacts, count, case, subkey(key, case.person), rate)
-        if count < 0:
-            break
-    return count
+        open_source(mixing, work.sources[index - first], case, subkey(key, case.person), rate)
+    return draw_contacts(work, end - first)
 
 
 @inlined

@@ -34,6 +34,21 @@ def count_outcome(outcomes: Outcomes, index: int, case: Record, key: Key, group:
 
 
 @kernel
+def count_by_place(infections: Array, zone: Array, cell_of: Array, by_zone: Array, by_cell: Array) -> None:
+    """Fill `by_zone` [change of state, day, zone] with as many changes as it has, and `by_cell` with exposures."""
+    for position in range(len(infections)):
+        ahead = infections[min(position + LOOK_AHEAD, len(infections) - 1)].person
+        prefetch(zone, ahead)
+        prefetch(cell_of, ahead)
+        case = infections[position]
+        by_cell[cell_of[case.person]] += 1
+        count(by_zone, EXPOSURES, case.exposed, zone[case.person])
+        if len(by_zone) > REMOVALS:
+            count(by_zone, ONSETS, case.infectious, zone[case.person])
+            count(by_zone, REMOVALS, case.removed, zone[case.person])
+
+
+@kernel
 def count_events(
     infections: Array, people: People, vaccines: Vaccines, outcomes: Outcomes, key: Key, changes: Array, counts: Array
 ) -> None:
@@ -47,6 +62,8 @@ def count_events(
         count(changes, REMOVALS, case.removed, group)
         outcomes_key = subkey(subkey(key, case.person), OUTCOME)
         for index in range(len(outcomes.kinds)):
+            if outcomes.risk[index, group] == 0.0:
+                continue
             outcome_key = subkey(outcomes_key, outcomes.kinds[index].purpose)
             chance = uniform(outcome_key)
             risk = outcomes.risk[index, group] * outcomes.relative_risk[index, int(case.exposed)]

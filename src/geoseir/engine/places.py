@@ -14,8 +14,9 @@ import numpy as np
 from geoseir.ages import GROUPS
 from geoseir.engine.arrays import CLUSTER, CLUSTER_MIX, COVER, EVERYONE, HOME, SLOT, SUPERCLUSTER, Places
 
-# A cell holds at least this many people and is at least this wide, which bounds the tables' size.
-CELL_PEOPLE = 64
+# A cell's least people and least width bound the tables' size. Small regions can afford smaller cells.
+CELL_PEOPLE = (16, 64)
+AFFORDABLE_CELLS = 100_000
 CELLS_PER_REACH = 8
 REACH_STEPS = (1, 1.5, 2, 3, 4, 5, 7, 10)
 
@@ -41,7 +42,7 @@ def _one_run(first: np.ndarray, end: np.ndarray) -> np.ndarray:
 
 def _cell_starts(position: np.ndarray, strip_length: float, reach_m: float) -> np.ndarray:
     strip_starts = np.flatnonzero(np.diff(position // strip_length, prepend=-1))
-    candidates = np.arange(0, len(position), CELL_PEOPLE)
+    candidates = np.arange(0, len(position), np.clip(len(position) // AFFORDABLE_CELLS, *CELL_PEOPLE))
     column = position[candidates] // (reach_m / CELLS_PER_REACH)
     return np.union1d(strip_starts, candidates[np.diff(column, prepend=-1) > 0])
 

@@ -11,6 +11,7 @@ from geoseir.engine.arrays import (
     CONTACT,
     EXPOSURE,
     INFECTION,
+    SOURCE,
     Course,
     Mixing,
     Outcomes,
@@ -21,7 +22,7 @@ from geoseir.engine.arrays import (
     Vaccines,
     Work,
 )
-from geoseir.engine.outcomes import count_events
+from geoseir.engine.outcomes import count_by_place, count_events
 from geoseir.engine.queue import BLOCK, BUCKETS_PER_DAY
 
 Tables = TypeVar("Tables", bound=tuple)
@@ -77,6 +78,7 @@ def _memory(people: int, days: int, queue_room: int, contact_room: int) -> tuple
         infections=np.empty(people, INFECTION),
         urgent=np.empty(queue_room // 8 + BLOCK, INFECTION),
         patient=np.empty(queue_room // 8 + BLOCK, INFECTION),
+        sources=np.empty(epidemic.BATCH, SOURCE),
         contacts=np.empty(contact_room, CONTACT),
         searching=searching,
         found=found,
@@ -113,3 +115,12 @@ def daily_events(model: Model, outcomes: Outcomes, infections: np.ndarray, key: 
     tables = (_read_only(model.people), _read_only(model.vaccines), _read_only(outcomes))
     count_events(_frozen(infections), *tables, np.uint64(key), changes, counts)
     return changes, counts.reshape(-1, 3, days, GROUPS)
+
+
+def events_by_place(
+    infections: np.ndarray, zone: np.ndarray, cell_of: np.ndarray, shape: tuple[int, int, int], cells: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Counts of `shape` [change of state, day, zone], and exposures by cell."""
+    by_zone, by_cell = np.zeros(shape, np.int32), np.zeros(cells, np.int32)
+    count_by_place(_frozen(infections), _frozen(zone), _frozen(cell_of), by_zone, by_cell)
+    return by_zone, by_cell

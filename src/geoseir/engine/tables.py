@@ -32,7 +32,7 @@ def regimes(mean_days: np.ndarray) -> np.ndarray:
 
 def alias_table(weights: np.ndarray) -> np.ndarray:
     """Walker's table: column k is itself below its threshold, and otherwise its `other`."""
-    height = list(weights * len(weights) / weights.sum()) if weights.any() else [1.0] * len(weights)
+    height = (weights * len(weights) / weights.sum()).tolist() if weights.any() else [1.0] * len(weights)
     table = np.array([(1 << ALIAS_BITS, k) for k in range(len(weights))], ALIAS)
     short = [k for k, value in enumerate(height) if value < 1]
     tall = [k for k, value in enumerate(height) if value >= 1]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from geoseir.engine.run import events_by_place
 from geoseir.files import write_arrays
 from geoseir.simulation.plan import OUTCOMES
 from geoseir.simulation.replicate import Replicate
@@ -27,25 +28,19 @@ def daily_counts(replicate: Replicate) -> dict[str, np.ndarray]:
 
 
 def _by_place(world: World, replicate: Replicate) -> dict[str, np.ndarray]:
-    infections, zones = replicate.epidemic.infections, len(world.zone_residents)
-    persons, day = infections["person"].astype(np.intp), infections["exposed"].astype(np.int32)
-    weeks = -(-replicate.changes.shape[1] // 7)
-    zone_day = world.people.zone[persons].astype(np.int32) * (7 * weeks) + day
-    daily = np.bincount(zone_day, minlength=zones * weeks * 7).reshape(zones, -1)
-    arrived = daily.cumsum(1) >= np.maximum(np.ceil(ARRIVAL_SHARE * world.zone_residents), 1)[:, None]
+    days, zones, has_clusters = replicate.changes.shape[1], len(world.zone_residents), len(world.places.clusters) > 0
+    shape = (len(CHANGES) if has_clusters else 1, days, zones)
+    by_zone, by_cell = events_by_place(
+        replicate.epidemic.infections, world.people.zone, world.grid.cell_of, shape, len(world.grid.row)
+    )
+    arrived = by_zone[0].cumsum(0, np.int32) >= np.maximum(np.ceil(ARRIVAL_SHARE * world.zone_residents), 1)
     summary = {
-        "zone_weekly_infections": daily.reshape(zones, weeks, 7).sum(2, dtype=np.int32),
-        "zone_arrival_day": np.where(arrived[:, -1], arrived.argmax(1), -1).astype(np.int16),
-        "cell_infections": np.bincount(world.grid.cell_of[persons], minlength=len(world.grid.row)).astype(np.int32),
+        "zone_weekly_infections": np.add.reduceat(by_zone[0], np.arange(0, days, 7), dtype=np.int32).T,
+        "zone_arrival_day": np.where(arrived[-1], arrived.argmax(0), -1).astype(np.int16),
+        "cell_infections": by_cell,
     }
-    if len(world.places.clusters):
-        zone_start = zone_day - day
-        onsets, removals = (
-            np.bincount((zone_start + time.astype(np.int32))[time < 7 * weeks], minlength=daily.size)
-            for time in (np.minimum(infections[name], 7 * weeks) for name in ("infectious", "removed"))
-        )
-        prevalence = (onsets - removals).reshape(zones, -1).cumsum(1, dtype=np.int32)
-        summary["zone_infectious"] = prevalence[:, : replicate.changes.shape[1]]
+    if has_clusters:
+        summary["zone_infectious"] = (by_zone[1] - by_zone[2]).cumsum(0, np.int32).T
     return summary
 
 

@@ -6,6 +6,7 @@ from geoseir.calibration.surrogate import Surrogate
 from geoseir.population.people import Population
 from geoseir.simulation.planning import given_parameters, make_plan, world_for
 from geoseir.simulation.replicate import run_replicate
+from geoseir.simulation.summary import summarise
 from geoseir.study.load import load_study
 
 
@@ -17,5 +18,5 @@ def run() -> None:
     population = Population(x, y, np.zeros(100, np.uint8), np.zeros(100, np.uint16))
     plan = make_plan(study, population, {})
     world, parameters = world_for(study, population, plan), given_parameters(study, plan)
-    run_replicate(world, plan, parameters, 0)
+    summarise(world, run_replicate(world, plan, parameters, 0))
     Surrogate(plan, world).infections(parameters)

@@ -1,0 +1,1 @@
+"""Measurements of speed, and checks that take too long for the tests."""

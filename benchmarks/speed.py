@@ -1,0 +1,94 @@
+"""The `benchmark` target: every measurement in one run, one after the other."""
+
+import logging
+import os
+import platform
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from benchmarks.own import SMALLEST
+from benchmarks.peers import PEERS
+from benchmarks.plot import draw
+from benchmarks.processes import GEOSEIR, Command, measured, peers_python, wall_seconds
+from benchmarks.verdicts import target_table, with_rates
+from geoseir.files import write_csv, write_record
+
+COLUMNS = ["tool", "job", "people", "infections", "cpu_seconds", "peak_mb"]
+RADII_M = (50, 150, 500, 1500, 5000)
+TOWNS = (50_000, 500_000, 5_000_000, 50_000_000)
+SHORT_RUNS, LONG_RUNS = 15, 3
+JOBS, REPLICATES_PER_JOB = 4, 50
+Row = dict[str, Any]
+
+
+def _own_job(work: Path, job: str, people: object, radius_m: int, runs: int) -> Row:
+    set_up = measured("own", "prepare", work / job, people, radius_m)
+    row = {"tool": "geoseir", "job": job} | measured("own", "run", work / job, runs) | set_up
+    if job != "common":
+        shutil.rmtree(work / job)
+    return row
+
+
+def _floor(row: Row) -> Row:
+    contacts = round(row["infections"] * row["contacts_per_infection"])
+    return {"tool": "floor", "job": row["job"]} | measured(
+        "floor", row["people"], row["infections"], contacts, row["runs"]
+    )
+
+
+def _jobs(work: Path, geneva: Path, switzerland: Path, peers: Path | None) -> Iterator[Row]:
+    measured("own", "prepare", work / SMALLEST, 100, 500)
+    compiling = wall_seconds([[*GEOSEIR, "kernels"]], GEOSEIR_CACHE=str(work / "cache"))
+    for job, people, runs in (("common", geneva, SHORT_RUNS), ("switzerland", switzerland, LONG_RUNS)):
+        yield (row := _own_job(work, job, people, 500, runs) | {"compile_seconds": compiling})
+        yield _floor(row)
+    for radius_m in RADII_M:
+        yield _own_job(work, f"radius_{radius_m}", geneva, radius_m, SHORT_RUNS)
+    for tool in PEERS if peers else ():
+        yield {"tool": tool, "job": "common"} | measured("peers", tool, LONG_RUNS, python=peers)
+    for size in TOWNS:
+        yield _own_job(work, f"synthetic_town_{size}", size, 500, SHORT_RUNS if size < 1e6 else LONG_RUNS)
+
+
+def _commands(work: Path, replicate_seconds: float) -> dict[str, float]:
+    def job(first: int, count: int) -> Command:
+        span = ["--first", first, "--last", first + count - 1]
+        return [*GEOSEIR, "replicates", work / "common", *span, "--out", work / f"{first}.npz"]
+
+    stage = [job(index * REPLICATES_PER_JOB, REPLICATES_PER_JOB) for index in range(JOBS)]
+    return {
+        "help_seconds": wall_seconds([[*GEOSEIR, "--help"]], repeats=9),
+        "start_up_seconds": wall_seconds([job(0, 1)], repeats=9) - replicate_seconds,
+        "two_cores_over_one": wall_seconds(stage, cores=1) / wall_seconds(stage, cores=2),
+    }
+
+
+def _machine() -> dict[str, object]:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    return {
+        "cpu": model[1] if model else platform.machine(),
+        "cores": os.cpu_count(),
+        "python": platform.python_version(),
+    }
+
+
+def run(out: Path, geneva: Path, switzerland: Path, with_peers: bool) -> None:
+    peers, rows = peers_python() if with_peers else None, []
+    out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=out) as work:
+        for row in _jobs(Path(work), geneva, switzerland, peers):
+            rows.append(row)
+            logging.getLogger("geoseir").warning("benchmark: {tool}, {job}: {cpu_seconds:.3g} s".format(**row))
+        commands = _commands(Path(work), rows[0]["cpu_seconds"])
+    table = with_rates(pd.DataFrame(rows))
+    write_csv(out / "speed.csv", table[COLUMNS].round(4))
+    write_csv(out / "details.csv", table[COLUMNS + [name for name in table if name not in COLUMNS]].round(4))
+    write_csv(out / "targets.csv", target_table(table, commands))
+    write_record(out / "machine.json", _machine())
+    draw(out / "speed.png", table)

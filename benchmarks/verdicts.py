@@ -1,0 +1,53 @@
+"""From the benchmark's timings to ratios, and whether they meet the targets."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import lambertw
+
+from benchmarks.timing import R0
+
+WELL_MIXED_FINAL_SIZE = 1 + lambertw(-R0 * np.exp(-R0)).real / R0
+FINAL_SIZE_TOLERANCE = 0.04
+OWN_TOOLS = ("geoseir", "floor")
+
+
+def with_rates(table: pd.DataFrame) -> pd.DataFrame:
+    """A peer whose final size is off has run another job, and is not compared."""
+    final_size = table["infections"] / table["people"]
+    as_theory = (final_size - WELL_MIXED_FINAL_SIZE).abs() <= FINAL_SIZE_TOLERANCE
+    return table.assign(
+        infections_per_second=(table["infections"] / table["cpu_seconds"]).round(),
+        ns_per_infection=1e9 * table["cpu_seconds"] / table["infections"],
+        bytes_per_person=1e6 * (table["peak_mb"] - table["interpreter_mb"]) / table["people"],
+        final_size=final_size,
+        final_size_as_theory=as_theory.where(~table["tool"].isin(OWN_TOOLS)),
+    )
+
+
+def _row(figure: str, value: float, least: float | None = None, most: float | None = None) -> list[object]:
+    target = f"at least {least}" if least else f"at most {most}" if most else ""
+    met = value >= least if least else value <= (most or np.inf)
+    return [
+        figure,
+        round(value, 2),
+        target,
+        "not measured" if np.isnan(value) else target and ("met" if met else "missed"),
+    ]
+
+
+def target_table(table: pd.DataFrame, commands: dict[str, float]) -> pd.DataFrame:
+    own, floor = (table[table["tool"] == tool].set_index("job") for tool in OWN_TOOLS)
+    cost = own["ns_per_infection"]
+    fastest_peer = table.loc[table["final_size_as_theory"].eq(True), "ns_per_infection"].min()
+    by_radius = cost[cost.index.str.startswith("radius")]
+    rows = [
+        _row("infections a second, over the fastest peer's", fastest_peer / cost["common"], least=7),
+        _row("time per infection, Switzerland over Geneva", cost["switzerland"] / cost["common"], most=2),
+        _row("bytes a person above the interpreter's, Switzerland", own["bytes_per_person"]["switzerland"], most=64),
+        _row("time per infection, slowest radius over fastest", by_radius.max() / by_radius.min(), most=1.5),
+        _row("replicate stage, two cores over one", commands["two_cores_over_one"], least=1.8),
+        _row("start-up of a replicate job, seconds", commands["start_up_seconds"], most=1.5),
+        _row("geoseir --help, seconds", commands["help_seconds"], most=0.5),
+        *(_row(f"time over the floor, {job}", cost[job] / least) for job, least in floor["ns_per_infection"].items()),
+    ]
+    return pd.DataFrame(rows, columns=["figure", "value", "target", "verdict"])
