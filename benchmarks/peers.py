@@ -56,7 +56,7 @@ def starsim(seed: int) -> Run:
         beta=ss.probperday(BETA),
         init_prev=INITIAL_CASES / PEOPLE,
         dur_exp=ss.expon(scale=ss.days(LATENT_DAYS)),
-        dur_inf=ss.expon(scale=ss.days(INFECTIOUS_DAYS - 0.5)),  # its steps round durations up
+        dur_inf=ss.expon(scale=ss.days(INFECTIOUS_DAYS)),
         p_death=0,
     )
     pool = ss.MixingPool(diseases="seir", beta=1, n_contacts=ss.constant(1))

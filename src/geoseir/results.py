@@ -37,6 +37,7 @@ class Results:
         self.seroprevalence = folder / "seroprevalence.csv"
         self.validation = folder / "validation.csv"
         self.comparison = folder / "comparison.csv"
+        self.averted = folder / "averted.csv"
         self.events = folder / "events.parquet"
         self.hotspots = folder / "hotspots.gpkg"
         self.zones = folder / "zones.csv"

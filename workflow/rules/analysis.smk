@@ -5,6 +5,7 @@ rule aggregate:
         R.ensemble,
         R.replicate_table,
         R.summary,
+        R.averted,
         report(R.comparison, caption="../report/comparison.rst", category="{study}"),
     log:
         LOGS / "aggregate.log",

@@ -1,16 +1,20 @@
 """Scenarios against the baseline, replicate by replicate."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from geoseir.study.model import BASELINE
+from geoseir.simulation.measures import Counts
+from geoseir.study.model import BASELINE, Study
 
 BURDENS = ("infections", "admissions", "intensive_care", "deaths", "peak_hospital_occupancy", "peak_icu_occupancy")
 COLUMNS = [
     "scenario", "measure", "baseline", "value", "averted", "averted_low90", "averted_high90",
     "averted_q05", "averted_q95", "share_of_replicates_better", "pairing_gain",
 ]  # fmt: skip
+AVERTED_COLUMNS = ["scenario", "measure", "date", *COLUMNS[4:9]]
 
 
 def mean_interval(values: np.ndarray) -> tuple[float, float, float]:
@@ -44,3 +48,17 @@ def comparison_table(replicates: pd.DataFrame) -> pd.DataFrame:
         if measure in scenario and scenario[measure].notna().all() and baseline[measure].notna().all()
     ]
     return pd.DataFrame(rows, columns=COLUMNS).round(3)
+
+
+def averted_table(study: Study, counts: Mapping[str, Counts]) -> pd.DataFrame:
+    """What each scenario has averted by the end of each week. An early gain can be lost in a later wave."""
+    days = np.unique([*range(6, study.days, 7), study.days - 1])
+    flows = {"infections": "infections"} | {name: f"{name}.happened" for name in study.outcomes if name != "cases"}
+    rows = []
+    for measure, flow in flows.items() if study.scenarios else ():
+        so_far = {name: counts[name](flow).sum(-1).cumsum(1)[:, days].astype(float) for name in counts}
+        for name in study.scenarios:
+            for day, averted in zip(days, (so_far[BASELINE] - so_far[name]).T, strict=True):
+                spread = np.quantile(averted, [0.05, 0.95])
+                rows.append([name, measure, study.date_of(day), *mean_interval(averted), *spread])
+    return pd.DataFrame(rows, columns=AVERTED_COLUMNS).round(3)

@@ -9,7 +9,9 @@ import pandas as pd
 from geoseir.analysis.scoring import HORIZONS, LEVELS, hub_table
 from geoseir.calibration.data import Data, week_sums
 from geoseir.calibration.fitting import calibrate
+from geoseir.calibration.likelihood import BACKGROUND_COUNT, Series
 from geoseir.calibration.problem import Problem
+from geoseir.errors import InputError
 from geoseir.population.people import Population
 from geoseir.simulation.plan import OUTCOMES, Parameters
 from geoseir.simulation.planning import Matrices, make_plan, world_for
@@ -20,6 +22,9 @@ from geoseir.study.model import Study
 _FORECAST_SEEDS = 103
 ANCHOR_DAYS = 14
 COUNTS_PER_REPLICATE = 40
+# Reported counts move less than infections do, as the ages infected shift and reporting saturates.
+# Each draw raises the model's change to a power from this range.
+RESPONSE = (0.3, 1.0)
 
 
 def _without_later_dates(value: Any, cutoff: datetime.date) -> Any:
@@ -62,6 +67,31 @@ def _future_beta(
     return beta
 
 
+def _expected_weeks(
+    problem: Problem, parameters: Parameters, index: int, today: int, series: list[Series]
+) -> np.ndarray:
+    """One replicate's expected counts [series, the last week of data and then each horizon]."""
+    replicate = run_replicate(problem.world, problem.plan, parameters, index, FORECAST)
+    run = problem.surrogate.as_infections(parameters, replicate.changes[0])
+    first_days = today - 6 + 7 * np.array([0, *HORIZONS])
+    weeks = [week_sums(problem.likelihood.daily(parameters, run, entry.outcome), first_days) for entry in series]
+    # By chance a replicate stands above or below the fit at the cut-off, so it is scaled to the fit's level.
+    recent = slice(max(today + 1 - ANCHOR_DAYS, 0), today + 1)
+    level = run.all[recent].sum()
+    return np.array(weeks) * (problem.surrogate.infections(parameters).all[recent].sum() / level if level else 0)
+
+
+def _counts(series: Series, expected: np.ndarray, today: int, random: np.random.Generator) -> np.ndarray:
+    """From replicates' expected counts to reported ones [draw, horizon]."""
+    expected = np.tile(expected, (COUNTS_PER_REPLICATE, 1)) + BACKGROUND_COUNT
+    last, ahead = expected[:, :1], expected[:, 1:]
+    means = last * (ahead / last) ** random.uniform(*RESPONSE, last.shape)
+    # A week's departure from the fit tends to last. This is its posterior under the negative binomial.
+    for observed in series.observed[series.first_days == today - 6]:
+        means *= random.gamma(series.size + observed, 1 / (series.size + last))
+    return random.poisson(means * random.gamma(series.size, 1 / series.size, means.shape))
+
+
 def forecast(
     study: Study, population: Population, matrices: Matrices, data: Data, cutoff: datetime.date
 ) -> pd.DataFrame:
@@ -70,36 +100,18 @@ def forecast(
     plan = make_plan(known, population, matrices, known_until=cutoff)
     problem = Problem(known, world_for(known, population, plan), plan, data)
     fitted, today = calibrate(problem), known.day_of(cutoff)
-    random, recent = (
-        np.random.default_rng([study.seed, _FORECAST_SEEDS]),
-        slice(max(today + 1 - ANCHOR_DAYS, 0), today + 1),
-    )
-    first_days = today + 1 + 7 * (np.array(HORIZONS) - 1)
+    random = np.random.default_rng([study.seed, _FORECAST_SEEDS])
     series = [entry for entry in problem.likelihood.series if entry.bands is None and entry.reported]
+    if not series:
+        raise InputError("forecast: no observed series counts a reported outcome for all ages. Add one.")
     expected = []
     for index in range(study.forecast.replicates):
         parameters = fitted.draws.draw(index)
-        parameters = parameters._replace(
-            beta=_future_beta(problem, parameters, today, study.forecast.damping_days, random)
-        )
-        run = problem.surrogate.as_infections(
-            parameters, run_replicate(problem.world, plan, parameters, index, FORECAST).changes[0]
-        )
-        # By chance a replicate stands above or below the fit at the cut-off, so it is scaled to the fit's level.
-        if level := run.all[recent].sum():
-            anchor = problem.surrogate.infections(parameters).all[recent].sum() / level
-            expected.append(
-                [
-                    anchor * week_sums(problem.likelihood.daily(parameters, run, entry.outcome), first_days)
-                    for entry in series
-                ]
-            )
-        else:
-            expected.append([np.zeros(len(HORIZONS))] * len(series))
-    tables = []
-    for entry, means in zip(series, np.swapaxes(expected, 0, 1), strict=True):
-        means = np.tile(means, (COUNTS_PER_REPLICATE, 1))
-        counts = random.poisson(means * random.gamma(entry.size, 1 / entry.size, means.shape))
-        tables.append(hub_table(study, cutoff, OUTCOMES[entry.outcome], np.quantile(counts, LEVELS, axis=0)))
+        beta = _future_beta(problem, parameters, today, study.forecast.damping_days, random)
+        expected.append(_expected_weeks(problem, parameters._replace(beta=beta), index, today, series))
+    tables = [
+        hub_table(study, cutoff, OUTCOMES[entry.outcome], np.quantile(_counts(entry, weeks, today, random), LEVELS, 0))
+        for entry, weeks in zip(series, np.swapaxes(expected, 0, 1), strict=True)
+    ]
     # Where two series count the same outcome, the first is the one forecast.
     return pd.concat(tables, ignore_index=True).drop_duplicates(["target", "horizon", "output_type_id"])

@@ -4,22 +4,45 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from skopt import Optimizer
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+from skopt.acquisition import gaussian_ei
 from skopt.sampler import Lhs
 from skopt.space import Dimension
+from skopt.utils import cook_estimator, normalize_dimensions
+
+CANDIDATES = 5000
 
 
 def spread_points(space: Sequence[Dimension], count: int, seed: int) -> list[list[Any]]:
     return Lhs(criterion="maximin", iterations=100).generate(list(space), count, random_state=seed % 2**32)
 
 
-def next_point(space: Sequence[Dimension], points: list[list[Any]], scores: list[float], seed: int) -> list[Any]:
+def next_point(
+    space: Sequence[Dimension],
+    points: list[list[Any]],
+    scores: ArrayLike,
+    seed: int,
+    excesses: Sequence[ArrayLike] = (),
+) -> list[Any]:
+    """Where the expected improvement, times the chance that no excess is above 0, is greatest.
+
+    Each constraint has a Gaussian process of its own. As a penalty, its kink would swamp the objective.
+    """
+    state = (seed + len(points)) % 2**32
+    unit = normalize_dimensions(list(space))
+    tried, sampled = unit.transform(points), unit.rvs(CANDIDATES, random_state=state)
+    candidates = [point for point in sampled if point not in points] or sampled
+    at, merit, feasible = unit.transform(candidates), np.ones(len(candidates)), np.ones(len(points), bool)
     with warnings.catch_warnings():
-        # scikit-optimize warns whenever it swaps a repeated proposal for a random one.
+        # It warns whenever a variance rounds to below 0, as it does for a constraint that is linear.
         warnings.simplefilter("ignore", UserWarning)
-        optimiser = Optimizer(
-            list(space), "GP", n_initial_points=1, acq_func="EI", acq_optimizer="sampling",
-            random_state=(seed + len(points)) % 2**32,
-        )  # fmt: skip
-        optimiser.tell(points, scores)
-        return optimiser.ask()
+        for excess in map(np.asarray, excesses):
+            mean, sd = cook_estimator("GP", unit, random_state=state).fit(tried, excess).predict(at, return_std=True)
+            merit *= ndtr(-mean / np.maximum(sd, 1e-12))
+            feasible &= excess <= 0
+        if feasible.any():
+            model = cook_estimator("GP", unit, random_state=state).fit(tried, scores)
+            merit *= gaussian_ei(at, model, np.asarray(scores)[feasible].min(), xi=0)
+    return candidates[int(merit.argmax())]

@@ -24,8 +24,6 @@ from geoseir.study.load import merged, nested, scenario_of
 from geoseir.study.model import BASELINE, Search, Study
 
 log = logging.getLogger("geoseir")
-# What a constraint's excess costs, against the objective; both are on a log scale.
-PENALTY = 3.0
 Burden = dict[str, np.ndarray]
 # Runs a scenario on so many replicates of a use.
 Runner = Callable[[Study, int, int], Burden]
@@ -83,6 +81,13 @@ def _means(burden: Burden) -> dict[str, float]:
     return {name: float(values.mean()) for name, values in burden.items()}
 
 
+def _proposal(policies: Policies, tried: list[dict[str, Any]]) -> list[Any]:
+    spec, means = policies.spec, pd.DataFrame(entry["means"] for entry in tried)
+    excesses = [means[name].to_numpy() - limit for name, limit in spec.at_most.items()]
+    points = [entry["point"] for entry in tried]
+    return next_point(policies.space, points, means[spec.minimize].to_numpy(), policies.study.seed, excesses)
+
+
 def _explore(policies: Policies, run: Runner, journal: Path, fingerprint: str) -> list[dict[str, Any]]:
     """Every evaluation is written down at once, and a journal of the same search is taken up again."""
     spec, seed = policies.spec, policies.study.seed
@@ -92,12 +97,7 @@ def _explore(policies: Policies, run: Runner, journal: Path, fingerprint: str) -
         log.warning("search: resuming after %d of %d policies", len(tried), spec.evaluations)
     first = spread_points(policies.space, 3 * len(policies.space) + 2, seed)
     while len(tried) < spec.evaluations:
-        scores = [np.log1p(entry["means"][spec.minimize]) + PENALTY * excess(spec, entry["means"]) for entry in tried]
-        proposal = (
-            first[len(tried)]
-            if len(tried) < len(first)
-            else next_point(policies.space, [e["point"] for e in tried], scores, seed)
-        )
+        proposal = first[len(tried)] if len(tried) < len(first) else _proposal(policies, tried)
         point = [np.asarray(value).item() for value in proposal]
         tried.append({"point": point, "means": _means(run(policies.scenario(point), spec.replicates, SEARCH))})
         write_record(journal, {"fingerprint": fingerprint, "tried": tried})

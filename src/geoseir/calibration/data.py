@@ -48,7 +48,7 @@ def _whole_bands(labels: list[str]) -> dict[str, str]:
 def weekly(series: pd.DataFrame) -> pd.DataFrame:
     """Days are added up into weeks from Monday. A week that lacks a day, or a joined band, is left out."""
     bands = _whole_bands(list(series["age"].unique()))
-    monday = series["date"] - pd.to_timedelta(series["date"].dt.weekday.where(series["days"] == 1, 0), unit="D")
+    monday = series["date"] - pd.to_timedelta(series["date"].dt.day_of_week.where(series["days"] == 1, 0), unit="D")
     weeks = (
         series.assign(date=monday, age=series["age"].map(bands))
         .groupby(["date", "age"], as_index=False)[["days", "value"]]

@@ -5,7 +5,7 @@ from functools import partial, reduce
 import numpy as np
 import pandas as pd
 
-from geoseir.analysis.comparison import comparison_table
+from geoseir.analysis.comparison import averted_table, comparison_table
 from geoseir.analysis.ensemble import ensemble_table, replicate_table, scenario_summaries, stored
 from geoseir.files import write_csv, write_record
 from geoseir.results import Results
@@ -34,6 +34,7 @@ def run(results: Results) -> None:
     write_csv(results.ensemble, pd.concat(ensembles))
     write_csv(results.replicate_table, replicates)
     write_csv(results.comparison, comparison_table(replicates))
+    write_csv(results.averted, averted_table(study, {name: partial(counts, name) for name in scenarios}))
     summary = {
         "synthetic": study.is_synthetic,
         "people": people,

@@ -1,0 +1,45 @@
+import fitted_town as town
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+from scipy.stats import nbinom
+
+from geoseir.calibration.likelihood import deviance_residuals
+from geoseir.calibration.surrogate import Surrogate
+from geoseir.simulation.planning import given_parameters
+from geoseir.simulation.replicate import run_replicate
+from geoseir.simulation.summary import daily_counts, stacked
+
+
+def test_final_size_is_the_closed_forms():
+    study, world, plan = town.ready(town.study(end="2021-06-01", transmission={"beta": 0.32}))
+    plan = plan._replace(contact_rates=np.tile(plan.age_counts, (16, 1)))
+    share = Surrogate(plan, world).infections(given_parameters(study, plan)).all.sum() / 30_000
+    assert share == pytest.approx(brentq(lambda z: 1 - np.exp(-2 * z) - z, 0.1, 1), abs=0.004)
+
+
+def test_it_follows_the_full_model_when_that_is_well_mixed():
+    overrides = {
+        "transmission": {"global_share": 1},
+        "seeding": {"initial_cases": 200, "imports_per_day": 3},
+        "vaccination": {"doses_per_day": 300, "priority": "oldest", "severity_per_dose": 0.5},
+        "outcomes": {"admissions": {"relative_risk": {"2020-02-03": 1, "2020-03-20": 2}}},
+    }
+    problem = town.problem(**overrides)
+    parameters = given_parameters(town.study(**overrides), problem.plan)
+    runs = stacked(daily_counts(run_replicate(problem.world, problem.plan, parameters, k)) for k in range(80))
+    infections = problem.surrogate.infections(parameters)
+    assert infections.all.sum(0)[:12] == pytest.approx(runs["infections"].mean(0).sum(0)[:12], rel=0.07)
+    for outcome, name in ((0, "cases"), (1, "admissions")):
+        expected = problem.likelihood.daily(parameters, infections, outcome).cumsum()[[56, 84, -1]]
+        assert expected == pytest.approx(runs[f"{name}.reported"].mean(0).sum(-1).cumsum()[[56, 84, -1]], rel=0.07)
+
+
+def test_squared_residuals_are_the_negative_binomials_deviance():
+    observed, expected, size = np.array([0.0, 3, 40, 900]), np.array([2.0, 3, 55, 700]), 6
+
+    def log_likelihood(mean):
+        return nbinom.logpmf(observed, size, size / (size + mean))
+
+    deviance = 2 * (log_likelihood(observed + 1e-12) - log_likelihood(expected))
+    assert deviance_residuals(observed, expected, size) ** 2 == pytest.approx(deviance, abs=1e-8)
