@@ -130,7 +130,7 @@ def test_the_share_that_dies_out_is_reported(tmp_path):
     ],
 )
 def test_each_target_decides_a_verdict(targets, missed):
-    observed = np.arange(10.0) * 10
+    observed = np.tile(np.arange(10.0) * 10, 3)
     weekly = pd.DataFrame({"observed": observed, "q50": observed + 5, "predicted05": 5, "predicted95": 100})
     weekly = weekly.assign(series="cases", measure="cases", use="fitted", age="all")
     surveys = pd.DataFrame({"age": ["all", "65+"], "percent": [20, 10], "q05": 18, "q50": [22, 14], "q95": 26})

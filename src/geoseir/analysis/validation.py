@@ -13,6 +13,8 @@ from geoseir.study.model import Study
 
 _PREDICTION_SEEDS = 102
 PREDICTIONS = 4000
+# With fewer weeks, a right interval would often miss its target of coverage by chance.
+LEAST_WEEKS = 30
 LEVELS = [0.05, 0.5, 0.95]
 WEEKLY_COLUMNS = [
     "series",
@@ -36,8 +38,14 @@ def _use(study: Study, held_out: pd.Series, last_day: pd.Series) -> np.ndarray:
     return np.where(held_out | (last_day > pd.Timestamp(study.fit.until or study.end)), "held out", "fitted")
 
 
+def _overdispersion_left(simulated: np.ndarray, size: float) -> np.ndarray:
+    """By week. The fitted overdispersion includes the epidemic's own chance, which the replicates show already."""
+    mean = np.maximum(simulated.mean(0), 1e-9)
+    return np.maximum(1 / size - np.maximum(simulated.var(0) - mean, 0) / mean**2, 1e-9)
+
+
 def weekly_table(study: Study, data: Data, counts: Counts, sizes: Mapping[str, float]) -> pd.DataFrame:
-    """The replicates' weekly counts, and predictive intervals that add each series' fitted overdispersion."""
+    """The replicates' weekly counts, and predictive intervals widened to each series' fitted overdispersion."""
     random, tables = np.random.default_rng([study.seed, _PREDICTION_SEEDS]), []
     for (name, measure), series in data.counts.groupby(["series", "measure"], sort=False):
         daily = counts(f"{measure[5:]}.happened" if measure.startswith("true_") else f"{measure}.reported")
@@ -45,7 +53,8 @@ def weekly_table(study: Study, data: Data, counts: Counts, sizes: Mapping[str, f
             simulated = week_sums(daily @ band_weights(age), days_of(study, rows["date"]))
             predicted = np.tile(simulated, (-(-PREDICTIONS // len(simulated)), 1))
             if size := sizes.get(name):
-                predicted = np.round(predicted * random.gamma(size, 1 / size, predicted.shape))
+                shape = 1 / _overdispersion_left(simulated, size)
+                predicted = np.round(predicted * random.gamma(shape, 1 / shape, predicted.shape))
             quantiles = [*np.quantile(simulated, LEVELS, axis=0), *np.quantile(predicted, LEVELS[::2], axis=0)]
             use = _use(study, rows["held_out"], rows["date"] + pd.Timedelta(days=6))
             tables.append(
@@ -99,7 +108,8 @@ def _series_checks(study: Study, weekly: pd.DataFrame) -> Iterator[dict[str, Any
         about = {"series": name, "age": "all", "use": use}
         yield about | _check("weekly R²", r_squared(rows["observed"], rows["q50"]), least.get(measure), None)
         covered = rows["observed"].between(rows["predicted05"], rows["predicted95"]).mean()
-        yield about | _check("weeks within the 90% predictive interval", covered, *study.targets.coverage)
+        bounds = study.targets.coverage if len(rows) >= LEAST_WEEKS else (None, None)
+        yield about | _check("weeks within the 90% predictive interval", covered, *bounds)
 
 
 def _survey_checks(study: Study, surveys: pd.DataFrame) -> Iterator[dict[str, Any]]:
