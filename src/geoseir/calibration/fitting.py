@@ -19,6 +19,7 @@ SAME_OPTIMUM = 1.0
 # The correction has converged when the full model's mean is, on average, this many standard
 # deviations of the data from the corrected surrogate, or nearer.
 CLOSE_ENOUGH = 0.5
+INTERVAL_DRAWS = 4000
 
 
 @dataclass
@@ -119,10 +120,10 @@ def calibrate(problem: Problem) -> Fitted:
     log.info("on fresh seeds: %s", {name: round(value, 2) for name, value in judged.items()})
 
     # Replicates bring their own chance, so their draws leave it out. The intervals take it in.
-    draws = problem.draws(solution.values, max(fit.draws, 200), random)
+    kept = problem.draws(solution.values, fit.draws, random) if fit.draws > 1 else [solution.values]
+    spread = problem.laplace_draws(solution.values, INTERVAL_DRAWS, random)
     errors = _chance_errors(problem, solution.values, fresh) if history else np.zeros((1, len(solution.values)))
-    spread = draws + errors[np.arange(len(draws)) % len(errors)]
-    kept = draws[: fit.draws] if fit.draws > 1 else [solution.values]
+    spread += errors[np.arange(INTERVAL_DRAWS) % len(errors)]
     followed = bool(history) and history[-1]["distance_from_surrogate"] < CLOSE_ENOUGH
     return Fitted(
         estimate=estimate,

@@ -34,6 +34,10 @@ def robust_cost(residuals: np.ndarray) -> float:
     return float(pull @ (residuals - pull / 2))
 
 
+def _robust_weights(residuals: np.ndarray) -> np.ndarray:
+    return np.minimum(ROBUST_BEYOND / np.maximum(np.abs(residuals), 1e-12), 1)
+
+
 class Problem:
     def __init__(self, study: Study, world: World, plan: Plan, data: Data) -> None:
         assert study.fit
@@ -80,7 +84,7 @@ class Problem:
     def sensitivity(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How the optimum answers a change in each residual, and each residual's leverage."""
         jacobian = self.jacobian(values)
-        weights = np.minimum(ROBUST_BEYOND / np.maximum(np.abs(self.residuals(values)), 1e-12), 1)
+        weights = _robust_weights(self.residuals(values))
         answer = np.linalg.solve(jacobian.T @ (weights[:, None] * jacobian), jacobian.T)
         return answer, weights * np.einsum("ij,ji->i", jacobian, answer)
 
@@ -94,14 +98,18 @@ class Problem:
             solution = self.solve(solution.values)
         return solution
 
+    def laplace_draws(self, values: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+        """From the normal approximation at the optimum. They give each parameter's own interval."""
+        answer, weights = self.sensitivity(values)[0], _robust_weights(self.residuals(values))
+        return values + (random.standard_normal((count, len(weights))) * np.sqrt(weights)) @ answer.T
+
     def draws(self, values: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
         """Refit to data and priors with fresh noise on them (randomise, then optimise).
 
         Plain Laplace draws leave the data, because small errors in beta compound over the weeks.
         """
         answer, here = self.sensitivity(values)[0], self.residuals(values)
-        weights = np.minimum(ROBUST_BEYOND / np.maximum(np.abs(here), 1e-12), 1)
-        draws = []
+        weights, draws = _robust_weights(here), []
         for _ in range(count):
             target = here + random.standard_normal(len(here)) / np.sqrt(weights)
             draws.append(self._refit(values, here - target, target, weights, answer))

@@ -1,0 +1,82 @@
+"""Who gets which dose when, and what it does."""
+
+import numpy as np
+import pytest
+
+from geoseir.engine.arrays import NEVER
+from models import Model, date, one_generation, scattered
+
+CHILD, ADULT, OLD = 1, 6, 15
+PEOPLE = scattered(3000, ages=(CHILD, ADULT, OLD))
+
+
+def doses(people=PEOPLE, matrices=None, **vaccination):
+    return Model(people, 100, matrices, vaccination={"doses_per_day": 50} | vaccination).plan.protected_from
+
+
+def given_by_day(days):
+    return np.bincount(days[days != NEVER], minlength=100)
+
+
+def test_capacity_is_used_in_full_and_due_doses_go_first():
+    days = doses(doses_per_day={date(10): 20, date(50): 40.5}, doses=3, interval_days=15)
+    assert given_by_day(days)[[9, 10, 49, 50, 51]].tolist() == [0, 20, 20, 40, 41]
+    assert given_by_day(days).sum() == 40 * 20 + 50 * 40.5
+    assert set(np.diff(days[days[:, 2] != NEVER]).ravel()) == {15}
+
+
+def test_eligibility_opens_by_age_and_date():
+    first = doses(doses=1, eligibility=[{"ages": "75+", "start": date(5)}, {"ages": "16+", "start": date(40)}])[:, 0]
+    assert [first[PEOPLE.age_group == age].min() for age in (OLD, ADULT, CHILD)] == [5, 40, NEVER]
+
+
+def test_uptake_by_age():
+    vaccinated = doses(doses=1, uptake={"0-14": 0, "15-74": 0.5, "75+": 1})[:, 0] != NEVER
+    shares = [vaccinated[PEOPLE.age_group == age].mean() for age in (CHILD, ADULT, OLD)]
+    assert shares == [0, pytest.approx(0.5, abs=0.06), 1]
+
+
+@pytest.mark.parametrize(
+    ("priority", "first"),
+    [
+        ("oldest", PEOPLE.age_group == OLD),
+        ("most_connected", PEOPLE.age_group == ADULT),
+        (["5-9", "A"], PEOPLE.age_group == CHILD),
+        (["B"], PEOPLE.zone == 1),
+    ],
+)
+def test_priority_says_who_goes_first(priority, first):
+    matrix = np.eye(16)
+    matrix[ADULT, ADULT] = 5
+    days = doses(matrices={"all": matrix}, doses=1, priority=priority)[:, 0]
+    assert days[first].max() <= days[~first].min()
+
+
+def test_the_densest_zones_can_go_first_and_at_random_none_does():
+    people = scattered(2000)
+    people.x[people.zone == 1], people.y[people.zone == 1] = 900, 900
+    dense, at_random = (doses(people, doses=1, priority=rule)[:, 0] for rule in ("densest_zones", "random"))
+    assert dense[people.zone == 1].max() <= dense[people.zone == 0].min()
+    assert at_random[people.zone == 1].mean() == pytest.approx(19.5, abs=1.5)
+
+
+def test_observed_doses_keep_their_weeks_and_ages(tmp_path):
+    (tmp_path / "doses.csv").write_text("week,age,value\n2020-W02,75+,70\n2020-W02,0-74,0\n2020-W03,75+,0\n2020-W03,0-74,140\n")
+    days = doses(doses_per_day=None, observed_doses={"file": str(tmp_path / "doses.csv"), "age_column": "age"})
+    assert given_by_day(days[PEOPLE.age_group == OLD]).tolist() == [0] * 5 + [10] * 7 + [0] * 88
+    assert given_by_day(days[PEOPLE.age_group == ADULT]).tolist() == [0] * 12 + [20] * 7 + [0] * 81
+
+
+def test_each_dose_protects_from_infection_and_from_severe_outcomes_after_its_delay():
+    vaccination = {
+        "doses_per_day": 10**6, "interval_days": 10, "protection_delay_days": 10,
+        "susceptibility_per_dose": 0.5, "severity_per_dose": 0.4,
+    }  # fmt: skip
+    outcomes = dict.fromkeys(("cases", "deaths"), {"risk": 1, "after": "exposure"})  # noqa: RUF024
+    found = one_generation(scattered(1_000_000), 2000, 30, vaccination=vaccination, outcomes=outcomes).measures(3)
+    infections, cases, deaths = (
+        found[name][..., -1].mean(0).reshape(3, 10).sum(1) - [2000, 0, 0] for name in ("infections", "cases", "deaths")
+    )
+    assert infections == pytest.approx([8000, 4000, 2000], rel=0.06)
+    assert cases.tolist() == infections.tolist()
+    assert deaths / infections == pytest.approx([1, 0.4, 0.16], abs=0.02)
