@@ -5,10 +5,10 @@ import random
 
 import numpy as np
 import pytest
-
-from geoseir.engine.arrays import NEVER
 from models import MOST_SDS, Model, date, people_at, sds_apart
 from reference import Reference
+
+from geoseir.engine.arrays import NEVER
 
 DAYS, PEOPLE, CASES, RUNS = 40, 240, 4, 500
 AGES = (1, 6, 15)

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
-
 from models import MOST_SDS, Model, date, one_generation, people_at, scattered
+from scipy import stats
 
 LOCAL = {"radius_m": 130, "global_share": 0}
 

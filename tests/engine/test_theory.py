@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 import pytest
+from models import MOST_SDS, Model, date, scattered
 from scipy import stats
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from geoseir.inputs.contacts import read_contacts
 from geoseir.study.region import ContactsSpec
-from models import MOST_SDS, Model, date, scattered
 
 MIXED = {"global_share": 1}
 DURATIONS = {

@@ -1,7 +1,6 @@
 """The report of each kind of study, opened in headless Chromium."""
 
 import json
-import os
 import re
 import shutil
 
@@ -9,6 +8,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
+from render.report_samples import (
+    MARKUP,
+    OTHER_KINDS,
+    SCENARIO,
+    TOWN,
+    ZONE,
+    make_report,
+    set_width,
+    stage,
+    start_chromium,
+)  # fmt: skip
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
@@ -17,9 +27,6 @@ from geoseir.population.store import read_population
 from geoseir.render import report_map
 from geoseir.results import Results
 from geoseir.study.load import load_study
-from render.report_samples import (
-    MARKUP, OTHER_KINDS, SCENARIO, TOWN, ZONE, make_report, set_width, stage, start_chromium,
-)  # fmt: skip
 
 
 @pytest.fixture(scope="module")
@@ -105,7 +112,9 @@ def test_findings_equal_the_tables(page, town):
     assert numbers(text(page, "#headline-peak"))[0] == round(runs["peak_infectious"].median())
     reported = read_csv(town.ensemble).query("scenario == 'baseline' & measure == 'admissions' & age_group == 'all'")
     admissions = numbers(text(page, "#headline-admissions"))
-    assert [admissions[0], admissions[-1]] == pytest.approx([runs["admissions"].mean(), reported["mean"].sum()], abs=0.51)
+    assert [admissions[0], admissions[-1]] == pytest.approx(
+        [runs["admissions"].mean(), reported["mean"].sum()], abs=0.51
+    )
     fitted = read_csv(town.validation).query("use == 'fitted'")["verdict"].value_counts()
     met, missed = fitted.get("met", 0), fitted.get("missed", 0)
     assert numbers(text(page, "#finding-validation")) == [met, met + missed, missed, 0, 1, 1]
@@ -143,7 +152,9 @@ def test_the_slider_changes_the_map_and_the_curves(page, town, layer):
     assert find(page, ".cursor").get_attribute("x1") != cursor
     assert find(page, "#day").get_attribute("aria-valuetext") == text(page, "#date") == "25 Apr 2020"
     rows = read_csv(town.ensemble).query("date == '2020-04-25' & measure == 'infectious' & age_group == 'all'")
-    assert numbers(text(page, "#curve-infectious p")) == pytest.approx(list(rows.iloc[0][["q50", "q05", "q95"]]), abs=0.51)
+    assert numbers(text(page, "#curve-infectious p")) == pytest.approx(
+        list(rows.iloc[0][["q50", "q05", "q95"]]), abs=0.51
+    )
 
 
 def test_clicking_a_curve_moves_the_date(page):
@@ -165,7 +176,9 @@ def test_play_runs_to_the_end_and_can_be_paused(page):
 
 
 def test_reduced_motion_plays_a_week_at_a_time(page):
-    page.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": [{"name": "prefers-reduced-motion", "value": "reduce"}]})
+    page.execute_cdp_cmd(
+        "Emulation.setEmulatedMedia", {"features": [{"name": "prefers-reduced-motion", "value": "reduce"}]}
+    )
     find(page, "#day").send_keys(Keys.HOME)
     find(page, "#play").send_keys(Keys.ENTER)
     moved = WebDriverWait(page, 10, 0.05).until(day)
@@ -206,7 +219,11 @@ def test_the_keyboard_reaches_every_control_and_the_zones_values(page, town):
 
 
 def test_the_palette_starts_as_the_studys_and_switches(page):
-    palette, before, legend = Select(find(page, "#palette")), picture(page), find(page, "#legend").get_attribute("innerHTML")
+    palette, before, legend = (
+        Select(find(page, "#palette")),
+        picture(page),
+        find(page, "#legend").get_attribute("innerHTML"),
+    )
     assert palette.first_selected_option.get_attribute("value") == "colour_blind"
     palette.select_by_value("paper")
     assert picture(page) != before
@@ -219,11 +236,11 @@ def test_the_resolved_study_in_the_report_loads_again(page, tmp_path):
     assert load_study(file) == load_study(TOWN)
 
 
-def test_many_people_are_sampled_and_old_extras_left_out(browser, town, tmp_path, monkeypatch):
+def test_many_people_are_sampled_and_absent_extras_left_out(browser, town, tmp_path, monkeypatch):
     monkeypatch.setattr(report_map, "MAX_DOTS", 1000)
     monkeypatch.setattr(report_map, "MAX_ZONE_WEEKS", 1)
     copy = Results(shutil.copytree(town.folder, tmp_path / "copy"))
-    os.utime(copy.scores, (0, 0))
+    copy.scores.unlink()
     stage("report", copy)
     assert "sample of 1,000 of the 4,000 people" in text(visit(browser, copy), "#sampled")
     assert sum(numbers(find(browser, "#readout").text.split("\n")[1])) == 1000

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from models import Model, date, one_generation, scattered
 
 import geoseir
-from models import Model, date, one_generation, scattered
 
 YOUNG, OLD = 4, 15
 PEOPLE = scattered(200_000, 5000, ages=(YOUNG, YOUNG, YOUNG, OLD))
@@ -18,7 +18,11 @@ def fixed(days):
 
 def everyone_at_once(**keys):
     """All turn infectious on day 0 and are removed on day 6, so that outcomes have known dates."""
-    at_once = {"seeding": {"initial_cases": len(PEOPLE)}, "disease": {"infectious": fixed(6)}, "transmission": {"beta": 0}}
+    at_once = {
+        "seeding": {"initial_cases": len(PEOPLE)},
+        "disease": {"infectious": fixed(6)},
+        "transmission": {"beta": 0},
+    }
     return {name: values[0] for name, values in Model(PEOPLE, 40, **at_once | keys).measures().items()}
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-
 from models import Model, date, one_generation, scattered
 
 CHILD, ADULT, OLD = 1, 6, 15

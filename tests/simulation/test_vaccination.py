@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from models import Model, date, one_generation, scattered
 
 from geoseir.engine.arrays import NEVER
-from models import Model, date, one_generation, scattered
 
 CHILD, ADULT, OLD = 1, 6, 15
 PEOPLE = scattered(3000, ages=(CHILD, ADULT, OLD))
@@ -22,7 +22,8 @@ def test_capacity_is_used_in_full_and_due_doses_go_first():
     days = doses(doses_per_day={date(10): 20, date(50): 40.5}, doses=3, interval_days=15)
     assert given_by_day(days)[[9, 10, 49, 50, 51]].tolist() == [0, 20, 20, 40, 41]
     assert given_by_day(days).sum() == 40 * 20 + 50 * 40.5
-    assert set(np.diff(days[days[:, 2] != NEVER]).ravel()) == {15}
+    # Where more doses fall due on a day than there are, some wait for the next.
+    assert set(np.diff(days[days[:, 2] != NEVER]).ravel()) == {15, 16}
 
 
 def test_eligibility_opens_by_age_and_date():
@@ -61,7 +62,9 @@ def test_the_densest_zones_can_go_first_and_at_random_none_does():
 
 
 def test_observed_doses_keep_their_weeks_and_ages(tmp_path):
-    (tmp_path / "doses.csv").write_text("week,age,value\n2020-W02,75+,70\n2020-W02,0-74,0\n2020-W03,75+,0\n2020-W03,0-74,140\n")
+    (tmp_path / "doses.csv").write_text(
+        "week,age,value\n2020-W02,75+,70\n2020-W02,0-74,0\n2020-W03,75+,0\n2020-W03,0-74,140\n"
+    )
     days = doses(doses_per_day=None, observed_doses={"file": str(tmp_path / "doses.csv"), "age_column": "age"})
     assert given_by_day(days[PEOPLE.age_group == OLD]).tolist() == [0] * 5 + [10] * 7 + [0] * 88
     assert given_by_day(days[PEOPLE.age_group == ADULT]).tolist() == [0] * 12 + [20] * 7 + [0] * 81

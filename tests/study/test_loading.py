@@ -150,7 +150,9 @@ def test_a_shipped_study_comes_back_from_its_result_folder(file, tmp_path):
     assert open_study(results) == study
 
 
-@pytest.mark.parametrize("text", ["1.5e3", "1.10", "007", "1_000", "null", "no", "<<", "2020-01-01", "é: {'$\" #", "a\nb"])
+@pytest.mark.parametrize(
+    "text", ["1.5e3", "1.10", "007", "1_000", "null", "no", "<<", "2020-01-01", "é: {'$\" #", "a\nb"]
+)
 def test_text_comes_back_as_the_same_text(child, text, tmp_path):
     study, results = child("", title=text, scenarios={text: {"transmission": {"beta": 1e-7}}}), Results(tmp_path)
     results.study.write_text(as_yaml(study), encoding="utf-8")

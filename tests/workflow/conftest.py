@@ -3,7 +3,6 @@ import os
 import shutil
 
 import pytest
-
 from workflow.projects import AWKWARD, Project
 
 

@@ -1,7 +1,6 @@
 """A mistake stops a run before its first job, with one message."""
 
 import pytest
-
 from workflow.projects import TINY
 
 
@@ -9,9 +8,15 @@ from workflow.projects import TINY
     ("change", "words"),
     [
         ({"transmision": {}}, "tiny.yaml: transmision: unknown key. Did you mean `transmission`?"),
-        ({"transmission": {"global_share": 5}}, "global_share: 5 is not allowed. Give a number, at least 0 and at most 1"),
+        (
+            {"transmission": {"global_share": 5}},
+            "global_share: 5 is not allowed. Give a number, at least 0 and at most 1",
+        ),
         ({"contacts": {"file": "no such.csv"}}, "tiny.yaml: there is no file no such.csv"),
-        ({"with_studies": ["demmo"]}, "with_studies: there is no study 'demmo' in config/studies. Did you mean `demo`?"),
+        (
+            {"with_studies": ["demmo"]},
+            "with_studies: there is no study 'demmo' in config/studies. Did you mean `demo`?",
+        ),
     ],
     ids=["key", "value", "file", "other study"],
 )
@@ -49,4 +54,6 @@ def test_a_run_ends_with_the_message_of_the_stage_that_failed(fresh):
     fresh.write("data/held out.csv", "date,cases\n2020-03-02,1\n2020-03-03,2\n")
     output = fresh.run("results/tiny/inputs/held_out/counts.csv", succeeds=False)
     assert "Traceback" not in output
-    assert any("error: observations.late: data/held out.csv has no whole week" in line for line in output.splitlines()[-8:])
+    assert any(
+        "error: observations.late: data/held out.csv has no whole week" in line for line in output.splitlines()[-8:]
+    )

@@ -7,9 +7,9 @@ import tempfile
 from pathlib import Path
 
 import pytest
+from workflow.projects import jobs_in
 
 from geoseir.workflow.resources import memory_mb, minutes
-from workflow.projects import jobs_in
 
 SLURM_SCRIPT = Path(__file__).parents[1] / "slurm.sh"
 DEMO = "results/demo/ensemble.csv"
@@ -74,7 +74,9 @@ def test_the_generic_profile_submits_all_but_the_local_jobs(project, finished, t
     options = ("--profile=workflow/profiles/generic", "--seconds-between-status-checks=1")
     output = project.run(ensemble, provenance, *options, PATH=f"{project.root / 'bin'}:{os.environ['PATH']}")
     assert jobs_in(output) == {"aggregate": 1, "provenance": 1}
-    assert re.fullmatch(r"-V -l select=1:ncpus=1:mem=801mb -l walltime=00:11:00 .*aggregate.*\n", project.read("submitted"))
+    assert re.fullmatch(
+        r"-V -l select=1:ncpus=1:mem=801mb -l walltime=00:11:00 .*aggregate.*\n", project.read("submitted")
+    )
     assert project.read(ensemble) == finished.read(ensemble)
 
 

@@ -5,9 +5,9 @@ import http.server
 import threading
 
 import pytest
+from workflow.projects import AWKWARD
 
 from geoseir.project import SHIPPED
-from workflow.projects import AWKWARD
 
 MATRIX = (SHIPPED / "resources/published/contacts_switzerland.csv").read_bytes()
 CONTACTS = "results/tiny/inputs/contacts.csv"

@@ -10,7 +10,10 @@ import pytest
 from geoseir.project import PACKAGE
 
 CALLEE = "from engine.compiling import inlined\n\n@inlined\ndef step(value):\n    return value + 1\n"
-CALLER = "from engine.callee import step\nfrom engine.compiling import kernel\n\n@kernel\ndef run(value):\n    return step(value)\n"
+CALLER = (
+    "from engine.callee import step\nfrom engine.compiling import kernel\n\n"
+    "@kernel\ndef run(value):\n    return step(value)\n"
+)
 PROGRAM = "from engine.caller import run; print(run({}), 'compiled' if run.stats.cache_misses else 'loaded')"
 
 

@@ -8,7 +8,6 @@ import sys
 from contextlib import ExitStack, contextmanager
 
 import pytest
-
 from workflow.projects import jobs_in
 
 ENSEMBLE = "results/tiny/ensemble.csv"
@@ -40,7 +39,9 @@ def process_after(tmp_path):
     def start(*calls):
         code = f"from geoseir.workflow.locks import *; {'; '.join(calls)}; print('done', flush=True); open(0).read()"
         streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        return stack.enter_context(ending(subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path, text=True, **streams)))
+        return stack.enter_context(
+            ending(subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path, text=True, **streams))
+        )
 
     with ExitStack() as stack:
         yield start

@@ -4,7 +4,6 @@ import os
 import re
 
 import pytest
-
 from workflow.projects import AWKWARD, DRAWING, cases_table, jobs_in
 
 RECORDS = {"provenance", "write_report"}

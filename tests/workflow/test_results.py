@@ -6,10 +6,10 @@ import platform
 from importlib import metadata
 
 import pandas as pd
+from workflow.projects import AWKWARD, TINY, jobs_in
 
 from geoseir.results import folder_name
 from geoseir.study.load import load_study
-from workflow.projects import AWKWARD, TINY, jobs_in
 
 ENSEMBLE = "results/tiny/ensemble.csv"
 
@@ -34,7 +34,7 @@ def test_a_result_folder_records_its_study_inputs_versions_and_seeds(finished):
 
 
 def test_parts_with_one_replicate_no_fit_and_awkward_names(fresh):
-    name, parts = "l'été \"x\" $HOME", {AWKWARD: {}, "-small": {"seed": 2, "population": {"town": {"people": 500}}}}
+    name, parts = 'l\'été "x" $HOME', {AWKWARD: {}, "-small": {"seed": 2, "population": {"town": {"people": 500}}}}
     fresh.write_study(
         name,
         TINY

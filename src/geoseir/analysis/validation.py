@@ -23,6 +23,7 @@ WEEKLY_COLUMNS = [
     "date",
     "age",
     "observed",
+    "mean",
     "q05",
     "q50",
     "q95",
@@ -55,11 +56,10 @@ def weekly_table(study: Study, data: Data, counts: Counts, sizes: Mapping[str, f
             if size := sizes.get(name):
                 shape = 1 / _overdispersion_left(simulated, size)
                 predicted = np.round(predicted * random.gamma(shape, 1 / shape, predicted.shape))
-            quantiles = [*np.quantile(simulated, LEVELS, axis=0), *np.quantile(predicted, LEVELS[::2], axis=0)]
+            spread = [*np.quantile(simulated, LEVELS, axis=0), *np.quantile(predicted, LEVELS[::2], axis=0)]
+            values = dict(zip(WEEKLY_COLUMNS[6:], [simulated.mean(0), *spread], strict=True))
             use = _use(study, rows["held_out"], rows["date"] + pd.Timedelta(days=6))
-            tables.append(
-                rows.assign(use=use, observed=rows["value"], **dict(zip(WEEKLY_COLUMNS[6:], quantiles, strict=True)))
-            )
+            tables.append(rows.assign(use=use, observed=rows["value"], **values))
     return pd.concat(tables)[WEEKLY_COLUMNS] if tables else pd.DataFrame(columns=WEEKLY_COLUMNS)
 
 

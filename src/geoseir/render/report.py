@@ -13,11 +13,11 @@ from PIL import Image
 
 from geoseir.files import read_record
 from geoseir.project import PUBLISHED_PREFIX
-from geoseir.render import report_words
+from geoseir.render import words
 from geoseir.render.palettes import STATE_COLOURS
 from geoseir.render.report_findings import findings, headlines, unconverged
 from geoseir.render.report_map import map_data, packed
-from geoseir.render.report_tables import Tables
+from geoseir.render.tables import Tables
 
 FILES = Path(__file__).with_name("report_files")
 SCRIPTS = ("common.js", "zones.js", "people.js", "map.js", "curves.js", "explorer.js")
@@ -67,7 +67,7 @@ def _environment() -> jinja2.Environment:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {name: getattr(report_words, name) for name in FILTERS}
+    environment.filters |= {name: getattr(words, name) for name in FILTERS}
     environment.filters |= {
         "rows": lambda table: table.to_dict("records"),
         "yaml": lambda values: yaml.safe_dump(values, sort_keys=False, allow_unicode=True, default_flow_style=None),
@@ -96,14 +96,14 @@ def report_html(tables: Tables) -> str:
         title=study.title or name,
         study=study,
         tables=tables,
-        synthetic=any(member.study.is_synthetic for member in tables.members),
+        synthetic=tables.is_synthetic,
         headlines=list(headlines(tables)),
         findings=findings(tables),
         explorer=explorer,
         figures=embedded_figures(results.figures),
         provenance=read_record(results.provenance),
         resolved_study=results.study.read_text(encoding="utf-8"),
-        measures=report_words.MEASURES,
+        measures=words.MEASURES,
         style=_inline("page.css", "explorer.css"),
         script=_inline(*SCRIPTS),
     )

@@ -6,8 +6,19 @@ from typing import NamedTuple
 import pandas as pd
 
 from geoseir.analysis.ensemble import MINOR_OUTBREAK
-from geoseir.render.report_tables import Tables
-from geoseir.render.report_words import MEASURES, count, counted, day, effect, listed, number, outcome_of, percent, share
+from geoseir.render.tables import Tables
+from geoseir.render.words import (
+    MEASURES,
+    count,
+    counted,
+    day,
+    effect,
+    listed,
+    number,
+    outcome_of,
+    percent,
+    share,
+)
 from geoseir.simulation.measures import OCCUPANCY
 from geoseir.study.model import BASELINE
 
@@ -90,7 +101,9 @@ def _validation(tables: Tables) -> Iterator[Finding]:
         verdicts = table.loc[table["use"] == use, "verdict"]
         met, missed = (int((verdicts == verdict).sum()) for verdict in ("met", "missed"))
         if met + missed:
-            sentences.append(f"On {data}, the model met {met} of {counted(met + missed, 'target')} and missed {missed}.")
+            sentences.append(
+                f"On {data}, the model met {met} of {counted(met + missed, 'target')} and missed {missed}."
+            )
     if not len(table):
         sentences.append("The study has no observations, so nothing here was checked against data.")
     elif (table["use"] == "fitted").all():
@@ -130,7 +143,9 @@ def _scenarios(tables: Tables) -> Iterator[Finding]:
         effects = (effect(row.measure, row.averted, row.averted_low90, row.averted_high90) for row in rows.itertuples())
         items.append((str(name), f"{listed(effects)}."))
     if items:
-        text = "The mean change from the baseline" + (", with its 90% interval:" if tables.study.replicates > 1 else ":")
+        text = "The mean change from the baseline" + (
+            ", with its 90% interval:" if tables.study.replicates > 1 else ":"
+        )
         yield Finding("scenarios", "Scenarios", text, "scenarios", items=tuple(items))
 
 
@@ -154,7 +169,9 @@ def _search(tables: Tables) -> Iterator[Finding]:
     )
     if limits:
         text += f" Those runs {'kept to' if best['feasible_on_fresh_seeds'] else 'broke'} the limits."
-    yield Finding("search", "Best policy", text, "scenarios", not (best["feasible"] and best["feasible_on_fresh_seeds"]))
+    yield Finding(
+        "search", "Best policy", text, "scenarios", not (best["feasible"] and best["feasible_on_fresh_seeds"])
+    )
 
 
 def _forecasts(tables: Tables) -> Iterator[Finding]:

@@ -6,13 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow.parquet as pq
 import shapely
-from pyproj import CRS
 
 from geoseir.files import read_arrays
-from geoseir.inputs.crs import local_plane, reproject
-from geoseir.population.geography import Geography, read_geography
 from geoseir.population.store import read_population
-from geoseir.render.report_tables import Tables
+from geoseir.render.tables import Tables
 
 # Positions are whole numbers up to this, from the top left.
 GRID = 16_000
@@ -49,25 +46,12 @@ class Frame(NamedTuple):
         return np.ravel(self.place(*point.T)).tolist() or [0, 0]
 
 
-def parts_as_zones(tables: Tables) -> Geography:
-    """Each part has a plane of its own. Parts that are not on Earth, or that overlap, become tiles."""
-    members = [read_geography(part.results.geography) for part in tables.parts]
-    if all(member.crs for member in members):
-        first = CRS(members[0].crs)
-        shapes = [reproject(member.boundary, CRS(member.crs), first, tables.results.folder) for member in members]
-        shapes = shapely.make_valid(reproject(shapes, first, local_plane(shapes, first), tables.results.folder))
-        whole = shapely.union_all(shapes)
-        if shapely.area(shapes).sum() < 1.1 * whole.area:
-            return Geography(tuple(shapes), whole, crs=members[0].crs)
-    rows, columns = np.divmod(np.arange(len(members)), np.ceil(np.sqrt(len(members))))
-    tiles = shapely.box(columns, -rows, columns + 0.9, 0.9 - rows)
-    return Geography(tuple(tiles), shapely.union_all(tiles))
-
-
 def zone_infections(tables: Tables) -> tuple[np.ndarray, np.ndarray]:
     """Residents [zone], and mean infections [scenario, zone, week]."""
     names = ("zone_residents", "zone_weekly_infections")
-    residents, weekly = zip(*(read_arrays(member.results.maps, names).values() for member in tables.members), strict=True)
+    residents, weekly = zip(
+        *(read_arrays(member.results.maps, names).values() for member in tables.members), strict=True
+    )
     if not tables.parts:
         return residents[0], weekly[0]
     return np.array([part.sum() for part in residents]), np.stack([part.sum(1) for part in weekly], axis=1)
@@ -95,14 +79,15 @@ def people_dots(tables: Tables, frame: Frame) -> dict[str, Any]:
         "shown": len(shown),
         "sampled": len(shown) < len(people),
         "spared": group(spared),
-        "infected": group(infected) | {stage: packed(day.clip(0, tables.study.days), "<u2") for stage, day in days.items()},
+        "infected": group(infected)
+        | {stage: packed(day.clip(0, tables.study.days), "<u2") for stage, day in days.items()},
     }
 
 
 def map_data(tables: Tables) -> dict[str, Any]:
     is_clustered = tables.study.population.clusters and not tables.parts
     has_people = not (tables.parts or is_clustered)
-    geography = parts_as_zones(tables) if tables.parts else read_geography(tables.results.geography)
+    geography = tables.geography
     west, south, east, north = shapely.total_bounds([geography.boundary, *geography.zones]).tolist()
     frame = Frame(west, north, max(east - west, north - south) / GRID)
     names = list(tables.study.parts or geography.zone_names)

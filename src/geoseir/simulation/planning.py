@@ -31,7 +31,7 @@ FAMILIES = {
 MOMENTS = {"exposure": arrays.AFTER_EXPOSURE, "onset": arrays.AFTER_ONSET, "removal": arrays.AFTER_REMOVAL}
 
 
-def _shape(spec: Distribution | None) -> np.ndarray:
+def shape_of(spec: Distribution | None) -> np.ndarray:
     return duration_shape(FAMILIES[spec.distribution], spec.shape or 1) if spec else duration_shape(arrays.FIXED, 1)
 
 
@@ -105,7 +105,7 @@ def make_plan(
         beta_factor=effects.beta_factor,
         radius_m=radius_m[effects.beta_day].astype(np.float32),
         global_share=global_share[effects.beta_day],
-        stage_shapes=np.stack([_shape(stage) for stage in stages]),
+        stage_shapes=np.stack([shape_of(stage) for stage in stages]),
         stage_days=np.stack([daily(stage.mean_days, study.start, study.days) for stage in stages]),
         initial_cases=np.array(initial_cases),
         imports=np.stack(effects.imports),
@@ -119,7 +119,7 @@ def make_plan(
         susceptibility=(vaccine.susceptibility_per_dose if vaccine else 1.0) ** doses_protecting,
         severity=(vaccine.severity_per_dose if vaccine else 1.0) ** doses_protecting,
         outcome_kinds=np.array(kinds, arrays.OUTCOME),
-        outcome_shapes=np.stack([np.stack([_shape(spec.delay), _shape(spec.stay)]) for spec in outcomes]),
+        outcome_shapes=np.stack([np.stack([shape_of(spec.delay), shape_of(spec.stay)]) for spec in outcomes]),
         risk=np.stack([by_age_group(spec.risk) for spec in outcomes]),
         relative_risk=np.stack([daily(spec.relative_risk, study.start, study.days) for spec in outcomes]),
     )

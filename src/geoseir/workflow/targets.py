@@ -12,7 +12,7 @@ from geoseir.workflow.studies import Studies
 def tables(studies: Studies, folder: str) -> list[Path]:
     """What a study's figures and report are drawn from."""
     study, results = studies[folder], Results(ROOT / folder)
-    own = [results.ensemble, results.replicate_table, results.comparison, results.summary]
+    own = [results.ensemble, results.replicate_table, results.comparison, results.averted, results.summary]
     if study.parts:
         return [*own, results.parts, *(path for part in studies.members(folder) for path in part_tables(studies, part))]
     searched = [results.search / "best.json", results.search / "policies.csv"] if study.search else []
@@ -21,13 +21,14 @@ def tables(studies: Studies, folder: str) -> list[Path]:
 
 def part_tables(studies: Studies, folder: str) -> list[Path]:
     results = Results(ROOT / folder)
-    fitted = [results.fit / "fit.json", results.fit / "parameters.csv"] if studies[folder].fit else []
+    fitted = [results.fit / name for name in ("fit.json", "parameters.csv", "draws.npz")] if studies[folder].fit else []
     return [
         results.census,
         results.geography,
         results.ensemble,
         results.replicate_table,
         results.comparison,
+        results.averted,
         results.summary,
         results.validation,
         results.weekly,

@@ -1,4 +1,4 @@
-"""Numbers, dates and the names of measures, as the report words them."""
+"""Numbers, dates and the names of measures, as the report and the figures word them."""
 
 import math
 from collections.abc import Iterable

@@ -1,0 +1,123 @@
+"""What all figures share: their style, their frame and a few marks."""
+
+import itertools
+import math
+import textwrap
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import matplotlib.dates
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from geoseir.render.palettes import FAINT, HELD_OUT, MODEL, OBSERVED, SERIES
+from geoseir.render.tables import Tables
+from geoseir.render.words import number
+from geoseir.study.model import BASELINE
+
+WIDTH_INCHES, DPI = 10.0, 140
+STYLE: Any = {
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.5,
+    # Users' names are text, dollar signs and all.
+    "text.parse_math": False,
+}
+
+
+class Picture(NamedTuple):
+    name: str
+    section: str
+    """Of the report."""
+    title: str
+    caption: str
+    figure: Figure
+
+
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(WIDTH_INCHES, height), dpi=DPI, layout="constrained")
+
+
+def panels(count: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Axes]]:
+    """`height` is a row's."""
+    columns = min(count, columns)
+    rows = math.ceil(count / columns)
+    figure = new_figure(rows * height + 0.6)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def study_label(tables: Tables) -> str:
+    return f"{short(tables.study.title or '', 70)}{' (synthetic)' if tables.is_synthetic else ''}"
+
+
+def short(name: str, width: int = 32) -> str:
+    """Matplotlib leaves a label out of the legend if it starts with an underscore."""
+    name = " ".join(name.split())
+    return (" " if name.startswith("_") else "") + (name if len(name) <= width else f"{name[: width - 1]}…")
+
+
+def heading(text: str, width: int = 28) -> str:
+    return textwrap.fill(text[:1].upper() + text[1:], width, max_lines=2, placeholder="…")
+
+
+def plain_numbers(axis: Any) -> None:
+    axis.set_major_formatter(lambda value, _: number(round(value, 9)))
+
+
+def date_ticks(axis: Any, most: int) -> None:
+    locator = matplotlib.dates.AutoDateLocator(minticks=2, maxticks=most)
+    axis.set_major_locator(locator)
+    axis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator, show_offset=False))
+
+
+def time_axes(axes: Axes, tables: Tables, label: str = "", ticks: int = 8, from_zero: bool = True) -> None:
+    """Call it last, since it fixes the limits."""
+    date_ticks(axes.xaxis, ticks)
+    axes.set_xlim(tables.dates[0], tables.dates[-1] + pd.Timedelta(days=1))
+    axes.set_ylabel(label)
+    axes.grid(axis="y", color="#e8ebee", linewidth=0.7)
+    axes.set_axisbelow(True)
+    plain_numbers(axes.yaxis)
+    if from_zero:
+        axes.set_ylim(bottom=0)
+
+
+def band(axes: Axes, x: Any, rows: pd.DataFrame, colour: str = MODEL, label: str = "Median and 90% of runs") -> None:
+    axes.fill_between(x, rows["q05"], rows["q95"], color=colour, alpha=0.22, linewidth=0)
+    axes.plot(x, rows["q50"], color=colour, label=label)
+
+
+def observed_style(use: str) -> dict[str, Any]:
+    if use == "held out":
+        return {"color": HELD_OUT, "marker": "D", "linestyle": "", "label": "Observed, held out"}
+    return {"color": OBSERVED, "marker": "o", "linestyle": "", "label": f"Observed, {use}"}
+
+
+def scenario_styles(tables: Tables) -> Iterator[tuple[str, dict[str, Any]]]:
+    yield BASELINE, {"color": OBSERVED, "linestyle": "-"}
+    styles = itertools.cycle(itertools.product(("-", "--", ":"), SERIES))
+    for name, (line, colour) in zip(tables.study.scenarios, styles, strict=False):
+        yield name, {"color": colour, "linestyle": line}
+
+
+def reference_line(axes: Axes, level: float, label: str | None = None) -> None:
+    axes.axhline(level, color=FAINT, linestyle="--", linewidth=1, label=label, zorder=1)
+
+
+def legend_below(figure: Figure, columns: int = 5) -> None:
+    """One entry for each label in any panel."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)

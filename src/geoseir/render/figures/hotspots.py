@@ -1,0 +1,45 @@
+"""Where the baseline's epidemic strikes first and hardest."""
+
+from collections.abc import Iterator
+
+import matplotlib.dates
+import matplotlib.ticker
+import pandas as pd
+
+from geoseir.render.base_map import base_map, central_range, map_height, zone_map
+from geoseir.render.drawing import Picture, panels
+from geoseir.render.tables import Tables
+from geoseir.study.model import BASELINE
+
+BAR = {"location": "bottom", "shrink": 0.8, "aspect": 30, "pad": 0.01, "extend": "both"}
+
+
+def pictures(tables: Tables) -> Iterator[Picture]:
+    if tables.parts or tables.study.population.clusters:
+        return
+    geography, maps, zones = tables.geography, tables.maps, tables.zones[tables.zones["scenario"] == BASELINE]
+    figure, (cells, attack, arrival, peak) = panels(4, 2, map_height(geography, 4.6) + 0.7)
+
+    rates, side = maps["attack_percent"][0], float(maps["cell_m"])
+    west, north, norm = float(maps["west_m"]), float(maps["north_m"]), central_range(rates)
+    extent = west, west + side * rates.shape[1], north - side * rates.shape[0], north
+    image = cells.imshow(rates, "YlOrRd", norm, extent=extent, interpolation="nearest", zorder=3)
+    base_map(cells, geography)
+    cells.set_title(f"Infected, by {side:,.0f} m cell (%)")
+    figure.colorbar(image, ax=cells, **BAR)
+    figure.colorbar(zone_map(attack, geography, zones["attack_percent"].to_numpy(), "YlOrRd", norm), ax=attack, **BAR)
+    attack.set_title("Infected, by zone (%)")
+
+    for axes, column, title in ((arrival, "arrival_date", "Arrival: 1% infected"), (peak, "peak_date", "Peak week")):
+        start = pd.Timestamp(tables.study.start)
+        days = (pd.to_datetime(zones[column]) - start).dt.days.to_numpy(float) + matplotlib.dates.date2num(start)
+        shapes = zone_map(axes, geography, days, "viridis", central_range(days))
+        axes.set_title(title)
+        if zones[column].notna().any():
+            ticks = matplotlib.ticker.MaxNLocator(4, integer=True)
+            figure.colorbar(shapes, ax=axes, ticks=ticks, format=matplotlib.dates.DateFormatter("%d %b\n%Y"), **BAR)
+    caption = (
+        "The share infected is the mean over the runs, and dates are medians. Grey zones have no residents, or are "
+        "reached in under half of the runs. These are the model's patterns: no local data tested them."
+    )
+    yield Picture("hotspots", "hotspots", "Attack rate, arrival and peak", caption, figure)

@@ -1,0 +1,110 @@
+"""The ensemble beside the observed series and the serosurveys."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from geoseir.ages import parse_band
+from geoseir.render.drawing import Picture, band, heading, legend_below, observed_style, panels, time_axes
+from geoseir.render.palettes import MODEL
+from geoseir.render.tables import Tables
+from geoseir.render.words import day
+
+
+def whole_series(tables: Tables) -> list[tuple[str, pd.DataFrame]]:
+    """The observed series for all ages, by name."""
+    return [(str(name), rows) for name, rows in tables.weekly.query("age == 'all'").groupby("series", sort=False)]
+
+
+def draw_series(axes: Axes, tables: Tables, name: str, weeks: pd.DataFrame, small: bool = False) -> None:
+    ends = weeks["predicted05"], weeks["predicted95"]
+    axes.fill_between(weeks["date"], *ends, color=MODEL, alpha=0.22, linewidth=0, label="90% predictive interval")
+    axes.plot(weeks["date"], weeks["q50"], color=MODEL, label="Median", linewidth=1 if small else 1.5)
+    for use, rows in weeks.groupby("use"):
+        axes.plot(rows["date"], rows["observed"], markersize=1.2 if small else 2.8, **observed_style(str(use)))
+    axes.set_title(heading(name if small else f"{name}, weekly", 48))
+    time_axes(axes, tables, ticks=3 if small else 8)
+
+
+def _draw_surveys(axes: Axes, rows: pd.DataFrame, x: Any) -> None:
+    style = observed_style(rows["use"].iloc[0])
+    axes.vlines(x, rows["low95"], rows["high95"], color=style["color"], linewidth=1)
+    axes.plot(x, rows["percent"], markersize=4.5, zorder=5, **style)
+
+
+def draw_seroprevalence(axes: Axes, tables: Tables) -> None:
+    band(axes, tables.dates, tables.curve("seroprevalence"))
+    for _, rows in tables.surveys.query("age == 'all'").groupby("use"):
+        _draw_surveys(axes, rows, pd.to_datetime(rows["date"]))
+    axes.set_title("Seroprevalence from infection (%)")
+    time_axes(axes, tables)
+
+
+def _observed(tables: Tables, series: list[tuple[str, pd.DataFrame]]) -> Picture:
+    figure, axes = panels(len(series), 1 if len(series) < 4 else 2, 2.4)
+    for panel, (name, weeks) in zip(axes, series, strict=True):
+        draw_series(panel, tables, name, weeks)
+    legend_below(figure)
+    caption = "Simulated counts are on the scale of each series. The interval includes the noise of reporting."
+    return Picture("observed", "validation", "Simulated and observed counts", caption, figure)
+
+
+def _seroprevalence(tables: Tables) -> Picture:
+    figure, (axes,) = panels(1, 1, 3.2)
+    draw_seroprevalence(axes, tables)
+    legend_below(figure)
+    caption = "The share of residents with antibodies from infection."
+    if len(tables.surveys):
+        caption += " Surveys have their 95% interval, where one is known."
+    return Picture(
+        "seroprevalence", "validation" if len(tables.surveys) else "epidemic", "Seroprevalence", caption, figure
+    )
+
+
+def _by_age(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.sort_values("age", key=lambda ages: ages.map(parse_band))
+
+
+def _surveys_by_age(surveys: pd.DataFrame) -> Picture:
+    groups = list(surveys.groupby(["date", "survey"]))
+    figure, axes = panels(len(groups), 2, 3, sharey=True)
+    for panel, ((date, _), rows) in zip(axes, groups, strict=True):
+        rows, x = _by_age(rows), np.arange(len(rows))
+        panel.vlines(x - 0.12, rows["q05"], rows["q95"], color=MODEL, alpha=0.35, linewidth=5)
+        panel.plot(x - 0.12, rows["q50"], "s", color=MODEL, markersize=4.5, label="Median and 90% of runs")
+        _draw_surveys(panel, rows, x + 0.12)
+        panel.set_xticks(x, rows["age"], size=8.5)
+        panel.set(title=day(date), xlabel="Age", ylabel="Seroprevalence (%)")
+    axes[0].set_ylim(bottom=0)
+    legend_below(figure)
+    caption = "Surveys have their 95% interval, where one is known."
+    return Picture("seroprevalence_by_age", "validation", "Seroprevalence by age", caption, figure)
+
+
+def _series_by_age(weekly: pd.DataFrame) -> Picture:
+    groups = list(weekly.groupby("series", sort=False))
+    figure, axes = panels(len(groups), 2, 2.8)
+    for panel, (name, weeks) in zip(axes, groups, strict=True):
+        rows = _by_age(weeks.groupby("age", as_index=False)[["observed", "mean"]].sum())
+        shares = {column: 100 * rows[column] / max(rows[column].sum(), 1e-9) for column in ("observed", "mean")}
+        panel.bar(rows["age"], shares["mean"], color=MODEL, alpha=0.5, label="Mean of the runs")
+        panel.plot(rows["age"], shares["observed"], markersize=4.5, **observed_style(weeks["use"].iloc[0]))
+        panel.set(title=heading(str(name), 48), xlabel="Age", ylabel="Share of the total (%)")
+    legend_below(figure)
+    caption = "Each band's share of the series, over all its weeks."
+    return Picture("observed_by_age", "validation", "Simulated and observed counts by age", caption, figure)
+
+
+def pictures(tables: Tables) -> Iterator[Picture]:
+    if tables.parts:
+        return
+    if series := whole_series(tables):
+        yield _observed(tables, series)
+    yield _seroprevalence(tables)
+    if len(surveys := tables.surveys.query("age != 'all'")):
+        yield _surveys_by_age(surveys)
+    if len(weekly := tables.weekly.query("age != 'all'")):
+        yield _series_by_age(weekly)

@@ -1,0 +1,146 @@
+"""A study's result tables, each read once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoseir.ages import AGE_GROUPS
+from geoseir.files import read_arrays, read_csv, read_record
+from geoseir.population.geography import Geography, read_geography
+from geoseir.render.part_shapes import parts_as_zones
+from geoseir.results import Results
+from geoseir.study.model import BASELINE, Study
+
+TEXT = ("scenario", "part", "note", "series", "survey", "age", "date", "target", "verdict", "evidence", "source")
+
+
+@dataclass(frozen=True)
+class Tables:
+    study: Study
+    results: Results
+    parts: tuple["Tables", ...] = ()
+    name: str = ""
+    """Of a part."""
+
+    @property
+    def members(self) -> tuple["Tables", ...]:
+        """Those that have a population, data and a fit of their own."""
+        return self.parts or (self,)
+
+    @property
+    def is_synthetic(self) -> bool:
+        return any(member.study.is_synthetic for member in self.members)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return read_record(self.results.summary)
+
+    @cached_property
+    def _ensemble(self) -> pd.DataFrame:
+        """The rows that are drawn, which are a small part of the file."""
+        table = read_csv(self.results.ensemble, ("scenario",))
+        table = table[(table["age_group"] == "all") | (table["measure"] == "true_admissions")]
+        return table.astype({"date": "datetime64[ns]"})
+
+    @cached_property
+    def ensemble(self) -> pd.DataFrame:
+        """For all ages together."""
+        return self._ensemble[self._ensemble["age_group"] == "all"]
+
+    def curve(self, measure: str, scenario: str = BASELINE) -> pd.DataFrame:
+        """A row for each day, empty where the measure is undefined."""
+        rows = self.ensemble[(self.ensemble["measure"] == measure) & (self.ensemble["scenario"] == scenario)]
+        return rows.set_index("date").reindex(self.dates)
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return pd.date_range(self.study.start, self.study.end)
+
+    @cached_property
+    def admissions_by_age(self) -> pd.DataFrame:
+        """The baseline's mean, with a row for each day and a column for each age group."""
+        rows = self._ensemble[(self._ensemble["age_group"] != "all") & (self._ensemble["scenario"] == BASELINE)]
+        return rows.pivot(index="date", columns="age_group", values="mean")[list(AGE_GROUPS)]
+
+    @cached_property
+    def weekly(self) -> pd.DataFrame:
+        """`date` is the middle of the week."""
+        table = read_csv(self.results.weekly, TEXT)
+        return table.assign(date=pd.to_datetime(table["date"]) + pd.Timedelta(days=3))
+
+    @cached_property
+    def zones(self) -> pd.DataFrame:
+        return read_csv(self.results.zones, (*TEXT, "zone"))
+
+    @cached_property
+    def maps(self) -> dict[str, np.ndarray]:
+        return read_arrays(self.results.maps)
+
+    @cached_property
+    def geography(self) -> Geography:
+        """A study's parts are its zones."""
+        if self.parts:
+            return parts_as_zones([part.geography for part in self.parts], self.results.folder)
+        return read_geography(self.results.geography)
+
+    @cached_property
+    def replicates(self) -> pd.DataFrame:
+        return read_csv(self.results.replicate_table, TEXT)
+
+    @cached_property
+    def baseline_replicates(self) -> pd.DataFrame:
+        return self.replicates[self.replicates["scenario"] == BASELINE]
+
+    @cached_property
+    def comparison(self) -> pd.DataFrame:
+        return read_csv(self.results.comparison, TEXT)
+
+    @cached_property
+    def validation(self) -> pd.DataFrame:
+        return self._of_members("validation")
+
+    @cached_property
+    def surveys(self) -> pd.DataFrame:
+        return self._of_members("seroprevalence")
+
+    @cached_property
+    def part_table(self) -> pd.DataFrame:
+        return read_csv(self.results.parts, TEXT) if self.parts else pd.DataFrame()
+
+    @cached_property
+    def fit(self) -> dict[str, Any]:
+        return read_record(self.results.fit / "fit.json") if self.study.fit and not self.parts else {}
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        text = ("estimate", "low90", "high90", "true")
+        return read_csv(self.results.fit / "parameters.csv", text) if self.fit else pd.DataFrame()
+
+    @cached_property
+    def search(self) -> dict[str, Any]:
+        return read_record(self.results.search / "best.json") if self.study.search and not self.parts else {}
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        return self._extra(self.results.scores)
+
+    @cached_property
+    def profile(self) -> pd.DataFrame:
+        return self._extra(self.results.profile)
+
+    @cached_property
+    def coverage(self) -> pd.DataFrame:
+        return self._extra(self.results.coverage)
+
+    def _extra(self, table: Path) -> pd.DataFrame:
+        """The workflow moves an outdated one aside."""
+        return read_csv(table, (*TEXT, "horizon")) if self.fit and table.exists() else pd.DataFrame()
+
+    def _of_members(self, table: str) -> pd.DataFrame:
+        return pd.concat(
+            read_csv(getattr(member.results, table), TEXT).assign(part=member.name) for member in self.members
+        )
