@@ -14,6 +14,7 @@ include: "workflow/rules/replicates.smk"
 include: "workflow/rules/analysis.smk"
 include: "workflow/rules/forecasts.smk"
 include: "workflow/rules/render.smk"
+include: "workflow/rules/speed.smk"
 include: "workflow/rules/targets.smk"
 
 

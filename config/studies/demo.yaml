@@ -12,7 +12,7 @@ contacts: {file: "published:contacts_switzerland.csv"}
 
 # The truth, which the fit never reads.
 transmission:
-  beta: {2020-02-03: 0.45, 2020-03-30: 0.08, 2020-06-01: 0.24}
+  beta: {2020-02-03: 0.45, 2020-03-23: 0.08, 2020-05-25: 0.26}
 seeding: {initial_cases: 30, date: 2020-02-10, imports_per_day: 1}
 outcomes:
   cases: {reported_share: 0.35}
@@ -23,7 +23,7 @@ synthetic:
 
 fit:
   seeding_between: [2020-02-03, 2020-02-24]
-  beta: {change_dates: [2020-03-27, 2020-06-04], date_window_days: 10}
+  beta: {change_dates: [2020-03-20, 2020-05-28], date_window_days: 10}
   reporting: {cases: {}, admissions: {}}
   starts: 3
   correction_rounds: 3
@@ -35,7 +35,7 @@ targets: {coverage: [0.8, 1]}
 scenarios:
   earlier lockdown:
     interventions:
-      earlier: {type: shift, start: 2020-03-16, end: 2020-04-12, by_days: -7}
+      earlier: {type: shift, start: 2020-03-09, end: 2020-04-05, by_days: -7}
   shield 65+:
     interventions:
       shielding: {type: shielding, ages: [65+], reduction: 0.6, start: 2020-03-09}

@@ -149,6 +149,13 @@ def kernels() -> None:
 
 
 @cli.command()
+@click.option("--peers/--no-peers", default=True, help="Whether to install and time other simulators too.")
+def benchmark(peers: bool) -> None:
+    """Time geoseir, and write results/benchmark."""
+    _stage("benchmark")(peers)
+
+
+@cli.command()
 @click.argument("prepared", type=FOLDER)
 @click.option("--out", type=FILE, required=True, help="The .npz file to write.")
 def replicates(prepared: Path, first: int, last: int, out: Path) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 ROOT = Path("results")
 KERNELS = ROOT / ".kernels"
+BENCHMARK = ROOT / "benchmark"
 DATA_SETS_PER_JOB = 10
 
 

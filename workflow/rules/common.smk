@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from geoseir.project import DOWNLOADS, SHIPPED
-from geoseir.results import KERNELS, ROOT, Results
+from geoseir.results import BENCHMARK, KERNELS, ROOT, Results
 from geoseir.stamps import source_digest
 from geoseir.study.model import BASELINE
 from geoseir.study.needs import MODEL_KEYS, SYNTHETIC_KEYS

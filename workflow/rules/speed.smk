@@ -3,11 +3,11 @@ rule time_tools:
     input:
         [Results(ROOT / name).people for name in ("geneva", "switzerland")],
     output:
-        multiext(f"{ROOT}/benchmark/", "speed.csv", "details.csv", "targets.csv", "machine.json", "speed.png"),
+        multiext(f"{BENCHMARK}/", "speed.csv", "details.csv", "targets.csv", "machine.json", "speed.png"),
     log:
-        ROOT / "benchmark" / "benchmark.log",
+        BENCHMARK / "logs" / "time_tools.log",
     benchmark:
-        ROOT / "benchmark" / "benchmark.tsv"
+        BENCHMARK / "timings" / "time_tools.tsv"
     threads: workflow.cores
     resources:
         mem_mb=12_000,
@@ -15,9 +15,4 @@ rule time_tools:
     params:
         stamp=source_digest("geoseir.stages.replicates"),
     shell:
-        "{GEOSEIR:q} --log {log:q} benchmark"
-
-
-rule benchmark:
-    input:
-        rules.time_tools.output,
+        "geoseir --log {log:q} benchmark"

@@ -17,3 +17,8 @@ rule profile:
 rule coverage:
     input:
         extra_target("coverage"),
+
+
+rule benchmark:
+    input:
+        rules.time_tools.output,

@@ -10,6 +10,7 @@ import matplotlib.dates
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import Formatter
 
 from geoseir.render.palettes import FAINT, HELD_OUT, MODEL, OBSERVED, SERIES
 from geoseir.render.tables import Tables
@@ -73,10 +74,25 @@ def plain_numbers(axis: Any) -> None:
     axis.set_major_formatter(lambda value, _: number(round(value, 9)))
 
 
+class _Dates(Formatter):
+    """The year stands under the first date of each."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"{matplotlib.dates.num2date(x):%Y-%m-%d}"
+
+    def format_ticks(self, values: Any) -> list[str]:
+        dates, labels = matplotlib.dates.num2date(values), []
+        pattern = "%b" if all(date.day == 1 for date in dates) else "%d %b"
+        for before, date in zip([None, *dates], dates, strict=False):
+            labels.append(
+                f"{date:{pattern}}".lstrip("0") + ("" if before and before.year == date.year else f"\n{date:%Y}")
+            )
+        return labels
+
+
 def date_ticks(axis: Any, most: int) -> None:
-    locator = matplotlib.dates.AutoDateLocator(minticks=2, maxticks=most)
-    axis.set_major_locator(locator)
-    axis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator, show_offset=False))
+    axis.set_major_locator(matplotlib.dates.AutoDateLocator(minticks=2, maxticks=most))
+    axis.set_major_formatter(_Dates())
 
 
 def time_axes(axes: Axes, tables: Tables, label: str = "", ticks: int = 8, from_zero: bool = True) -> None:

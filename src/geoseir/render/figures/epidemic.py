@@ -33,7 +33,7 @@ def _state_maps(tables: Tables, states: StateMap) -> Picture:
         counts = states.draw(panel, shown)
         panel.set_title(day(tables.study.date_of(shown)))
         infected = percent(100 * (1 - counts[0] / counts.sum()))
-        panel.set_title(f"{counts[2]:,} infectious, {infected} ever infected", loc="right", weight="normal", size=8.5)
+        panel.text(0, 1, f"{counts[2]:,} infectious\n{infected} ever infected", transform=panel.transAxes, va="top")
     figure.legend(handles=states.keys(), loc="outside lower center", ncols=4)
     caption = f"The run of median size (replicate {states.replicate}). {HOW_TO_READ}"
     return Picture("states", "epidemic", "People's states", caption, figure)
@@ -45,7 +45,8 @@ def _overview(tables: Tables, states: StateMap) -> Picture:
     peak = int(np.argmax(tables.curve("infectious")["q50"].to_numpy()))
     states.draw(axes["m"], peak)
     axes["m"].set_title(f"One run on {day(tables.study.date_of(peak))}")
-    axes["m"].legend(handles=states.keys(), loc="upper left", handletextpad=0, borderaxespad=0, fontsize=8.5)
+    tight = {"handletextpad": 0, "columnspacing": 0.8, "borderaxespad": 0, "fontsize": 8.5}
+    axes["m"].legend(handles=states.keys(), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, **tight)
     if series := whole_series(tables):
         draw_series(axes["s"], tables, *series[0])
     else:
@@ -53,7 +54,7 @@ def _overview(tables: Tables, states: StateMap) -> Picture:
         axes["s"].set_title("People infectious")
         time_axes(axes["s"], tables)
     draw_seroprevalence(axes["p"], tables)
-    axes["p"].legend(loc="upper left", fontsize=8.5)
+    axes["p"].legend(fontsize=8.5)
     return Picture("overview", "overview", "Overview", f"The map at the peak, and the ensemble. {HOW_TO_READ}", figure)
 
 
@@ -78,9 +79,10 @@ def _admissions(tables: Tables) -> Picture:
     figure, (axes,) = panels(1, 1, 3.2)
     daily = tables.admissions_by_age.rolling(7, center=True, min_periods=1).mean().to_numpy()
     colours = colormaps["viridis_r"](np.linspace(0.05, 0.95, len(AGE_BANDS)))
-    axes.stackplot(tables.dates, *(daily @ band_weights(ages) for ages in AGE_BANDS), labels=AGE_BANDS, colors=colours)
+    labels = [f"Ages {ages}" for ages in AGE_BANDS]
+    axes.stackplot(tables.dates, *(daily @ band_weights(ages) for ages in AGE_BANDS), labels=labels, colors=colours)
     time_axes(axes, tables, "Admissions a day")
-    figure.legend(title="Age", loc="outside right upper", reverse=True)
+    legend_below(figure)
     caption = "All admissions, reported or not: the mean over the runs and over seven days, stacked by age."
     return Picture("admissions_by_age", "epidemic", "Hospital admissions by age", caption, figure)
 

@@ -1,17 +1,17 @@
 """Where the baseline's epidemic strikes first and hardest."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import matplotlib.dates
-import matplotlib.ticker
 import pandas as pd
 
 from geoseir.render.base_map import base_map, central_range, map_height, zone_map
-from geoseir.render.drawing import Picture, panels
+from geoseir.render.drawing import Picture, date_ticks, panels
 from geoseir.render.tables import Tables
 from geoseir.study.model import BASELINE
 
-BAR = {"location": "bottom", "shrink": 0.8, "aspect": 30, "pad": 0.01, "extend": "both"}
+BAR: dict[str, Any] = {"location": "bottom", "shrink": 0.8, "aspect": 30, "pad": 0.01, "extend": "both"}
 
 
 def pictures(tables: Tables) -> Iterator[Picture]:
@@ -36,8 +36,7 @@ def pictures(tables: Tables) -> Iterator[Picture]:
         shapes = zone_map(axes, geography, days, "viridis", central_range(days))
         axes.set_title(title)
         if zones[column].notna().any():
-            ticks = matplotlib.ticker.MaxNLocator(4, integer=True)
-            figure.colorbar(shapes, ax=axes, ticks=ticks, format=matplotlib.dates.DateFormatter("%d %b\n%Y"), **BAR)
+            date_ticks(figure.colorbar(shapes, ax=axes, **BAR).ax.xaxis, 6)
     caption = (
         "The share infected is the mean over the runs, and dates are medians. Grey zones have no residents, or are "
         "reached in under half of the runs. These are the model's patterns: no local data tested them."

@@ -1,6 +1,7 @@
 """Scenarios against the baseline, and the search for the best policy."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -106,7 +107,7 @@ def _search(tables: Tables, spec: Search) -> Picture:
     policies = read_csv(tables.results.search / "policies.csv")
     across = list(dict.fromkeys([*spec.at_most, *spec.free]))
     figure, axes = panels(len(across), 3, 3, sharey=True)
-    marks = [
+    marks: list[tuple[pd.Series, dict[str, Any]]] = [
         (policies["feasible"], {"marker": "o", "color": MODEL, "label": "Within the limits"}),
         (~policies["feasible"], {"marker": "x", "color": FAINT, "label": "Beyond them"}),
         (policies["best"], {"marker": "*", "color": HELD_OUT, "markersize": 14, "label": "Best"}),

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from geoseir.ages import parse_band
+from geoseir.ages import band_weights, parse_band
 from geoseir.render.drawing import Picture, band, heading, legend_below, observed_style, panels, time_axes
 from geoseir.render.palettes import MODEL
 from geoseir.render.tables import Tables
 from geoseir.render.words import day
+
+OVERALL_SHARE_OF_AGES = 0.9
 
 
 def whole_series(tables: Tables) -> list[tuple[str, pd.DataFrame]]:
@@ -35,9 +37,14 @@ def _draw_surveys(axes: Axes, rows: pd.DataFrame, x: Any) -> None:
     axes.plot(x, rows["percent"], markersize=4.5, zorder=5, **style)
 
 
+def _is_overall(surveys: pd.DataFrame) -> pd.Series:
+    """A survey may leave out small children and still stand for everyone."""
+    return surveys["age"].map(lambda ages: band_weights(ages).mean() > OVERALL_SHARE_OF_AGES).astype(bool)
+
+
 def draw_seroprevalence(axes: Axes, tables: Tables) -> None:
     band(axes, tables.dates, tables.curve("seroprevalence"))
-    for _, rows in tables.surveys.query("age == 'all'").groupby("use"):
+    for _, rows in tables.surveys[_is_overall(tables.surveys)].groupby("use"):
         _draw_surveys(axes, rows, pd.to_datetime(rows["date"]))
     axes.set_title("Seroprevalence from infection (%)")
     time_axes(axes, tables)
@@ -77,7 +84,7 @@ def _surveys_by_age(surveys: pd.DataFrame) -> Picture:
         panel.plot(x - 0.12, rows["q50"], "s", color=MODEL, markersize=4.5, label="Median and 90% of runs")
         _draw_surveys(panel, rows, x + 0.12)
         panel.set_xticks(x, rows["age"], size=8.5)
-        panel.set(title=day(date), xlabel="Age", ylabel="Seroprevalence (%)")
+        panel.set(title=day(date), xlabel="Age", ylabel="Seroprevalence (%)", xlim=(-0.6, len(rows) - 0.4))
     axes[0].set_ylim(bottom=0)
     legend_below(figure)
     caption = "Surveys have their 95% interval, where one is known."
@@ -104,7 +111,7 @@ def pictures(tables: Tables) -> Iterator[Picture]:
     if series := whole_series(tables):
         yield _observed(tables, series)
     yield _seroprevalence(tables)
-    if len(surveys := tables.surveys.query("age != 'all'")):
+    if len(surveys := tables.surveys[~_is_overall(tables.surveys)]):
         yield _surveys_by_age(surveys)
     if len(weekly := tables.weekly.query("age != 'all'")):
         yield _series_by_age(weekly)
