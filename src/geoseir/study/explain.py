@@ -50,7 +50,7 @@ def _child(schema: Schema, step: str | int) -> Any:
 def _follow(root: Schema, location: Iterable[str | int]) -> tuple[list[str], list[Schema]]:
     """The keys that the user wrote along an error's location, and the schemas at its end."""
     keys, schemas = [], [root]
-    for step in location:
+    for step in (step for step in location if step not in ("<one>", "<many>")):
         tagged = [s for s in schemas if s.get("properties", {}).get("type", {}).get("const") == step]
         children = [child for schema in schemas if isinstance(child := _child(schema, step), dict)]
         if tagged:
@@ -58,7 +58,7 @@ def _follow(root: Schema, location: Iterable[str | int]) -> tuple[list[str], lis
         elif children:
             keys.append(str(step))
             schemas = [found for child in children for found in alternatives(child, root)]
-        elif not (str(step).startswith(("<", "[")) or "[" in str(step)):
+        elif "[" not in str(step):
             keys.append(str(step))
     return keys, schemas
 
