@@ -68,3 +68,14 @@ def test_snakemakes_report_has_captions_and_needs_no_network(project):
     report = project.read("report.html")
     for caption in ("workflow", "comparison", "validation", "parameters"):
         assert project.read(f"workflow/report/{caption}.rst").split("'")[-1][2:25] in report
+
+
+def test_the_coverage_target_fits_as_many_data_sets_as_the_study_says(fresh):
+    fresh.change({"observations": None, "transmission": {"beta": 0.5}, "synthetic": {"data_sets": 2}})
+    fresh.run("results/tiny/coverage.csv")
+    assert set(pd.read_csv(fresh.root / "results/tiny/coverage.csv")["synthetic_data_sets"]) == {2}
+
+
+def test_a_study_brings_those_that_it_names(fresh):
+    fresh.change({"with_studies": ["demo"]})
+    assert "results/demo/report.html" in fresh.run("--dry-run", "tiny")

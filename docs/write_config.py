@@ -1,0 +1,88 @@
+"""Write config.md from the typed model: ./run python docs/write_config.py"""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from geoseir.study.explain import Schema, allowed, alternatives
+from geoseir.study.model import Study
+
+PAGE = Path(__file__).with_name("config.md")
+INTRODUCTION = """\
+# Config reference
+
+<!-- Written by docs/write_config.py from the typed model. Edit the model, and run that. -->
+
+A study is a YAML file in `config/studies/`. [config/README.md](../config/README.md) explains `extends` and the
+command line's settings. Below, `NAME` is a name of your choice, and `[]` an item of a list.
+
+- A value **by date**, such as `{2020-01-24: 0.5, 2020-03-17: 0.1}`, holds from each date until the next. The
+  earliest also holds before its date.
+- Values **by age band**, such as `{0-19: 0.001, 20+: 0.02}`, must cover every age once, in whole five-year groups
+  up to `75+`.
+- Where a section needs only its `file`, the bare file name will do.
+"""
+
+
+def _anchor(path: str) -> str:
+    return "".join(char for char in path.lower().replace(" ", "-") if char.isalnum() or char in "-_")
+
+
+class Reference:
+    """A section that several keys share is described once, under the first."""
+
+    def __init__(self) -> None:
+        self.root = Study.model_json_schema()
+        self.paths: dict[str, str] = {}
+        self.waiting: list[tuple[str, Schema]] = []
+
+    def _section(self, path: str, schema: Schema) -> str:
+        kind = schema["properties"].get("type", {}).get("const")
+        if schema["title"] not in self.paths:
+            self.paths[schema["title"]] = f"{path} of type {kind}" if kind else path
+            self.waiting.append((self.paths[schema["title"]], schema))
+        return f"[{kind or 'section'}](#{_anchor(self.paths[schema['title']])})"
+
+    def _form(self, path: str, schema: Schema) -> str:
+        if "properties" in schema:
+            return self._section(path, schema)
+        if "prefixItems" in schema:
+            return f"[low, high], each {self._value(path, schema['prefixItems'][0])}"
+        if schema.get("type") == "array":
+            return f"a list, each {self._value(f'{path}[]', schema['items'])}"
+        if schema.get("type") != "object":
+            return allowed(schema)
+        if schema["additionalProperties"] is True:
+            return "overrides"
+        names, each = schema.get("propertyNames", {}), self._value(f"{path}.NAME", schema["additionalProperties"])
+        if names.get("format") == "date":
+            return "such values by date"
+        return f"by {allowed(names) if 'enum' in names else 'key'}: {each}"
+
+    def _value(self, path: str, schema: Schema) -> str:
+        forms = list(dict.fromkeys(self._form(path, option) for option in alternatives(schema, self.root)))
+        return "; or ".join(["such values by age band" if form == f"by key: {forms[0]}" else form for form in forms])
+
+    def _rows(self, path: str, section: Schema) -> Iterator[str]:
+        for key, schema in section["properties"].items():
+            value, default = self._value(f"{path}.{key}".lstrip("."), schema), schema.get("default")
+            shown = "" if default is None or isinstance(default, dict) else f"`{json.dumps(default).strip(chr(34))}`"
+            meaning = " ".join(schema.get("description", "").split())
+            yield f"| `{key}` | {value} | {'required' if key in section.get('required', ()) else shown} | {meaning} |"
+
+    def _part(self, path: str, section: Schema) -> Iterator[str]:
+        yield f"\n{'###' if '.' in path.replace('.NAME', '') else '##'} {path or 'Top level'}\n"
+        if path and section.get("description"):
+            yield " ".join(section["description"].split()) + "\n"
+        yield "| Key | Value | Default | Meaning |\n|---|---|---|---|"
+        self.waiting = below = []
+        yield from self._rows(path, section)
+        for child in below:
+            yield from self._part(*child)
+
+    def text(self) -> str:
+        return INTRODUCTION + "\n".join(self._part("", self.root)) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(Reference().text(), encoding="utf-8")

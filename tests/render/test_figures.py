@@ -1,0 +1,92 @@
+"""The figures and the animation of each kind of study."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.colors import to_rgb
+from PIL import Image, ImageSequence
+from render.report_samples import OTHER_KINDS, PLAIN, TOWN, simulate, stage
+
+from geoseir.files import read_record
+from geoseir.render.animation import HEADER
+from geoseir.render.drawing import study_label
+from geoseir.render.figures import epidemic, scenarios
+from geoseir.render.palettes import STATE_COLOURS
+from geoseir.render.state_map import StateMap
+from geoseir.results import Results
+from geoseir.stages.showing import open_tables
+from geoseir.study.load import load_study
+
+# Matplotlib would fail on this as a formula, and leave it out of a legend.
+FORMULA = r"_$\nonsense{$"
+ALWAYS = {"course", "seroprevalence"}
+MAPS = {"overview", "states", "hotspots"}
+SCENARIOS = {"scenarios", "averted", "averted_over_time", "difference_maps"}
+EXPECTED = {
+    "dies out": ALWAYS | MAPS,
+    "clusters": ALWAYS | {"superclusters", "burden", "distributions"},
+    "parts": {"course", "parts_map", "parts_crowding"},
+}
+
+
+def simulated(folder, values):
+    simulate(results := Results(folder), load_study(values))
+    return results
+
+
+def drawn(results):
+    stage("figures", results)
+    names = {figure["name"] for figure in read_record(results.figures / "figures.json")["figures"]}
+    assert names == {file.stem for file in results.figures.glob("*.png")}
+    return names
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory):
+    own = {
+        "scenarios": TOWN["scenarios"] | {FORMULA: {"seeding": {"initial_cases": 5}}},
+        "figures": {"palette": "colour_blind", "frame_days": 30, "map_dates": ["2020-03-01", "2020-04-02"]},
+    }
+    return simulated(tmp_path_factory.mktemp("town"), TOWN | own)
+
+
+def test_a_fitted_study_with_a_search_has_all_its_figures(town):
+    fitted = {"observed", "admissions_by_age", "beta", "fitted_and_true", "search"}
+    assert drawn(town) == ALWAYS | MAPS | SCENARIOS | fitted
+    assert study_label(open_tables(town)).endswith("(synthetic)")
+
+
+@pytest.mark.parametrize("kind", EXPECTED)
+def test_other_kinds_of_study_have_theirs(tmp_path, kind):
+    assert drawn(simulated(tmp_path, OTHER_KINDS[kind][0])) == EXPECTED[kind]
+
+
+def test_a_name_like_a_formula_is_in_the_legend(town):
+    picture = next(each for each in scenarios.pictures(open_tables(town)) if each.name == "averted_over_time")
+    assert FORMULA in [text.get_text().strip() for text in picture.figure.legends[0].get_texts()]
+
+
+def test_the_state_maps_show_the_chosen_dates_and_count_the_events(town):
+    picture = next(each for each in epidemic.pictures(open_tables(town)) if each.name == "states")
+    assert [axes.get_title() for axes in picture.figure.axes] == ["1 March 2020", "2 April 2020"]
+    events = pd.read_parquet(town.events)
+    infectious = ((events["infectious_day"] < 28) & (events["removed_day"] >= 28)).sum()
+    assert picture.figure.axes[0].texts[-1].get_text().startswith(f"{infectious} infectious")
+
+
+def test_the_pixels_have_the_shares_of_the_states(tmp_path):
+    states = StateMap(open_tables(simulated(tmp_path, PLAIN | {"end": "2020-12-31"})), 1000)
+    ink, counts = states.on(330)
+    assert counts[3] > 2000
+    assert (ink == 3).sum() / (ink > 0).sum() == pytest.approx(counts[3] / counts.sum(), abs=0.02)
+
+
+def test_the_animation_has_a_frame_every_so_many_days_in_the_chosen_palette(town):
+    stage("animate", town)
+    with Image.open(town.animation) as animation:
+        frames = [np.asarray(frame.convert("RGB"))[HEADER:] for frame in ImageSequence.Iterator(animation)]
+    removed = np.round(255 * np.array(to_rgb(STATE_COLOURS["colour_blind"][3])))
+    pixels = [(frame == removed).all(-1).sum() for frame in frames]
+    assert len(pixels) == len([0, 30, 60, 83])
+    assert pixels[0] < pixels[1] < pixels[2] < pixels[3]
+    assert pixels[3] == (StateMap(open_tables(town), 640).on(83)[0] == 3).sum()
