@@ -103,6 +103,11 @@ def test_a_phone_shows_it_without_overflow_errors_or_requests(browser, town):
     assert str(town.folder) not in town.report.read_text(encoding="utf-8")
 
 
+def test_a_map_without_room_draws_without_error(page):
+    page.execute_script("document.getElementById('map').hidden = true; document.getElementById('zoom-in').click()")
+    assert picture(page)
+
+
 def test_findings_equal_the_tables(page, town):
     runs = read_csv(town.replicate_table).query("scenario == 'baseline'")
     size = read_record(town.summary)["scenarios"]["baseline"]["percent_infected"]

@@ -13,7 +13,8 @@ function mapCanvas(canvas, map) {
 
   /** A new view is a new object, by which the layers know it. */
   function look(zoom = view.zoom, centre = view.centre) {
-    const { clientWidth: width, clientHeight: height } = canvas;
+    // A hidden or collapsed page has no room, and must still draw without error.
+    const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) => Math.max(size, 4 * MAP_MARGIN));
     zoom = clamp(zoom, 1, MAX_ZOOM);
     centre = zoom > 1 ? [clamp(centre[0], 0, map.width), clamp(centre[1], 0, map.height)] : middle;
     const scale = zoom * Math.min((width - 2 * MAP_MARGIN) / map.width, (height - 2 * MAP_MARGIN) / map.height);
