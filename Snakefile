@@ -18,6 +18,13 @@ include: "workflow/rules/speed.smk"
 include: "workflow/rules/targets.smk"
 
 
+# Snakemake takes no default target from an included file.
+rule all:
+    default_target: True
+    input:
+        targets_of(studies.default),
+
+
 running.configure(workflow, studies)
 
 # Each study is a target. This comes after all other rules, so that a study named like one breaks nothing.

@@ -1,6 +1,7 @@
 #!/bin/sh
 # tests/slurm.sh start|stop FOLDER: a Slurm of one node on loopback, with all its state in FOLDER.
-# Its clients need SLURM_CONF=FOLDER/slurm.conf. It needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
+# Its clients need SLURM_CONF=FOLDER/slurm.conf, and then FOLDER/bin first on the PATH.
+# It needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
 set -eu
 PATH="$PATH:/usr/sbin"
 
@@ -54,8 +55,11 @@ END
 }
 
 start() {
-    mkdir -p "$state/saved" "$state/spool"
+    mkdir -p "$state/saved" "$state/spool" "$state/bin"
     configure
+    # Snakemake's plugin drops SLURM_CONF before it calls srun, which would then look elsewhere for a cluster.
+    printf '#!/bin/sh\nSLURM_CONF="%s" exec "%s" "$@"\n' "$SLURM_CONF" "$(command -v srun)" >"$state/bin/srun"
+    chmod +x "$state/bin/srun"
     (umask 077 && head -c 128 /dev/urandom >"$state/munge.key")
     munged --force --key-file="$state/munge.key" --socket="$state/munge.socket" --pid-file="$state/munged.pid" \
         --log-file="$state/munged.log" --seed-file="$state/munged.seed"

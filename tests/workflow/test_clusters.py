@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,7 @@ DEMO = "results/demo/ensemble.csv"
 
 @pytest.fixture
 def slurm():
-    """The variable that leads Slurm's clients to a cluster of the test's own."""
+    """The variables that lead Slurm's clients to a cluster of the test's own."""
     path = f"{os.environ['PATH']}:/usr/sbin"
     if not all(shutil.which(program, path=path) for program in ("slurmctld", "slurmd", "sbatch", "munged")):
         pytest.skip("needs Slurm: apt-get install slurmctld slurmd slurm-client munge")
@@ -27,7 +28,7 @@ def slurm():
     with tempfile.TemporaryDirectory() as state:
         try:
             subprocess.run([SLURM_SCRIPT, "start", state], check=True)
-            yield {"SLURM_CONF": f"{state}/slurm.conf"}
+            yield {"SLURM_CONF": f"{state}/slurm.conf", "PATH": f"{state}/bin:{os.environ['PATH']}"}
         finally:
             subprocess.run([SLURM_SCRIPT, "stop", state], check=True)
 
@@ -66,7 +67,9 @@ def test_the_demo_through_slurm_equals_a_local_run_though_a_job_is_cancelled(slu
 
 def test_the_generic_profile_submits_all_but_the_local_jobs(project, finished, tmp_path):
     # A scheduler that runs each job at once.
-    project.write("bin/qsub", '#!/bin/sh\necho "$@" >>submitted\nfor script; do :; done\nsh "$script" >&2\necho 1\n')
+    project.write(
+        "bin/qsub", '#!/bin/sh\necho "$@" >>submitted\nfor script; do :; done\nsh "$script" >>job.log 2>&1\necho 1\n'
+    )
     (project.root / "bin/qsub").chmod(0o755)
     ensemble, provenance = "results/tiny/ensemble.csv", "results/tiny/provenance.json"
     for name in (ensemble, provenance):
@@ -80,10 +83,12 @@ def test_the_generic_profile_submits_all_but_the_local_jobs(project, finished, t
     assert project.read(ensemble) == finished.read(ensemble)
 
 
-def test_downloads_and_targets_stay_on_the_submitting_host(fresh):
-    output = fresh.run("--dry-run", "--profile=workflow/profiles/generic", "czechia")
-    local = set(re.findall(r"^localrule (.+):$", output, flags=re.MULTILINE))
-    assert local == {"download", "download_raster", "provenance", "czechia"}
+def test_a_download_stays_on_the_submitting_host(fresh):
+    fresh.write("mirror/matrix.csv", "0")
+    fresh.write("resources/sources.csv", f"file,sha256,url,publisher,terms\nmatrix.csv,{sha256(b'0').hexdigest()},,,\n")
+    options = ("--profile=workflow/profiles/generic", "--cluster-generic-submit-cmd=false")
+    fresh.run("resources/downloads/matrix.csv", *options, GEOSEIR_MIRROR="mirror")
+    assert fresh.read("resources/downloads/matrix.csv") == "0"
 
 
 def test_memory_and_time_grow_with_the_census_and_with_each_attempt(tmp_path):

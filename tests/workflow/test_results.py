@@ -3,6 +3,7 @@
 import hashlib
 import json
 import platform
+import re
 from importlib import metadata
 
 import pandas as pd
@@ -66,14 +67,18 @@ def test_the_workflow_passes_snakemakes_lint(fresh):
 def test_snakemakes_report_has_captions_and_needs_no_network(project):
     project.run("tiny", "--report", "report.html")
     report = project.read("report.html")
-    for caption in ("workflow", "comparison", "validation", "parameters"):
-        assert project.read(f"workflow/report/{caption}.rst").split("'")[-1][2:25] in report
+    for caption in ("workflow", "animation", "figure", "parameters"):
+        assert project.read(f"workflow/report/{caption}.rst").split("'")[0][:30] in report
 
 
 def test_the_coverage_target_fits_as_many_data_sets_as_the_study_says(fresh):
     fresh.change({"observations": None, "transmission": {"beta": 0.5}, "synthetic": {"data_sets": 2}})
     fresh.run("results/tiny/coverage.csv")
     assert set(pd.read_csv(fresh.root / "results/tiny/coverage.csv")["synthetic_data_sets"]) == {2}
+
+
+def test_without_a_target_the_study_is_geneva(fresh):
+    assert set(re.findall(r"output: results/(\w+)/report.html", fresh.run("--dry-run"))) == {"geneva"}
 
 
 def test_a_study_brings_those_that_it_names(fresh):

@@ -1,9 +1,3 @@
-rule all:
-    default_target: True
-    input:
-        targets_of(studies.default),
-
-
 rule backtest:
     input:
         extra_target("backtest"),

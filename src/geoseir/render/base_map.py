@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,14 +33,22 @@ def map_height(geography: Geography, width: float) -> float:
     return width * float(np.clip((north - south) / (east - west), 0.35, 1.3))
 
 
+@lru_cache(maxsize=8)
+def _paths(shapes: tuple[shapely.Geometry, ...], tolerance: float) -> list[Path]:
+    """Many panels draw the same zones."""
+    return [_path(shape, tolerance) for shape in shapes]
+
+
 def _path(shape: shapely.Geometry, tolerance: float) -> Path:
-    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shapely.simplify(shape, tolerance))))
+    rings = shapely.get_rings(
+        shapely.get_parts(shapely.orient_polygons(shapely.simplify(shape, tolerance, preserve_topology=False)))
+    )
     return Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
 
 
 def add_shapes(axes: Axes, geography: Geography, shapes: Iterable[shapely.Geometry], **style: Any) -> PathCollection:
     west, east, *_ = map_bounds(geography)
-    collection = PathCollection([_path(shape, (east - west) / OUTLINE_STEPS) for shape in shapes], **style)
+    collection = PathCollection(_paths(tuple(shapes), (east - west) / OUTLINE_STEPS), **style)
     axes.add_collection(collection, autolim=False)
     return collection
 

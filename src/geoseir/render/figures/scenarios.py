@@ -105,7 +105,8 @@ def _difference_maps(tables: Tables) -> Picture:
 
 def _search(tables: Tables, spec: Search) -> Picture:
     policies = read_csv(tables.results.search / "policies.csv")
-    across = list(dict.fromkeys([*spec.at_most, *spec.free]))
+    # A free lever may itself be what is limited.
+    across = list(policies[[*spec.at_most, *spec.free]].astype(str).T.drop_duplicates().index)
     figure, axes = panels(len(across), 3, 3, sharey=True)
     marks: list[tuple[pd.Series, dict[str, Any]]] = [
         (policies["feasible"], {"marker": "o", "color": MODEL, "label": "Within the limits"}),
