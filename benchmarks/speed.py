@@ -7,6 +7,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterator
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ from geoseir.files import write_csv, write_record
 COLUMNS = ["tool", "job", "people", "infections", "cpu_seconds", "peak_mb"]
 RADII_M = (50, 150, 500, 1500, 5000)
 TOWNS = (50_000, 500_000, 5_000_000, 50_000_000)
-SHORT_RUNS, LONG_RUNS = 15, 3
+ROUNDS, SHORT_RUNS, LONG_RUNS = 3, 15, 3
 JOBS, REPLICATES_PER_JOB = 4, 50
 Row = dict[str, Any]
 
@@ -42,18 +43,35 @@ def _floor(row: Row) -> Row:
     )
 
 
+def _peer(tool: str, python: Path | None) -> Row:
+    return {"tool": tool, "job": "common"} | measured("peers", tool, LONG_RUNS, python=python)
+
+
 def _jobs(work: Path, geneva: Path, switzerland: Path, peers: Path | None) -> Iterator[Row]:
+    """A shared machine's speed drifts, so the jobs that the targets compare take turns, in several rounds."""
     measured("own", "prepare", work / SMALLEST, 100, 500)
     compiling = wall_seconds([[*GEOSEIR, "kernels"]], GEOSEIR_CACHE=str(work / "cache"))
-    for job, people, runs in (("common", geneva, SHORT_RUNS), ("switzerland", switzerland, LONG_RUNS)):
-        yield (row := _own_job(work, job, people, 500, runs) | {"compile_seconds": compiling})
-        yield _floor(row)
-    for radius_m in RADII_M:
-        yield _own_job(work, f"radius_{radius_m}", geneva, radius_m, SHORT_RUNS)
+    others = []
     for tool in PEERS if peers else ():
-        yield {"tool": tool, "job": "common"} | measured("peers", tool, LONG_RUNS, python=peers)
+        others.append(_peer(tool, peers))
+        yield others[-1]
+    for _ in range(ROUNDS):
+        for job, people, runs in (("switzerland", switzerland, LONG_RUNS), ("common", geneva, SHORT_RUNS)):
+            yield (row := _own_job(work, job, people, 500, runs) | {"compile_seconds": compiling})
+            yield _floor(row)
+        if others:
+            yield _peer(min(others, key=itemgetter("cpu_seconds"))["tool"], peers)
+        for radius_m in RADII_M:
+            yield _own_job(work, f"radius_{radius_m}", geneva, radius_m, SHORT_RUNS)
     for size in TOWNS:
         yield _own_job(work, f"synthetic_town_{size}", size, 500, SHORT_RUNS if size < 1e6 else LONG_RUNS)
+
+
+def _median_rounds(rows: list[Row]) -> pd.DataFrame:
+    jobs = pd.DataFrame(rows).groupby(["tool", "job"], sort=False)
+    seconds = jobs["cpu_seconds"]
+    table = jobs.median().assign(fastest_round_seconds=seconds.min(), slowest_round_seconds=seconds.max())
+    return table.round({"infections": 0}).astype({"people": int, "infections": int}).reset_index()
 
 
 def _commands(work: Path, replicate_seconds: float) -> dict[str, float]:
@@ -85,8 +103,8 @@ def run(out: Path, geneva: Path, switzerland: Path, with_peers: bool) -> None:
         for row in _jobs(Path(work), geneva, switzerland, peers):
             rows.append(row)
             logging.getLogger("geoseir").warning("benchmark: {tool}, {job}: {cpu_seconds:.3g} s".format(**row))
-        commands = _commands(Path(work), rows[0]["cpu_seconds"])
-    table = with_rates(pd.DataFrame(rows))
+        table = with_rates(_median_rounds(rows))
+        commands = _commands(Path(work), table.set_index(["tool", "job"])["cpu_seconds"]["geoseir", "common"])
     write_csv(out / "speed.csv", table[COLUMNS].round(4))
     write_csv(out / "details.csv", table[COLUMNS + [name for name in table if name not in COLUMNS]].round(4))
     write_csv(out / "targets.csv", target_table(table, commands))
