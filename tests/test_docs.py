@@ -98,7 +98,7 @@ def test_snakemake_accepts_the_command(project, command, request):
     arguments = shlex.split(command.partition(" --report")[0])[2:]
     needs_no_download = {"demo", "phased_lift", "coverage"} & set(arguments) and "backtest" not in arguments
     mirror = {} if needs_no_download else {"GEOSEIR_MIRROR": str(request.getfixturevalue("real_data"))}
-    assert re.search("Job stats|digraph", project.run("--dry-run", *arguments, **mirror))
+    assert re.search("Job stats|digraph", project.run("--dry-run", *arguments, cores=None, **mirror))
 
 
 def write_synthetic_region(project):

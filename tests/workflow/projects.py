@@ -96,7 +96,7 @@ class Project:
         """Snakemake with no network, leading a process group of its own, with all its output in one stream."""
         inherited = {name: value for name, value in os.environ.items() if name != "GEOSEIR_MIRROR"}
         return subprocess.Popen(
-            [sys.executable, "-m", "snakemake", f"--cores={cores}", *arguments],
+            [sys.executable, "-m", "snakemake", *([f"--cores={cores}"] if cores else []), *arguments],
             cwd=self.root,
             env=inherited | no_network() | {"PYTHONPATH": str(self.root / "src")} | variables,
             stdout=subprocess.PIPE,

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 from geoseir.project import DOWNLOADS, SHIPPED

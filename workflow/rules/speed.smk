@@ -8,7 +8,7 @@ rule time_tools:
         BENCHMARK / "logs" / "time_tools.log",
     benchmark:
         BENCHMARK / "timings" / "time_tools.tsv"
-    threads: workflow.cores
+    threads: os.cpu_count()
     resources:
         mem_mb=12_000,
         runtime=90,
