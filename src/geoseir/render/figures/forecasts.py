@@ -26,11 +26,13 @@ def pictures(tables: Tables) -> Iterator[Picture]:
         for _, forecast in rows.groupby("reference_date"):
             band(panel, forecast["date"], forecast, label="Forecast's median and 90% interval")
         weeks = observed[str(target).split()[-1]]
-        panel.plot(weeks["date"], weeks["observed"], "o", color=OBSERVED, markersize=2.8, label="Observed")
+        span = rows["date"].min() - LEAD_IN, rows["date"].max() + LEAD_IN / 6
+        weeks = weeks[weeks["date"].between(*span)]
+        panel.plot(weeks["date"], weeks["observed"], "o", color=OBSERVED, ms=2.8, label="Observed", clip_on=False)
         panel.set_title(heading(f"{outcome_of(str(target))}, weekly", 60))
         panel.set_yscale("symlog", linthresh=10)
         time_axes(panel, tables)
-        panel.set_xlim(rows["date"].min() - LEAD_IN, rows["date"].max() + LEAD_IN / 6)
+        panel.set_xlim(*span)
     legend_below(figure)
     caption = "Each piece is a forecast of four weeks, from the data before it. The scale is logarithmic above 10."
     yield Picture("forecasts", "forecasts", "Forecasts and what followed", caption, figure)
