@@ -54,8 +54,12 @@ def _recovery(tables: Tables) -> Picture:
 
 
 def _profile(profile: pd.DataFrame) -> Picture:
-    figure, axes = panels(4, 2, 2.5, sharey="row", sharex="col")
-    measures = {"cost_refitted": "Cost after refitting", "zone_attack_sd_points": "Sd of zones' attack rates (points)"}
+    measures = {
+        "cost_refitted": "Cost after refitting",
+        "cost_on_fresh_seeds": "Cost on fresh seeds",
+        "zone_attack_sd_points": "Sd of zones' attack\nrates (points)",
+    }
+    figure, axes = panels(2 * len(measures), 2, 2, sharey="row", sharex="col")
     varied = [("radius", "radius_m", "Radius (m)"), ("global share", "global_share", "Global share")]
     for index, panel in enumerate(axes):
         (measure, label), (kind, column, name) = list(measures.items())[index // 2], varied[index % 2]
