@@ -77,11 +77,11 @@ def base_map(axes: Axes, geography: Geography, to_scale: bool = True) -> None:
     axes.set_axis_off()
 
 
-def central_range(values: np.ndarray) -> Normalize:
+def central_range(values: np.ndarray, least_span: float = 1) -> Normalize:
     """A few tiny zones must not use up the colours."""
     known = values[np.isfinite(values)]
     low, high = np.quantile(known, [0.02, 0.98] if len(known) > 50 else [0, 1]) if len(known) else (0, 0)
-    return Normalize(low, max(high, low + 1))
+    return Normalize(low, max(high, low + least_span))
 
 
 def zone_map(

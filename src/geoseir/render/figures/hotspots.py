@@ -33,7 +33,7 @@ def pictures(tables: Tables) -> Iterator[Picture]:
     for axes, column, title in ((arrival, "arrival_date", "Arrival: 1% infected"), (peak, "peak_date", "Peak week")):
         start = pd.Timestamp(tables.study.start)
         days = (pd.to_datetime(zones[column]) - start).dt.days.to_numpy(float) + matplotlib.dates.date2num(start)
-        shapes = zone_map(axes, geography, days, "viridis", central_range(days))
+        shapes = zone_map(axes, geography, days, "viridis", central_range(days, least_span=7))
         axes.set_title(title)
         if zones[column].notna().any():
             date_ticks(figure.colorbar(shapes, ax=axes, **BAR).ax.xaxis, 6)
