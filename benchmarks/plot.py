@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, NullFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 from geoseir.files import atomic
 
@@ -54,6 +54,8 @@ def draw(path: Path, table: pd.DataFrame) -> None:
     _sizes(memory, own, "peak_mb")
     memory.set(title="Peak memory of a job, interpreter included", ylabel="MB", yscale="log")
     memory.yaxis.set_major_formatter("{x:,.0f}")
+    memory.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    memory.yaxis.set_minor_formatter(NullFormatter())
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
         axes.xaxis.set_minor_formatter(NullFormatter())

@@ -11,6 +11,7 @@ from geoseir.project import SHIPPED
 from geoseir.results import Results
 from geoseir.stages.opening import open_study
 from geoseir.study.load import as_yaml, load_study, part_of, scenario_of
+from geoseir.study.needs import all_files
 
 BASE = """\
 title: The base
@@ -100,6 +101,11 @@ def test_a_path_is_extended_from_the_childs_folder(write):
     assert load_study("short").days == 61
 
 
+def test_a_files_extension_may_be_in_capitals(write):
+    write("studies/loud.YAML", "extends: base")
+    assert load_study("loud").days == load_study("config/studies/loud.YAML").days == 61
+
+
 def test_a_users_file_may_extend_the_shipped_one_that_it_hides(write):
     write("studies/demo.yaml", "extends: demo\nreplicates: 3")
     write("bases/covid19.yaml", "extends: covid19\ndisease: {seroconversion_days: 1}")
@@ -164,3 +170,12 @@ def test_a_newer_format_is_refused_before_its_keys_are_questioned(write, tmp_pat
     for read in (lambda: load_study("study"), lambda: open_study(Results("config/studies"))):
         with pytest.raises(InputError, match=r"study\.yaml: has format version 2, .* Upgrade geoseir\.$"):
             read()
+
+
+@pytest.mark.parametrize("names", [("border.shp", "border.dbf"), ("BORDER.SHP", "BORDER.DBF")])
+def test_a_shapefiles_companions_count_as_inputs(write, names):
+    for name in names:
+        write(name, "")
+    population = {"town": None, "raster": "people.tif", "boundary": f"config/{names[0]}"}
+    files = all_files(load_study({"extends": "base", "population": population}))
+    assert {f"config/{name}" for name in names} <= set(files)

@@ -29,7 +29,7 @@ SUFFIXES = (".yaml", ".yml")
 def named_files(folder: str) -> dict[str, Path]:
     """The files of config/FOLDER by name. The user's own hide the shipped ones."""
     paths = (path for root in (SHIPPED, Path()) for path in sorted((root / "config" / folder).glob("[!.]*")))
-    return {path.stem: path for path in paths if path.suffix in SUFFIXES}
+    return {path.stem: path for path in paths if path.suffix.lower() in SUFFIXES}
 
 
 def merged(base: Any, override: Any, path: tuple[str, ...] = ()) -> Any:
@@ -60,7 +60,7 @@ def nested(key: str, value: Any) -> dict[str, Any]:
 
 
 def _find(name: str, children: tuple[Path, ...] = ()) -> Path:
-    if name.endswith(SUFFIXES):
+    if name.lower().endswith(SUFFIXES):
         return (children[-1].parent if children else Path()) / name
     known = {**(named_files("bases") if children else {}), **named_files("studies")}
     if name not in known:

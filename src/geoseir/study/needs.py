@@ -25,7 +25,7 @@ MODEL_KEYS = (
     "interventions",
 )
 SYNTHETIC_KEYS = ("synthetic.seed", "synthetic.survey_dates", "synthetic.survey_size")
-SHAPEFILE_COMPANIONS = (".shx", ".dbf", ".prj", ".cpg")
+SHAPEFILE_COMPANIONS = (".shx", ".dbf", ".prj", ".cpg", ".SHX", ".DBF", ".PRJ", ".CPG")
 
 
 def _plain(value: Any) -> Any:
@@ -42,9 +42,9 @@ def _located(references: Iterable[str]) -> dict[str, Path]:
     files = {}
     for reference in references:
         files[reference] = path = locate(reference)
-        if path.suffix == ".shp":
+        if path.suffix.lower() == ".shp":
             companions = filter(Path.exists, map(path.with_suffix, SHAPEFILE_COMPANIONS))
-            files |= {reference.removesuffix(".shp") + other.suffix: other for other in companions}
+            files |= {reference.removesuffix(path.suffix) + other.suffix: other for other in companions}
     return files
 
 
