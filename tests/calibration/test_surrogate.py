@@ -4,10 +4,11 @@ import pytest
 from scipy.optimize import brentq
 from scipy.stats import nbinom
 
+from geoseir.calibration.fitting import full_model
 from geoseir.calibration.likelihood import deviance_residuals
 from geoseir.calibration.surrogate import Surrogate
 from geoseir.simulation.planning import given_parameters
-from geoseir.simulation.replicate import run_replicate
+from geoseir.simulation.replicate import CORRECTION, run_replicate
 from geoseir.simulation.summary import daily_counts, stacked
 
 
@@ -33,6 +34,15 @@ def test_it_follows_the_full_model_when_that_is_well_mixed():
     for outcome, name in ((0, "cases"), (1, "admissions")):
         expected = problem.likelihood.daily(parameters, infections, outcome).cumsum()[[56, 84, -1]]
         assert expected == pytest.approx(runs[f"{name}.reported"].mean(0).sum(-1).cumsum()[[56, 84, -1]], rel=0.07)
+
+
+def test_once_corrected_it_follows_every_age_where_imports_drive_the_epidemic():
+    overrides = {"transmission": {"beta": 0.13}, "seeding": {"imports_per_day": 10}}
+    problem = town.problem(**overrides, fit={"correction_replicates": 100})
+    parameters = given_parameters(town.study(**overrides), problem.plan)
+    runs = {name: counts.mean(0) for name, counts in full_model(problem, parameters, CORRECTION).items()}
+    problem.surrogate.measure_efficiency(parameters, runs["infections"], runs["local"])
+    assert problem.surrogate.infections(parameters).all.sum(0) == pytest.approx(runs["infections"].sum(0), rel=0.04)
 
 
 def test_squared_residuals_are_the_negative_binomials_deviance():

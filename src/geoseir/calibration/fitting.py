@@ -9,8 +9,9 @@ import pandas as pd
 
 from geoseir.calibration.problem import Problem, Solution, robust_cost
 from geoseir.simulation.plan import Parameters
-from geoseir.simulation.replicate import CORRECTION, JUDGING, run_replicate
+from geoseir.simulation.replicate import CORRECTION, JUDGING, Replicate, run_replicate
 from geoseir.simulation.summary import daily_counts, stacked
+from geoseir.simulation.world import World
 
 log = logging.getLogger("geoseir")
 _FIT_SEEDS = 101
@@ -36,9 +37,17 @@ class Fitted:
         return np.log(estimate, out=estimate.copy(), where=is_log)
 
 
+def _counts(world: World, replicate: Replicate) -> dict[str, np.ndarray]:
+    """Infections by [day, age group]: all, and those caught in the region."""
+    records, infections = replicate.epidemic.infections, daily_counts(replicate)["infections"]
+    arrivals, local = records[records["infector"] < 0], infections.copy()
+    np.subtract.at(local, (arrivals["exposed"].astype(int), world.people.age_group[arrivals["person"]]), 1)
+    return {"infections": infections, "local": local}
+
+
 def full_model(problem: Problem, parameters: Parameters, use: int) -> dict[str, np.ndarray]:
-    indices = range(problem.fit.correction_replicates)
-    return stacked(daily_counts(run_replicate(problem.world, problem.plan, parameters, k, use)) for k in indices)
+    world, indices = problem.world, range(problem.fit.correction_replicates)
+    return stacked(_counts(world, run_replicate(world, problem.plan, parameters, k, use)) for k in indices)
 
 
 def best_start(problem: Problem, random: np.random.Generator) -> tuple[Solution, list[float]]:
@@ -74,7 +83,7 @@ def correct(
         runs = full_model(problem, parameters, CORRECTION)
         history.append(compare(problem, solution.values, runs))
         log.info("correction %d: %s", number + 1, {name: round(value, 2) for name, value in history[-1].items()})
-        problem.surrogate.measure_efficiency(parameters, runs["infections"].mean(0), runs["arrivals"].mean(0))
+        problem.surrogate.measure_efficiency(parameters, runs["infections"].mean(0), runs["local"].mean(0))
         solution = problem.solve(solution.values) if keep_dispersion else problem.settle(solution.values, rounds=1)
     return solution, history
 

@@ -102,10 +102,9 @@ class Surrogate:
         """The full model's daily infections, with the vaccine's effect on their severity."""
         return Infections(*self._replay(parameters, infections)[:2])
 
-    def measure_efficiency(self, parameters: Parameters, infections: np.ndarray, arrivals: np.ndarray) -> None:
-        """From the full model's mean infections [day, age group], of which `arrivals` [day] came from outside."""
+    def measure_efficiency(self, parameters: Parameters, infections: np.ndarray, local: np.ndarray) -> None:
+        """From the full model's mean infections [day, age group], of which `local` were caught in the region."""
         expected = self._replay(parameters, infections).local
-        local = infections * (1 - arrivals / np.maximum(infections.sum(1), 1e-9))[:, None]
 
         def ratio(seen: np.ndarray, predicted: np.ndarray, days: float, doubt: float) -> np.ndarray:
             # Where hardly anyone is infected, `doubt` draws the ratio towards 1.
