@@ -23,7 +23,7 @@ def _fits(tables: Tables) -> Iterator[Picture]:
         figure, axes = panels(len(having), 5, 1.45)
         for panel, (part, weeks) in zip(axes, having, strict=True):
             draw_series(panel, tables, part.name, weeks, small=True)
-            panel.set_title(short(part.name, 22), size=8.5)
+            panel.set_title(heading(part.name, 17), size=8.5)
             panel.tick_params(labelsize=7.5)
         legend_below(figure)
         caption = "Weekly counts. Each part has its own scale."
@@ -55,7 +55,8 @@ def _crowding(tables: Tables) -> Picture:
         peaks.scatter(rows[CROWDING], rows["peak_percent_infectious"], c=colours, edgecolors=MODEL, linewidths=0.3)
         for row in rows.iloc[np.unique([rows[CROWDING].argmin(), rows[CROWDING].argmax()])].to_dict("records"):
             place = row[CROWDING], row["peak_percent_infectious"]
-            peaks.annotate(short(row["part"], 22), place, (0, 6), textcoords="offset points", ha="center", size=8)
+            side = "left" if row[CROWDING] == rows[CROWDING].min() else "right"
+            peaks.annotate(short(row["part"], 22), place, (0, 6), textcoords="offset points", ha=side, size=8)
         peaks.set(xscale="log", xlabel="People in a resident's 250 m square", ylabel="Infectious at the peak (%)")
         peaks.margins(0.12)
         peaks.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
