@@ -118,6 +118,6 @@ def test_time_steps_approach_the_engine_as_they_shrink():
         return statistics(stepped.run(model, in_force, days, step, random))
 
     exact = [statistics(engine.replicate(index).epidemic.exposed_at) for index in range(1000)]
-    coarse, middle, fine = (sds_apart(exact, [in_steps(step) for _ in range(150)]).max() for step in (1, 0.5, 1 / 32))
+    coarse, middle, fine = (sds_apart(exact, [in_steps(step) for _ in range(400)]).max() for step in (1, 0.5, 1 / 32))
     assert coarse > MOST_SDS > fine
     assert coarse > middle > fine

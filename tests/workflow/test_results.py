@@ -68,7 +68,7 @@ def test_snakemakes_report_has_captions_and_needs_no_network(project):
     project.run("tiny", "--report", "report.html")
     report = project.read("report.html")
     for caption in ("workflow", "animation", "figure", "parameters"):
-        assert project.read(f"workflow/report/{caption}.rst").split("'")[0][:30] in report
+        assert project.read(f"workflow/report/{caption}.rst").split("'")[0][:30].strip() in report
 
 
 def test_the_coverage_target_fits_as_many_data_sets_as_the_study_says(fresh):
