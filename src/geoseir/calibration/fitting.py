@@ -10,7 +10,7 @@ import pandas as pd
 from geoseir.calibration.problem import Problem, Solution, robust_cost
 from geoseir.simulation.plan import Parameters
 from geoseir.simulation.replicate import CORRECTION, JUDGING, Replicate, run_replicate
-from geoseir.simulation.summary import daily_counts, stacked
+from geoseir.simulation.summary import CHANGES, stacked
 from geoseir.simulation.world import World
 
 log = logging.getLogger("geoseir")
@@ -39,7 +39,7 @@ class Fitted:
 
 def _counts(world: World, replicate: Replicate) -> dict[str, np.ndarray]:
     """Infections by [day, age group]: all, and those caught in the region."""
-    records, infections = replicate.epidemic.infections, daily_counts(replicate)["infections"]
+    records, infections = replicate.epidemic.infections, replicate.changes[CHANGES.index("infections")]
     arrivals, local = records[records["infector"] < 0], infections.copy()
     np.subtract.at(local, (arrivals["exposed"].astype(int), world.people.age_group[arrivals["person"]]), 1)
     return {"infections": infections, "local": local}
