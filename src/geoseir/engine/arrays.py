@@ -207,7 +207,9 @@ class Guide(NamedTuple):
     course: Array  # [day, column], the infections to keep to; the factors are left as they are beyond its end
 
 
-# A case whose contacts are being drawn. `at`, `end` and `spacing` are on the integral of beta.
+# A case of the batch: their key, the factor on their rate, and when that changes with symptoms.
+SPREADER = np.dtype([("key", "u8"), ("factor", "f8"), ("symptoms_at", "f4")], align=True)
+# A spell in which a case's contacts are being drawn. `at`, `end` and `spacing` are on the integral of beta.
 SOURCE = np.dtype(
     [
         ("key", "u8"),
@@ -227,7 +229,7 @@ CONTACT = np.dtype(
         ("time", "f4"),
         ("source", "u4"),
         ("target", "u4"),  # while one is sought, the candidate's slot
-        ("row", "u4"),
+        ("row", "u4"),  # of the covers; until it is timed, its spell among the sources
         ("x", "f4"),
         ("y", "f4"),
         ("radius_squared", "f4"),
@@ -260,13 +262,13 @@ class Work(NamedTuple):
     infections: Array
     urgent: Array
     patient: Array
+    spreaders: Array
     sources: Array
     contacts: Array
     searching: Array
     found: Array
     to_scan: Array
     inside: Array
-    shedding: Array  # [case of the batch, (the factor on their rate, when that changes with symptoms)]
     factors: Array  # as `Guide.factors`, with what the guide has added so far
     recent: Array  # [(wanted, happened), column of the guide], infections with the older ones discounted
     apart: Array  # [person], APART; empty where nobody is. Whoever steers a run sets it and the next, between days

@@ -6,6 +6,7 @@ engine's source and the CPU, wherever the engine is installed, and one process c
 """
 
 import fcntl
+import gc
 import hashlib
 import os
 import sys
@@ -22,6 +23,8 @@ from llvmlite import binding, ir
 from numba import types
 from numba.core.caching import UserProvidedCacheLocator
 from numba.extending import intrinsic
+
+CACHE_LINE_BYTES = 64
 
 
 def _without_reference_counts() -> dict[str, bool]:
@@ -64,14 +67,22 @@ BUILD_NAME = _build_name()
 CACHE_FOLDER = _cache_folder()
 
 
+def _part(function: Callable[..., Any], forceinline: bool) -> Any:
+    part: Any = numba.njit(function, forceinline=forceinline, **PART_OPTIONS)
+    if template := getattr(part, "get_call_template", None):
+        # Numba would compile it again for each constant that it is called with.
+        part.get_call_template = lambda arguments, named: template(tuple(map(types.unliteral, arguments)), named)
+    return part
+
+
 def inlined(function: Callable[..., Any]) -> Any:
     """A part of a kernel. It cannot be called from Python."""
-    return numba.njit(function, forceinline=True, **PART_OPTIONS)
+    return _part(function, forceinline=True)
 
 
 def seldom(function: Callable[..., Any]) -> Any:
-    """A part of a kernel that is off the hot path, and so is left as a call."""
-    return numba.njit(function, **PART_OPTIONS)
+    """A part of a kernel that is off the hot path, and so may be left as a call."""
+    return _part(function, forceinline=False)
 
 
 class Locator(UserProvidedCacheLocator):
@@ -102,6 +113,18 @@ def _one_at_a_time(name: str) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects that stay, and searching them for garbage takes a tenth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 class Kernel:
     """A kernel that Python calls."""
 
@@ -112,7 +135,7 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         if CACHE_FOLDER and not self.dispatcher.signatures:
             # Jobs that start together wait for the first to compile. A full disk only costs the next a compilation.
-            with _one_at_a_time(self.dispatcher.__name__), suppress(OSError):
+            with _one_at_a_time(self.dispatcher.__name__), _without_collecting(), suppress(OSError):
                 self.dispatcher.compile(tuple(map(numba.typeof, arguments)))
         return self.dispatcher(*arguments)
 
@@ -126,14 +149,28 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
         pointer = context.get_value_type(types.voidptr)
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
-        int32 = ir.IntType(32)
+        int32, size = ir.IntType(32), context.get_abi_sizeof(data.type.pointee)
         kind = ir.FunctionType(ir.VoidType(), [pointer, int32, int32, int32])
         call = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-        builder.call(call, [address, int32(0), int32(3), int32(1)])
+        # A record whose size does not divide a cache line may end in the next one.
+        for offset in (0, size - 1) if CACHE_LINE_BYTES % size else (0,):
+            builder.call(call, [builder.gep(address, [int32(offset)]), int32(0), int32(3), int32(1)])
         return context.get_dummy_value()
 
     return types.void(array, types.intp), generate
 
 
+@intrinsic
+def _mark_cold(_context: Any) -> Any:
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        builder.function.attributes.add("cold")
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.void(), generate
+
+
+# mark_cold() says that the calling part is rarely reached, so that loops around it keep their registers.
+mark_cold: Any = _mark_cold
 # prefetch(array, index) starts loading an element of a one-dimensional array into the CPU's cache.
 prefetch: Any = _prefetch

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geoseir.engine.arrays import CLUSTER, EVERYONE, Array, Key, Mixing, People, Places, Policy, Record, Work
-from geoseir.engine.compiling import inlined, prefetch
+from geoseir.engine.compiling import inlined
 from geoseir.engine.draws import FIRST_CONTACT, KIND, exponential, subkey, u64, uniform
 from geoseir.engine.policies import mobility
 
@@ -44,20 +44,21 @@ def draw_contacts(work: Work, sources: int) -> int:
 
     All draw their next contact in step, which spares a mispredicted branch at the end of each.
     """
-    count, left, purpose = u64(0), u64(sources), FIRST_CONTACT
+    count, left, purpose, drawing = u64(0), u64(sources), FIRST_CONTACT, work.searching
+    for index in range(left):
+        drawing[index] = index
     while left:
         if count + left > len(work.contacts):
             return -1
         still = u64(0)
         for index in range(left):
-            source, contact = work.sources[index], work.contacts[count]
-            contact.key = subkey(source.key, purpose)
-            at = source.at + exponential(contact.key) * source.spacing
-            contact.level, contact.source, contact.time = at, source.person, source.begins
-            contact.variant = source.variant
+            spell = drawing[index]
+            source, contact = work.sources[spell], work.contacts[count]
+            key = subkey(source.key, purpose)
+            at = source.at + exponential(key) * source.spacing
             before_removal = u64(at < source.end)
-            work.sources[still] = source
-            work.sources[still].at = at
+            contact.key, contact.level, contact.row = key, at, spell
+            source.at, drawing[still] = at, spell
             count += before_removal
             still += before_removal
         left = still
@@ -70,14 +71,16 @@ def time_contacts(mixing: Mixing, layer: int, work: Work, count: int) -> None:
     """Invert the integral of beta."""
     days, guide, setting = mixing.days[layer], mixing.day_guide[layer], mixing.settings[layer]
     steps_per_beta = (len(guide) - 1) / days[-1].beta_before
-    for index in range(count):
+    for index in range(u64(count)):
         contact = work.contacts[index]
-        whole = guide[np.uint64(contact.level * steps_per_beta)]
-        while days[whole + 1].beta_before <= contact.level:
-            whole += 1
-        day, contact.day, contact.setting = days[whole], whole, setting
-        # Rounding must not put a contact before its spell's beginning, which `time` holds until now.
-        contact.time = max(contact.time, np.float32(whole + (contact.level - day.beta_before) / day.beta))
+        source, level = work.sources[contact.row], contact.level
+        whole = u64(guide[np.uint32(level * steps_per_beta)])
+        while days[whole + u64(1)].beta_before <= level:
+            whole += u64(1)
+        time = np.float32(np.uint32(whole) + (level - days[whole].beta_before) / days[whole].beta)
+        # Rounding must not put a contact before its spell's beginning.
+        contact.time, contact.source = max(source.begins, time), source.person
+        contact.day, contact.variant, contact.setting = whole, source.variant, setting
 
 
 @inlined
@@ -108,7 +111,6 @@ def aim_contacts(mixing: Mixing, policy: Policy, people: People, places: Places,
                 contact.row = places.region_row[level] + group
             else:
                 contact.row, contact.radius_squared = cell_row + group, radius_m * radius_m
-        prefetch(places.covers, contact.row)
 
 
 @inlined

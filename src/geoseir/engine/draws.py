@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from geoseir.engine.arrays import EXPONENTIAL, GAMMA, LOGNORMAL, WEIBULL, Key, Record
-from geoseir.engine.compiling import inlined, seldom
+from geoseir.engine.compiling import inlined, mark_cold, seldom
 
 # What a person's draws are for. Contact k has the purpose FIRST_CONTACT + k.
 LATENT, INFECTIOUS, UPTAKE, ADHERENCE, OUTCOME, FIRST_CONTACT = range(1, 7)
@@ -67,6 +67,7 @@ def below(bits: Key, count: int) -> int:
 
 @seldom
 def _exponential_at_edge(bits: Key) -> float:
+    mark_cold()
     while True:
         layer = np.int64(bits & u64(LAYERS - 1))
         value = uniform(bits) * EDGES[layer]

@@ -69,7 +69,6 @@ DUE_AT_ONCE = 512
 # `Work.state`. The cases up to SPREAD have had their contacts drawn, and the others those of LAYERS_DONE.
 INFECTIONS, CONTACTS, LOST_CONTACTS, BUCKET, ARRIVED, URGENT, PATIENT, TAKEN, SPREAD, LAYERS_DONE = range(10)
 BEFORE_TODAY, STATE = 10, 11
-FACTOR, UNTIL = range(2)
 # Why the loop returns. After more room is made, it goes on where it stood.
 DONE, QUEUE_FULL, WAITING_FULL, CASES_FULL, INFECTIONS_FULL, CONTACTS_FULL = range(6)
 
@@ -78,7 +77,7 @@ DONE, QUEUE_FULL, WAITING_FULL, CASES_FULL, INFECTIONS_FULL, CONTACTS_FULL = ran
 def is_open(work: Work, person: int, time: float, settled: float) -> bool:
     """Whether no exposure that is still to be confirmed comes first. Those before `settled` are history."""
     known = work.exposed_at[person]
-    return (time < known) | (known < settled)
+    return (time < known) | (known < np.float32(settled))
 
 
 @inlined
@@ -135,7 +134,7 @@ def arrive(
 
 
 @inlined
-def admit(course: Course, queue: Queue, work: Work, key: Key, bucket: int) -> bool:
+def admit(course: Course, places: Places, queue: Queue, work: Work, key: Key, bucket: int) -> bool:
     """Empty the bucket into the urgent and the patient cases. False when there is no room for them."""
     bucket_end = (bucket + 1) / BUCKETS_PER_DAY
     while queue.next_slot[bucket]:
@@ -152,6 +151,8 @@ def admit(course: Course, queue: Queue, work: Work, key: Key, bucket: int) -> bo
             exposure = queue.entries[slot]
             work.found[standing] = slot
             standing += u64(work.exposed_at[exposure.person] == exposure.time)
+        for index in range(standing):
+            prefetch(places.homes, queue.entries[work.found[index]].person)
         for index in range(standing):
             exposure = queue.entries[work.found[index]]
             onset, episode = float(exposure.time), work.history[exposure.person].episodes if len(work.history) else 0
@@ -171,28 +172,27 @@ def admit(course: Course, queue: Queue, work: Work, key: Key, bucket: int) -> bo
 
 
 @inlined
-def confirm(places: Places, work: Work, cases: Array, first: int, end: int) -> None:
+def confirm(work: Work, cases: Array, first: int, end: int) -> None:
     """Record the cases, but for those whom an urgent case has since reached sooner."""
     count = u64(work.state[INFECTIONS])
     for index in range(u64(first), u64(end)):
         case = cases[index]
         if work.exposed_at[case.person] == case.exposed:
-            prefetch(places.homes, case.person)
             work.infections[count] = case
             count += u64(1)
     work.state[INFECTIONS] = count
 
 
 @inlined
-def confirm_next(places: Places, work: Work) -> bool:
+def confirm_next(work: Work) -> bool:
     """The earliest urgent case, or else a batch of the patient. False when none is left."""
     state = work.state
     if state[URGENT]:
-        confirm(places, work, work.urgent, 0, 1)
+        confirm(work, work.urgent, 0, 1)
         heap_drop_first(work.urgent, state[URGENT])
         state[URGENT] -= 1
     elif state[TAKEN] < state[PATIENT]:
-        confirm(places, work, work.patient, state[TAKEN], min(state[TAKEN] + BATCH, state[PATIENT]))
+        confirm(work, work.patient, state[TAKEN], min(state[TAKEN] + BATCH, state[PATIENT]))
         state[TAKEN] += BATCH
     else:
         return False
@@ -215,27 +215,37 @@ def prefetch_cases(people: People, groups: Groups, work: Work) -> None:
 
 @inlined
 def run_courses(
-    course: Course, outcomes: Outcomes, immunity: Immunity, people: People, places: Places, work: Work, key: Key
+    course: Course,
+    outcomes: Outcomes,
+    immunity: Immunity,
+    people: People,
+    places: Places,
+    work: Work,
+    key: Key,
+    with_marks: bool,
 ) -> None:
     """Draw the removal, the symptoms and the outcomes of the newly recorded cases."""
-    first, end = u64(work.state[SPREAD]), u64(work.state[INFECTIONS])
-    for index in range(first, end):
-        case = work.infections[index]
-        period = draw_period(course, episode_key(key, case.person, case.episode))
-        case.removed, work.shedding[index - first, FACTOR] = removal_time(course, case, period), period
-    for index in range(first, end):
-        case = work.infections[index]
-        case_key, group = episode_key(key, case.person, case.episode), places.homes[case.person].row & GROUP_MASK
+    cases = work.infections[work.state[SPREAD] : work.state[INFECTIONS]]
+    for index in range(u64(len(cases))):
+        case, spreader = cases[index], work.spreaders[index]
+        spreader.key = episode_key(key, case.person, case.episode)
+        period = draw_period(course, spreader.key)
+        case.removed, spreader.factor = removal_time(course, case, period), period
+    for index in range(u64(len(cases) if with_marks else 0)):
+        case, case_key = cases[index], work.spreaders[index].key
+        group = places.homes[case.person].row & GROUP_MASK
         case.marks |= draw_marks(course, outcomes, immunity, people, work.history, case_key, case, group)
-        period = work.shedding[index - first, FACTOR]
-        work.shedding[index - first, FACTOR] = shedding_factor(course, case_key, case, period)
         if has_mark(case, SYMPTOMATIC) and course.shedding[0].before != 1.0:
-            work.shedding[index - first, UNTIL] = symptom_time(course, case_key, case)
-        if len(work.history):
-            last = work.history[case.person]
-            last.ended, last.variant, last.episodes = case.removed, case.variant, case.episode + 1
-            # Nobody is infected twice within a bucket's length, so the order within one cannot matter to that.
-            last.free_from = np.inf if has_mark(case, DEATH) else max(case.removed, case.exposed + 1 / BUCKETS_PER_DAY)
+            work.spreaders[index].symptoms_at = symptom_time(course, case_key, case)
+    for index in range(u64(len(cases))):
+        spreader = work.spreaders[index]
+        spreader.factor = shedding_factor(course, spreader.key, cases[index], spreader.factor)
+    for index in range(u64(len(cases) if len(work.history) else 0)):
+        case = cases[index]
+        last = work.history[case.person]
+        last.ended, last.variant, last.episodes = case.removed, case.variant, case.episode + 1
+        # Nobody is infected twice within a bucket's length, so the order within one cannot matter to that.
+        last.free_from = np.inf if has_mark(case, DEATH) else max(case.removed, case.exposed + 1 / BUCKETS_PER_DAY)
 
 
 @inlined
@@ -248,26 +258,25 @@ def open_sources(
     groups: Groups,
     guide: Guide,
     work: Work,
-    key: Key,
 ) -> int:
     sources, days, activity, setting = u64(0), mixing.days[layer], mixing.activity[layer], mixing.settings[layer]
     grouped, first = groups.grouped[setting], u64(work.state[SPREAD])
     steered = len(work.factors) > 0 and guide.steers[layer]
     for index in range(first, u64(work.state[INFECTIONS])):
-        case = work.infections[index]
-        case_key, begins = episode_key(key, case.person, case.episode), case.infectious
+        case, spreader = work.infections[index], work.spreaders[index - first]
+        case_key, begins = spreader.key, case.infectious
         if grouped:
             rate = activity[people.age_group[case.person]] * rate_in_group(groups, setting, case.person)
             if rate == 0.0:
                 continue
         else:
             rate = contact_rate(activity, people, places, case.person)
-        rate *= work.shedding[index - first, FACTOR]
+        rate *= spreader.factor
         if steered:
             rate *= steering(guide, people, work.factors, case.person, case.exposed, case.variant)
         layer_key = subkey(case_key, LAYER + layer) if layer else case_key
         if has_mark(case, SYMPTOMATIC) and course.shedding[0].before != 1.0:
-            begins, early_key = np.float32(work.shedding[index - first, UNTIL]), subkey(layer_key, BEFORE_SYMPTOMS)
+            begins, early_key = spreader.symptoms_at, subkey(layer_key, BEFORE_SYMPTOMS)
             early_rate = rate * course.shedding[0].before
             open_source(days, work.sources[sources], case, early_key, case.infectious, begins, early_rate)
             sources += u64(1)
@@ -311,7 +320,7 @@ def drop_doomed(work: Work, found: int, days: int, settled: float) -> int:
     for index in range(found):
         work.found[kept] = work.found[index]
         contact = work.contacts[work.found[index]]
-        kept += u64(is_open(work, contact.target, contact.time, settled) & (contact.time < days))
+        kept += u64(is_open(work, contact.target, contact.time, settled) & (contact.time < np.float32(days)))
     return int(kept)
 
 
@@ -387,6 +396,7 @@ def run_epidemic(
     Contacts are judged at once if `waiting` has no room at all. `with_settings` tells those of one layer apart.
     """
     days, state, contacts_wait = mixing.days.shape[1] - 1, work.state, len(waiting.entries) > 0
+    with_marks = len(course.symptomatic) > 0 or outcomes.risk.any()
     while state[BUCKET] < until_day * BUCKETS_PER_DAY:
         bucket = state[BUCKET]
         settled = bucket / BUCKETS_PER_DAY if contacts_wait else -1.0
@@ -399,11 +409,11 @@ def run_epidemic(
             count = take_due(waiting, places, work, bucket)
         else:
             if state[SPREAD] == state[INFECTIONS]:
-                if not admit(course, queue, work, key, bucket):
+                if not admit(course, places, queue, work, key, bucket):
                     return CASES_FULL
                 if state[INFECTIONS] + BATCH > len(work.infections):
                     return INFECTIONS_FULL
-                if not confirm_next(places, work):
+                if not confirm_next(work):
                     state[BUCKET], state[PATIENT], state[TAKEN] = bucket + 1, 0, 0
                     if state[BUCKET] % BUCKETS_PER_DAY == 0:
                         day = bucket // BUCKETS_PER_DAY
@@ -417,9 +427,9 @@ def run_epidemic(
                     continue
                 if len(groups.members):
                     prefetch_cases(people, groups, work)
-                run_courses(course, outcomes, immunity, people, places, work, key)
+                run_courses(course, outcomes, immunity, people, places, work, key, with_marks)
             layer = state[LAYERS_DONE]
-            count = draw_contacts(work, open_sources(course, mixing, layer, people, places, groups, guide, work, key))
+            count = draw_contacts(work, open_sources(course, mixing, layer, people, places, groups, guide, work))
             if count < 0:
                 return CONTACTS_FULL
             if not (has_room(waiting, count) if contacts_wait else has_room(queue, count)):

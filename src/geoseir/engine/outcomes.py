@@ -24,19 +24,25 @@ from geoseir.engine.arrays import (
 )
 from geoseir.engine.compiling import inlined, kernel, prefetch
 from geoseir.engine.course import has_mark, outcome_key, symptom_time
-from geoseir.engine.draws import episode_key, subkey, uniform, unit_duration
+from geoseir.engine.draws import episode_key, subkey, u64, uniform, unit_duration
 from geoseir.engine.immunity import threshold, wholly_immune_until
 
 EXPOSURES, ONSETS, REMOVALS = range(3)
 HAPPENED, REPORTED, ENDED = range(3)
 DELAY, STAY, REPORT = range(3)
-LOOK_AHEAD = 16
+LOOK_AHEAD = 32
+
+
+@inlined
+def person_ahead(infections: Array, position: int) -> int:
+    """Whose records to prefetch."""
+    return infections[min(position + u64(LOOK_AHEAD), u64(len(infections) - 1))].person
 
 
 @inlined
 def count(counts: Array, row: int, time: float, group: int) -> None:
     if time < counts.shape[1]:
-        counts[row, int(time), group] += 1
+        counts[u64(row), np.uint32(time), group] += 1
 
 
 class ByZone(NamedTuple):
@@ -51,7 +57,7 @@ class ByZone(NamedTuple):
 @inlined
 def count_in_zone(by_zone: ByZone, row: int, time: float, zone: int, days: int) -> None:
     if row >= 0 and time < days:
-        by_zone.counts[row, int(time) // by_zone.period_days, zone] += 1
+        by_zone.counts[u64(row), np.uint32(time) // np.uint32(by_zone.period_days), zone] += 1
 
 
 @inlined
@@ -92,8 +98,8 @@ def count_outcome(
 @kernel
 def count_by_place(infections: Array, zone: Array, cell_of: Array, by_zone: Array, by_cell: Array) -> None:
     """Fill `by_zone` [change of state, day, zone] with as many changes as it has, and `by_cell` with exposures."""
-    for position in range(len(infections)):
-        ahead = infections[min(position + LOOK_AHEAD, len(infections) - 1)].person
+    for position in range(u64(len(infections))):
+        ahead = person_ahead(infections, position)
         prefetch(zone, ahead)
         prefetch(cell_of, ahead)
         case = infections[position]
@@ -120,11 +126,12 @@ def count_events(
     by_zone: ByZone,
 ) -> None:
     """Each is [row, day, age group]. Rows: changes of state; variants; settings; reinfections; 3 * outcome + step."""
-    for position in range(len(infections)):
-        ahead = infections[min(position + LOOK_AHEAD, len(infections) - 1)].person
+    for position in range(u64(len(infections))):
+        ahead = person_ahead(infections, position)
         prefetch(people.age_group, ahead)
         prefetch(people.zone, ahead)
-        prefetch(before, ahead * (len(before) > 0))
+        if len(before):
+            prefetch(before, ahead)
         case, days = infections[position], counts.shape[1]
         group, zone = people.age_group[case.person], people.zone[case.person]
         count(changes, EXPOSURES, case.exposed, group)
@@ -195,8 +202,8 @@ def count_immune(
     infections: Array, people: People, course: Course, immunity: Immunity, key: Key, history: Array, immune: Array
 ) -> None:
     """Fill `immune` [day, age group] with the change in those who are wholly immune or dead, and not infected."""
-    for position in range(len(infections)):
-        ahead = infections[min(position + LOOK_AHEAD, len(infections) - 1)].person
+    for position in range(u64(len(infections))):
+        ahead = person_ahead(infections, position)
         prefetch(history, ahead)
         prefetch(people.age_group, ahead)
         prefetch(immunity.protected_from[ahead], 0)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from geoseir.engine.arrays import Array, Queue, Record
-from geoseir.engine.compiling import inlined, prefetch
+from geoseir.engine.compiling import CACHE_LINE_BYTES, inlined, prefetch
 
 # A power of two, so that the buckets' ends are exact in float32.
 BUCKETS_PER_DAY = 8
 BLOCK = 64
-CACHE_LINE_BYTES = 64
+PUSHES_AHEAD = 4
 FREED, UNUSED, ROOM = range(3)
 
 
@@ -28,6 +28,7 @@ def push(queue: Queue, time: float) -> Record:
         queue.free[ROOM] -= BLOCK
         slot = block * BLOCK
     queue.next_slot[bucket] = slot + 1
+    prefetch(queue.entries, slot + PUSHES_AHEAD)
     entry = queue.entries[np.uint64(slot)]
     entry.time = time
     return entry

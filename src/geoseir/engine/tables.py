@@ -24,7 +24,7 @@ from geoseir.engine.arrays import (
 
 ALIAS_BITS = 28
 UNPROTECTED = (1, 1, 0, 0)
-GUIDE_STEPS_PER_DAY = 8
+GUIDE_STEPS_PER_DAY = 32
 
 
 def duration_shape(family: int, shape: float) -> np.ndarray:

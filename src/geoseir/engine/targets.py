@@ -8,6 +8,8 @@ from geoseir.engine.draws import FIRST_ATTEMPT, SCAN, below, subkey, uniform
 
 # A random attempt costs about as much as looking at this many slots in a row.
 SLOTS_PER_ATTEMPT = 4
+# A candidate is looked at this many draws later, when their slot has arrived from memory.
+AHEAD = np.uint64(32)
 
 
 @inlined
@@ -109,28 +111,33 @@ def find_targets(places: Places, work: Work, contacts: int) -> int:
     self_allowed = len(places.clusters) > 0
     searching = found = to_scan = np.uint64(0)
     for index in range(contacts):
+        prefetch(places.covers, work.contacts[index].row)
+    for index in range(contacts):
         work.searching[searching] = index
         searching += np.uint64(places.covers[work.contacts[index].row].total > 0)
     attempt = 0
     while searching:
-        for k in range(searching):
-            contact = work.contacts[work.searching[k]]
-            bits = subkey(contact.key, FIRST_ATTEMPT + attempt)
-            contact.target = draw_slot(places, places.covers[contact.row], bits)
-            prefetch(places.slots, contact.target)
-        attempt += 1
         still = np.uint64(0)
-        for k in range(searching):
-            waiting = work.searching[k]
-            contact = work.contacts[waiting]
-            slot = places.slots[contact.target]
-            contact.target = slot.person
-            hit = qualifies(slot, contact, self_allowed)
-            worth_another = attempt * SLOTS_PER_ATTEMPT < places.covers[contact.row].total
-            work.found[found] = work.searching[still] = work.to_scan[to_scan] = waiting
-            found += np.uint64(hit)
-            still += np.uint64((not hit) & worth_another)
-            to_scan += np.uint64((not hit) & (not worth_another))
+        for k in range(searching + AHEAD):
+            if k < searching:
+                contact = work.contacts[work.searching[k]]
+                bits = subkey(contact.key, FIRST_ATTEMPT + attempt)
+                contact.target = draw_slot(places, places.covers[contact.row], bits)
+                prefetch(places.slots, contact.target)
+            if k >= AHEAD:
+                waiting = work.searching[k - AHEAD]
+                contact = work.contacts[waiting]
+                slot = places.slots[contact.target]
+                hit = np.uint64(qualifies(slot, contact, self_allowed))
+                contact.target, work.found[found] = slot.person, waiting
+                found += hit
+                if (attempt + 1) * SLOTS_PER_ATTEMPT < places.covers[contact.row].total:
+                    work.searching[still] = waiting
+                    still += np.uint64(1) - hit
+                elif not hit:
+                    work.to_scan[to_scan] = waiting
+                    to_scan += np.uint64(1)
+        attempt += 1
         searching = still
     for k in range(to_scan):
         work.found[found] = work.to_scan[k]
