@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that all start quickly."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -200,6 +202,9 @@ def main() -> None:
     # Jobs run side by side, and sums that depend on a thread count would not be reproducible.
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
+    # Most objects are the libraries' own and stay, so searching them for garbage is a fifth of a short job.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         cli(prog_name="geoseir")
     except InputError as error:
