@@ -1,12 +1,13 @@
 """A plan's natural history as a sample of infections, from which means and daily weights follow."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from geoseir.ages import GROUPS
-from geoseir.engine.arrays import EXPONENTIAL, GAMMA, LOGNORMAL, SHORTEST_PERIOD, WEIBULL
+from geoseir.engine.arrays import EXPONENTIAL, GAMMA, LOGNORMAL, SHAPE, SHORTEST_PERIOD, WEIBULL
 from geoseir.simulation.plan import Plan
 
 POINTS_LOG2 = 14
@@ -33,21 +34,30 @@ class Sample(NamedTuple):
     spare_levels: np.ndarray  # two more uniform numbers for each
 
 
-def sample_of(plan: Plan, variant: int = 0) -> Sample:
-    """Durations that change by date enter at their mean over the study."""
+@lru_cache(maxsize=8)
+def _unit_sample(stage_shapes: bytes) -> np.ndarray:
+    """The three stages' lengths, and the spare levels. A fit asks for the same many times."""
     # It takes most of a second to import, and most studies never get here.
     from scipy.stats import qmc
 
-    levels, own, shedding = qmc.Sobol(4, seed=0).random_base2(POINTS_LOG2).T, plan.variants[variant], plan.shedding[0]
-    latent, length = (unit_quantiles(plan.stage_shapes[stage], levels[stage]) for stage in (0, 1))
+    levels = qmc.Sobol(4, seed=0).random_base2(POINTS_LOG2).T
+    of_stages = levels[0], levels[1], np.random.default_rng(0).permutation(levels[3])
+    sample = np.array([*map(unit_quantiles, np.frombuffer(stage_shapes, SHAPE), of_stages), *levels[2:]])
+    sample.flags.writeable = False
+    return sample
+
+
+def sample_of(plan: Plan, variant: int = 0) -> Sample:
+    """Durations that change by date enter at their mean over the study."""
+    sample, own, shedding = _unit_sample(plan.stage_shapes.tobytes()), plan.variants[variant], plan.shedding[0]
+    latent, length, until_symptoms = sample[:3]
     onset, period = (
         plan.stage_days[0].mean() * own["latent"] * latent,
         plan.stage_days[1].mean() * own["infectious"] * length,
     )
-    shuffled = np.random.default_rng(0).permutation(levels[3])
-    before = shedding["days_before"] * own["infectious"] * unit_quantiles(plan.stage_shapes[2], shuffled)
+    before = shedding["days_before"] * own["infectious"] * until_symptoms
     rate = own["rate"] / (np.maximum(length, SHORTEST_PERIOD) if shedding["dispersion"] else np.ones_like(length))
-    return Sample(onset, onset + np.minimum(before, period), onset + period, rate, levels[2:])
+    return Sample(onset, onset + np.minimum(before, period), onset + period, rate, sample[3:])
 
 
 def infectiousness_by_age(plan: Plan) -> np.ndarray:

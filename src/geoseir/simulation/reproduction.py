@@ -4,6 +4,8 @@ A small group soon runs out of people to infect. So outbreaks within groups are 
 and R0 is the factor by which the generations of the whole then grow (Pellis, Ball and Trapman 2012).
 """
 
+from functools import cache, partial
+
 import numpy as np
 from scipy.optimize import brentq
 
@@ -108,9 +110,10 @@ class Branching:
     def beta_for(self, r0: float, stretch: float) -> float:
         if not r0:
             return 0
-        if self.excess(MOST_BETA, r0, stretch) < 0:
+        excess = cache(partial(self.excess, r0=r0, stretch=stretch))
+        if excess(MOST_BETA) < 0:
             raise InputError(f"transmission.r0: up to {MOST_BETA:g} contacts a day do not give {r0:g}. Lower it.")
-        return brentq(self.excess, 0, MOST_BETA, (r0, stretch), xtol=1e-9, rtol=1e-3)
+        return brentq(excess, 0, MOST_BETA, xtol=1e-9, rtol=1e-3)
 
 
 def beta_in_groups(plan: Plan, r0: np.ndarray, weight_shape: float | None) -> np.ndarray:
