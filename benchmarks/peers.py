@@ -27,7 +27,7 @@ from benchmarks.timing import (
 Run = Callable[[], int]
 # Where a peer needs a network, few contacts make it fast, and too few change the final size.
 STATIC_CONTACTS = 10
-# It gives more infections than geoseir's job `full` has. That favours Covasim, which pays mostly by person and day.
+# It gives about as many infections as geoseir's job `full` has.
 FULL_BETA = 0.0115
 
 
@@ -154,4 +154,6 @@ PEERS = {"laser-generic": laser_generic, "starsim": starsim, "epiworldpy": epiwo
 
 if __name__ == "__main__":
     jobs = {"common": PEERS, "full": {"covasim": covasim_full}}
-    report(measure(jobs[sys.argv[2]][sys.argv[1]], int(sys.argv[3])) | {"people": PEOPLE})
+    tool, job, runs = sys.argv[1:]
+    # Covasim compiles as it is imported, and a run of `full` takes it minutes.
+    report(measure(jobs[job][tool], int(runs), is_compiled=job == "full") | {"people": PEOPLE})

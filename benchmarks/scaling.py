@@ -63,11 +63,13 @@ def one_size(folder: Path, people: int, zones: int, days: int) -> dict[str, floa
     seconds["reading the rows"] = cpu_seconds(lambda: read_data(study, False, names))
     problem = Problem([Member(study, town, make_plan(study, town, {}), read_data(study, False, names))])
 
-    def fit_round() -> None:
+    def curvature() -> None:
         problem.linearised = 0
-        problem.solve(rounds=1)
+        problem.linearise()
 
-    seconds["a round of the fit"] = cpu_seconds(fit_round)
+    # A round of the fit is one curvature and a bounded number of steps.
+    seconds["the fit's curvature"] = cpu_seconds(curvature)
+    seconds["a step of the fit"] = cpu_seconds(lambda: problem.cost(problem.point))
     return seconds | {"peak memory": peak_mb() - before}
 
 

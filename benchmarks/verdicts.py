@@ -47,12 +47,15 @@ def target_table(table: pd.DataFrame, lead: pd.Series, commands: dict[str, float
     own, peer = own.reindex(own.index.union(["country", "fitted_geneva"])), covasim.reindex(["full"]).iloc[0]
     cost, country = own["ns_per_infection"], own.loc["country"]
     by_radius = cost[cost.index.str.startswith("radius")]
+    # No peer can be quicker with all the features than the fastest is with none.
+    plainest = table["ns_per_infection"][table["final_size_as_theory"].eq(True)].min()
     rows = [
         _row("infections a second, over the fastest peer's", lead.median(), least=20),
         _row("the same in the worst round", lead.min()),
         _row("the same in the best round", lead.max()),
         _row("full model: infections a second, over Covasim's", peer["ns_per_infection"] / cost["full"], least=50),
         _row("full model: infections, over Covasim's", own["infections"]["full"] / peer["infections"]),
+        _row("full model: infections a second, over the fastest peer's in `common`", plainest / cost["full"], least=1),
         _row("time per infection, England over Geneva", cost["country"] / cost["fitted_geneva"], most=2),
         _row("bytes a person above the interpreter's, England", country["bytes_per_person"], most=120),
         _row("of those, the bytes that jobs share", 1e6 * country["shared_mb"] / country["people"]),

@@ -133,7 +133,7 @@ class Kernel:
             self.dispatcher: Any = numba.njit(function, nogil=True, cache=bool(CACHE_FOLDER), **OPTIONS)
 
     def __call__(self, *arguments: Any) -> Any:
-        if CACHE_FOLDER and not self.dispatcher.signatures:
+        if CACHE_FOLDER and not self.dispatcher.overloads:
             # Jobs that start together wait for the first to compile. A full disk only costs the next a compilation.
             with _one_at_a_time(self.dispatcher.__name__), _without_collecting(), suppress(OSError):
                 self.dispatcher.compile(tuple(map(numba.typeof, arguments)))
