@@ -67,6 +67,7 @@ def test_the_config_reference_is_that_of_the_typed_model():
     assert all(page.read_text(encoding="utf-8") == text for page, text in writer["Reference"]().pages().items())
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("".join(blocks("python", [ROOT / "docs/tutorial.md"])), names := {})
@@ -101,6 +102,7 @@ def project(tmp_path_factory):
 
 
 @pytest.mark.parametrize("command", snakemake_commands())
+@pytest.mark.slow
 def test_snakemake_accepts_the_command(project, command, request):
     # A report needs a finished run, and has a test of its own.
     arguments = shlex.split(command.partition(" --report")[0])[2:]
@@ -125,6 +127,7 @@ def write_synthetic_region(project):
 
 
 @pytest.mark.parametrize("name", sorted(STUDIES.keys() - {"my_czechia"}))
+@pytest.mark.slow
 def test_the_example_study_runs(project, name):
     """Those that extend the demo extend a smaller one here."""
     write_synthetic_region(project)

@@ -66,6 +66,7 @@ def observed_country(folder, people, seed=0, **keys):
     return geoseir.load_study(study), run
 
 
+@pytest.mark.slow
 def test_the_fit_recovers_the_kernel_and_the_zone_effects_with_honest_intervals(tmp_path, people):
     reaches, effects, held, is_calm = [], [], [], np.isin(people.zone_names, CALM)
     true = np.log(LEVEL) * (is_calm - is_calm.mean())
@@ -99,6 +100,7 @@ def test_the_fit_recovers_the_kernel_and_the_zone_effects_with_honest_intervals(
     assert (high < 1.3 * low).all()
 
 
+@pytest.mark.slow
 def test_a_study_by_zone_runs_to_its_report_and_foretells_the_zones_left_out(tmp_path, people):
     study, truth = observed_country(tmp_path, people)
     results = geoseir.run(
@@ -115,6 +117,7 @@ def test_a_study_by_zone_runs_to_its_report_and_foretells_the_zones_left_out(tmp
     assert 'id="places"' in results.files.report.read_text()
 
 
+@pytest.mark.slow
 def test_a_variant_that_starts_in_one_zone_rises_as_its_sequences_for_the_whole_do(tmp_path, people):
     seeding = {"date": "2020-03-16", "zones": ["Harbour"], "initial_cases": 20}
     study, truth = observed_country(tmp_path, people, variants={"new": {"seeding": seeding, "transmissibility": 2}})
@@ -137,6 +140,7 @@ def test_a_variant_that_starts_in_one_zone_rises_as_its_sequences_for_the_whole_
     assert 1.5 * np.exp(advantage[1]) == pytest.approx(2, rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_engine_gives_the_surrogates_deaths_whatever_the_ages_of_a_zone_or_a_draw(tmp_path, people):
     is_old = np.isin(people.zone_names, CALM)[people.zone]
     ages = np.where(is_old & (np.arange(len(people)) % 3 == 0), 15, people.age_group).astype(people.age_group.dtype)

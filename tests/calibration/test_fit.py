@@ -131,7 +131,7 @@ DECLARED = {
 }
 
 
-def declared(older_share=0.2, **fit):
+def declared(older_share=0.2, surveyed=True, **fit):
     outcomes = {
         "cases": {"reported_share": {"2020-02-03": 0.2, "2020-04-06": 0.6}},
         "admissions": {"risk": 0.2, "relative_risk": {"2020-02-03": 1, "2020-03-23": 0.4}},
@@ -142,7 +142,7 @@ def declared(older_share=0.2, **fit):
         series="by age", measure="admissions", held_out=False, zone="", date=pd.Timestamp("2020-04-06")
     )
     keys = {"outcomes": {"admissions": {"risk": 0.1}}, "seeding": {"initial_cases": 100}, "fit": merged(DECLARED, fit)}
-    return town.fitted(Data(pd.concat([counts, split]), surveys), **keys)
+    return town.fitted(Data(pd.concat([counts, split]), surveys if surveyed else surveys[:0]), **keys)
 
 
 def test_declared_dates_and_steps_are_found():
@@ -164,7 +164,9 @@ def test_regular_changes_are_as_free_as_their_prior_allows():
 def test_the_split_by_age_moves_slopes_and_effects_as_far_as_their_priors_allow():
     young, old = (town.estimates(declared(share)) for share in (0.1, 0.6))
     assert old["age slope of admissions"] > young["age slope of admissions"] + 0.05
-    young, old = (town.estimates(declared(share, risk={"admissions": {"age_slope_sd": 1e-3}})) for share in (0.1, 0.6))
+    # Without a slope, only a modest share can be explained, and a survey by age would outweigh it.
+    fits = [declared(share, surveyed=False, risk={"admissions": {"age_slope_sd": 1e-3}}) for share in (0.06, 0.18)]
+    young, old = map(town.estimates, fits)
     assert old["age effect 60+"] > 1.1 * young["age effect 60+"]
     assert town.estimates(declared(0.6, age_effect_sd=0.001))["age effect 60+"] == pytest.approx(1, abs=0.01)
 

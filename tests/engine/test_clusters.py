@@ -85,6 +85,7 @@ def test_contacts_go_to_the_three_levels_in_their_shares():
     assert np.mean(people.zone[sources] == people.zone[targets]) == pytest.approx(0.8 + 0.02, abs=0.02)
 
 
+@pytest.mark.slow
 def test_time_steps_approach_the_engine_as_they_shrink():
     days, control = 30, {"level": 0.4, "uptake": 0.8, "adherence_size": 4, "start": date(10), "zones": ["1", "2"]}
     engine = clustered(

@@ -86,6 +86,7 @@ def test_a_folder_with_other_files_is_left_alone(tmp_path):
             call()
 
 
+@pytest.mark.slow
 def test_python_and_the_workflow_give_the_same_and_neither_takes_the_others_files(tmp_path, monkeypatch):
     project = Project.new(tmp_path / "project")
     monkeypatch.chdir(project.root)

@@ -122,6 +122,7 @@ def test_the_zones_are_listed_by_name_and_sort_by_any_column(page, town):
         assert [numbers(cell)[0] for cell in column(2)] == sorted(zones["residents"])[::order]
 
 
+@pytest.mark.slow
 def test_a_misfit_leads_the_findings_and_warnings_reach_them(browser, tmp_path):
     days = pd.date_range("2020-02-03", "2020-04-26")
     table = pd.DataFrame({"date": days, "cases": 5, "deaths": 3}).drop(index=20)

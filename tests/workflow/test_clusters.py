@@ -44,6 +44,7 @@ def local_demo(project, root):
     return local.read(DEMO)
 
 
+@pytest.mark.slow
 def test_the_demo_through_slurm_equals_a_local_run_though_a_job_is_cancelled(slurm, fresh, tmp_path):
     def ask(*command):
         return subprocess.check_output(command, env=os.environ | slurm, text=True)

@@ -19,6 +19,7 @@ from geoseir.runner.hooks import before_the_dag
 from geoseir.runner.logger import failure
 
 
+@pytest.mark.slow
 def test_without_a_terminal_a_whole_run_is_a_few_lines_that_end_with_what_matters(fresh):
     fresh.write("data/held out.csv", cases_table([*range(28, 42), 20]))
     lines = fresh.run("tiny", listing=False).splitlines()

@@ -89,6 +89,7 @@ def test_changed_held_out_data_spare_the_fit_and_are_seen_in_an_older_file(proje
     assert project.stale() == dict.fromkeys({"data", "validate", "figures"} | RECORDS, 1)
 
 
+@pytest.mark.slow
 def test_a_backtest_is_shown_while_it_is_current_and_never_rerun_unbidden(project):
     project.change(BACKTEST)
     project.run("results/tiny/forecasts/scores.csv")
@@ -114,6 +115,7 @@ def test_an_edited_policy_reruns_only_its_scenario(project):
     assert (stale["fit"], stale["prepare"], stale["replicates"]) == (0, 1, 2)
 
 
+@pytest.mark.slow
 def test_sensitivity_refits_under_the_alternatives_and_the_report_takes_it_up(project):
     shorter = {"disease": {"infectious": {"mean_days": 3}}}
     project.change({"sensitivity": {"alternatives": {"shorter": shorter}, "replicates": 3}})

@@ -7,6 +7,7 @@ import re
 from importlib import metadata
 
 import pandas as pd
+import pytest
 from workflow.projects import AWKWARD, TINY, jobs_in
 
 from geoseir.results import folder_name
@@ -34,6 +35,7 @@ def test_a_result_folder_records_its_study_inputs_versions_and_seeds(finished):
     assert load_study(finished.root / "results/tiny/study.yaml") == load_study(TINY, title="tiny")
 
 
+@pytest.mark.slow
 def test_parts_with_one_replicate_no_fit_and_awkward_names(fresh):
     name, parts = 'l\'été "x" $HOME', {AWKWARD: {}, "-small": {"seed": 2, "population": {"town": {"people": 500}}}}
     fresh.write_study(
@@ -71,6 +73,7 @@ def test_snakemakes_report_has_captions_and_needs_no_network(project):
         assert project.read(f"workflow/report/{caption}.rst").split("'")[0][:30].strip() in report
 
 
+@pytest.mark.slow
 def test_the_coverage_target_fits_as_many_data_sets_as_the_study_says(fresh):
     fresh.change({"observations": None, "transmission": {"beta": 0.5}, "synthetic": {"data_sets": 2}})
     fresh.run("results/tiny/coverage.csv")

@@ -174,3 +174,10 @@ def _mark_cold(_context: Any) -> Any:
 mark_cold: Any = _mark_cold
 # prefetch(array, index) starts loading an element of a one-dimensional array into the CPU's cache.
 prefetch: Any = _prefetch
+
+
+@inlined
+def prefetch_persons(table: Any, records: Any) -> None:
+    """In a loop of its own, since only there do the look-ups of many pages' addresses overlap."""
+    for index in range(np.uint64(len(records) if len(table) else 0)):
+        prefetch(table, records[index].person)

@@ -20,12 +20,11 @@ def beta_before(days: Array, time: float) -> float:
 @inlined
 def contact_rate(activity: Array, people: People, places: Places, person: int) -> float:
     """Relative to beta."""
-    row = places.homes[person].row
-    rate = activity[row & GROUP_MASK]
+    rate = activity[people.age_group[person]]
     if len(people.weight):
         rate *= people.weight[person]
     if len(places.clusters):
-        rate *= places.clusters[row >> GROUP_BITS].rate
+        rate *= places.clusters[places.homes[person].row >> GROUP_BITS].rate
     return rate
 
 

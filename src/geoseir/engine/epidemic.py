@@ -36,9 +36,8 @@ from geoseir.engine.arrays import (
     Record,
     Work,
 )
-from geoseir.engine.compiling import inlined, kernel, prefetch, seldom
+from geoseir.engine.compiling import inlined, kernel, prefetch, prefetch_persons, seldom
 from geoseir.engine.contacts import (
-    GROUP_MASK,
     aim_contacts,
     contact_rate,
     draw_contacts,
@@ -134,7 +133,7 @@ def arrive(
 
 
 @inlined
-def admit(course: Course, places: Places, queue: Queue, work: Work, key: Key, bucket: int) -> bool:
+def admit(course: Course, queue: Queue, work: Work, key: Key, bucket: int) -> bool:
     """Empty the bucket into the urgent and the patient cases. False when there is no room for them."""
     bucket_end = (bucket + 1) / BUCKETS_PER_DAY
     while queue.next_slot[bucket]:
@@ -142,17 +141,13 @@ def admit(course: Course, places: Places, queue: Queue, work: Work, key: Key, bu
         if max(urgent, patient) + BLOCK > len(work.patient):
             return False
         first, end = pop_block(queue, bucket)
-        for slot in range(u64(first), u64(end)):
-            prefetch(work.exposed_at, queue.entries[slot].person)
-        for slot in range(u64(first), u64(end if len(work.history) else first)):
-            prefetch(work.history, queue.entries[slot].person)
+        prefetch_persons(work.exposed_at, queue.entries[first:end])
+        prefetch_persons(work.history, queue.entries[first:end])
         standing = u64(0)
         for slot in range(u64(first), u64(end)):
             exposure = queue.entries[slot]
             work.found[standing] = slot
             standing += u64(work.exposed_at[exposure.person] == exposure.time)
-        for index in range(standing):
-            prefetch(places.homes, queue.entries[work.found[index]].person)
         for index in range(standing):
             exposure = queue.entries[work.found[index]]
             onset, episode = float(exposure.time), work.history[exposure.person].episodes if len(work.history) else 0
@@ -199,18 +194,21 @@ def confirm_next(work: Work) -> bool:
     return True
 
 
-@seldom
-def prefetch_cases(people: People, groups: Groups, work: Work) -> None:
-    """All that is about to be read of the newly recorded cases, besides their homes."""
-    for index in range(u64(work.state[SPREAD]), u64(work.state[INFECTIONS])):
-        person = work.infections[index].person
-        prefetch(people.zone, person)
-        prefetch(people.age_group, person)
-        prefetch(groups.group_of[BY_NIGHT], person)
-        prefetch(groups.group_of[BY_DAY], person)
-    for index in range(u64(work.state[SPREAD]), u64(work.state[INFECTIONS])):
+@inlined
+def prefetch_cases(people: People, places: Places, groups: Groups, work: Work, contacts_wait: bool) -> None:
+    """All that is about to be read of the newly recorded cases."""
+    cases = work.infections[work.state[SPREAD] : work.state[INFECTIONS]]
+    prefetch_persons(people.age_group, cases)
+    if not contacts_wait:
+        prefetch_persons(places.homes, cases)
+    if len(groups.members):
+        prefetch_persons(people.zone, cases)
+        prefetch_persons(work.history, cases)
         for time_of_day in (BY_NIGHT, BY_DAY):
-            prefetch(groups.groups, groups.group_of[time_of_day, work.infections[index].person])
+            prefetch_persons(groups.group_of[time_of_day], cases)
+        for index in range(u64(len(cases))):
+            for time_of_day in (BY_NIGHT, BY_DAY):
+                prefetch(groups.groups, groups.group_of[time_of_day, cases[index].person])
 
 
 @inlined
@@ -219,7 +217,6 @@ def run_courses(
     outcomes: Outcomes,
     immunity: Immunity,
     people: People,
-    places: Places,
     work: Work,
     key: Key,
     with_marks: bool,
@@ -233,7 +230,7 @@ def run_courses(
         case.removed, spreader.factor = removal_time(course, case, period), period
     for index in range(u64(len(cases) if with_marks else 0)):
         case, case_key = cases[index], work.spreaders[index].key
-        group = places.homes[case.person].row & GROUP_MASK
+        group = people.age_group[case.person]
         case.marks |= draw_marks(course, outcomes, immunity, people, work.history, case_key, case, group)
         if has_mark(case, SYMPTOMATIC) and course.shedding[0].before != 1.0:
             work.spreaders[index].symptoms_at = symptom_time(course, case_key, case)
@@ -296,13 +293,13 @@ def postpone(waiting: Queue, work: Work, count: int, days: int) -> None:
 
 
 @inlined
-def take_due(waiting: Queue, places: Places, work: Work, bucket: int) -> int:
+def take_due(waiting: Queue, places: Places, groups: Groups, work: Work, bucket: int) -> int:
     count = 0
     while waiting.next_slot[bucket] and count + BLOCK <= DUE_AT_ONCE:
         first, end = pop_block(waiting, bucket)
         for slot in range(first, end):
             entry, contact = waiting.entries[slot], work.contacts[count]
-            prefetch(places.homes, entry.source)
+            prefetch(places.homes, 0 if groups.grouped[entry.setting] else entry.source)
             contact.key, contact.time, contact.source = entry.key, entry.time, entry.source
             contact.day, contact.variant, contact.setting = entry.day, entry.variant, entry.setting
             count += 1
@@ -406,10 +403,10 @@ def run_epidemic(
         if waiting.next_slot[bucket]:
             if not has_room(queue, DUE_AT_ONCE):
                 return QUEUE_FULL
-            count = take_due(waiting, places, work, bucket)
+            count = take_due(waiting, places, groups, work, bucket)
         else:
             if state[SPREAD] == state[INFECTIONS]:
-                if not admit(course, places, queue, work, key, bucket):
+                if not admit(course, queue, work, key, bucket):
                     return CASES_FULL
                 if state[INFECTIONS] + BATCH > len(work.infections):
                     return INFECTIONS_FULL
@@ -425,9 +422,8 @@ def run_epidemic(
                         if state[INFECTIONS] >= stop_after:
                             break
                     continue
-                if len(groups.members):
-                    prefetch_cases(people, groups, work)
-                run_courses(course, outcomes, immunity, people, places, work, key, with_marks)
+                prefetch_cases(people, places, groups, work, contacts_wait)
+                run_courses(course, outcomes, immunity, people, work, key, with_marks)
             layer = state[LAYERS_DONE]
             count = draw_contacts(work, open_sources(course, mixing, layer, people, places, groups, guide, work))
             if count < 0:

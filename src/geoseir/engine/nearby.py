@@ -10,12 +10,15 @@ import numpy as np
 
 from geoseir.ages import GROUPS
 from geoseir.engine.arrays import Array, Groups, Key, Mixing, Nearby, People, Places, Policy, Record, Work
-from geoseir.engine.compiling import inlined, prefetch, seldom
+from geoseir.engine.compiling import CACHE_LINE_BYTES, inlined, prefetch, seldom
 from geoseir.engine.contacts import GROUP_BITS, GROUP_MASK
 from geoseir.engine.draws import FIRST_ATTEMPT, KIND, MORE, SCAN, subkey, u64, uniform
 from geoseir.engine.groups import find_in_groups
 from geoseir.engine.policies import mobility
 from geoseir.engine.targets import qualifies, slot_at_weight
+
+# Most searches along a cell's boxes end within these.
+BOXES_AHEAD = 20
 
 
 @inlined
@@ -97,7 +100,8 @@ def find_nearby(mixing: Mixing, places: Places, nearby: Nearby, work: Work, sear
                 contact,
                 subkey(contact.key, FIRST_ATTEMPT + attempt),
             )
-            prefetch(places.slots, contact.target)
+        for k in range(searching):
+            prefetch(places.slots, work.contacts[work.searching[k]].target)
         still = 0
         for k in range(searching):
             waiting = work.searching[k]
@@ -151,5 +155,7 @@ def find_by_setting(
         prefetch(nearby.mass[contact.row], GROUPS // 2)
         prefetch(nearby.first_box, contact.row)
     for k in range(searching):
-        prefetch(nearby.boxes, nearby.first_box[work.contacts[work.searching[k]].row])
+        first = nearby.first_box[work.contacts[work.searching[k]].row]
+        for box in range(first, first + BOXES_AHEAD, CACHE_LINE_BYTES // nearby.boxes.itemsize):
+            prefetch(nearby.boxes, box)
     return find_nearby(mixing, places, nearby, work, searching, found)

@@ -22,7 +22,7 @@ from geoseir.engine.arrays import (
     People,
     Record,
 )
-from geoseir.engine.compiling import inlined, kernel, prefetch
+from geoseir.engine.compiling import inlined, kernel, prefetch, prefetch_persons
 from geoseir.engine.course import has_mark, outcome_key, symptom_time
 from geoseir.engine.draws import episode_key, subkey, u64, uniform, unit_duration
 from geoseir.engine.immunity import threshold, wholly_immune_until
@@ -31,12 +31,6 @@ EXPOSURES, ONSETS, REMOVALS = range(3)
 HAPPENED, REPORTED, ENDED = range(3)
 DELAY, STAY, REPORT = range(3)
 LOOK_AHEAD = 32
-
-
-@inlined
-def person_ahead(infections: Array, position: int) -> int:
-    """Whose records to prefetch."""
-    return infections[min(position + u64(LOOK_AHEAD), u64(len(infections) - 1))].person
 
 
 @inlined
@@ -98,10 +92,11 @@ def count_outcome(
 @kernel
 def count_by_place(infections: Array, zone: Array, cell_of: Array, by_zone: Array, by_cell: Array) -> None:
     """Fill `by_zone` [change of state, day, zone] with as many changes as it has, and `by_cell` with exposures."""
-    for position in range(u64(len(infections))):
-        ahead = person_ahead(infections, position)
-        prefetch(zone, ahead)
-        prefetch(cell_of, ahead)
+    for position in range(len(infections)):
+        if position % LOOK_AHEAD == 0:
+            ahead = infections[position + LOOK_AHEAD : position + 2 * LOOK_AHEAD]
+            prefetch_persons(zone, ahead)
+            prefetch_persons(cell_of, ahead)
         case = infections[position]
         by_cell[cell_of[case.person]] += 1
         count(by_zone, EXPOSURES, case.exposed, zone[case.person])
@@ -126,12 +121,12 @@ def count_events(
     by_zone: ByZone,
 ) -> None:
     """Each is [row, day, age group]. Rows: changes of state; variants; settings; reinfections; 3 * outcome + step."""
-    for position in range(u64(len(infections))):
-        ahead = person_ahead(infections, position)
-        prefetch(people.age_group, ahead)
-        prefetch(people.zone, ahead)
-        if len(before):
-            prefetch(before, ahead)
+    for position in range(len(infections)):
+        if position % LOOK_AHEAD == 0:
+            ahead = infections[position + LOOK_AHEAD : position + 2 * LOOK_AHEAD]
+            prefetch_persons(people.age_group, ahead)
+            prefetch_persons(people.zone, ahead)
+            prefetch_persons(before, ahead)
         case, days = infections[position], counts.shape[1]
         group, zone = people.age_group[case.person], people.zone[case.person]
         count(changes, EXPOSURES, case.exposed, group)
@@ -202,11 +197,13 @@ def count_immune(
     infections: Array, people: People, course: Course, immunity: Immunity, key: Key, history: Array, immune: Array
 ) -> None:
     """Fill `immune` [day, age group] with the change in those who are wholly immune or dead, and not infected."""
-    for position in range(u64(len(infections))):
-        ahead = person_ahead(infections, position)
-        prefetch(history, ahead)
-        prefetch(people.age_group, ahead)
-        prefetch(immunity.protected_from[ahead], 0)
+    for position in range(len(infections)):
+        if position % LOOK_AHEAD == 0:
+            ahead = infections[position + LOOK_AHEAD : position + 2 * LOOK_AHEAD]
+            prefetch_persons(history, ahead)
+            prefetch_persons(people.age_group, ahead)
+            for index in range(len(ahead)):
+                prefetch(immunity.protected_from[ahead[index].person], 0)
         case = infections[position]
         last = history[case.person]
         count_gap(course, immunity, key, case.person, last, case.exposed, people.age_group[case.person], immune)

@@ -1,6 +1,7 @@
 """From plain daily and per-age numbers to the tables that the kernels read."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -60,6 +61,12 @@ def alias_table(weights: np.ndarray) -> np.ndarray:
     return table
 
 
+@lru_cache(maxsize=8)
+def _alias_tables(rates: bytes) -> np.ndarray:
+    """Replicates mostly share their rates."""
+    return np.concatenate([alias_table(row) for row in np.frombuffer(rates).reshape(-1, GROUPS)])
+
+
 def mixing_tables(
     settings: np.ndarray,
     beta: np.ndarray,
@@ -82,7 +89,7 @@ def mixing_tables(
         guides.append(np.minimum(before.searchsorted(steps, "right") - 1, len(radius_m) - 1))
     by_setting = np.zeros((ELSEWHERE + 1, GROUPS, GROUPS))
     by_setting[settings] = affinity
-    aliases = np.concatenate([alias_table(row) for row in rates])
+    aliases = _alias_tables(rates.astype(float).tobytes()).copy()
     return Mixing(settings, days, np.array(guides, np.uint32), activity, aliases, by_setting)
 
 
