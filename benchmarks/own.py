@@ -43,7 +43,7 @@ def _full_model(start: datetime.date) -> dict[str, Any]:
     return {
         "extends": "covid19_variants",
         "population": {"households": {"sizes": {1: 1}}, "schools": {}, "workplaces": {}},
-        "transmission": {"r0": 2.0, "kernel": {}, "global_share": 0, "household_risk": 0.173},
+        "transmission": {"r0": 2.4, "kernel": {}, "global_share": 0, "household_risk": 0.173},
         "variants": {"alpha": {"seeding": arrival}, "delta": None, "omicron": None},
         "vaccination": None,
         "interventions": {

@@ -28,7 +28,7 @@ Run = Callable[[], int]
 # Where a peer needs a network, few contacts make it fast, and too few change the final size.
 STATIC_CONTACTS = 10
 # It gives about as many infections as geoseir's job `full` has.
-FULL_BETA = 0.0115
+FULL_BETA = 0.008
 
 
 @cache

@@ -68,6 +68,12 @@ def test_numbas_private_option_is_there_and_kernels_run_without_it(install):
     assert output(start(install)) == "2 compiled"
 
 
+def test_a_part_is_compiled_once_whatever_constants_it_is_called_with():
+    doubled = compiling.inlined(lambda value: 2 * value)
+    assert numba.njit(lambda: doubled(1) + doubled(20))() == 42
+    assert len(doubled.overloads) == 1
+
+
 def test_a_users_own_kernels_keep_their_cache_settings():
     compiling.kernel(shutil.which)
     assert (os.environ.get("NUMBA_CACHE_DIR", ""), "") == (numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES)

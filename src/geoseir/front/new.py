@@ -4,12 +4,17 @@ import datetime
 import json
 import re
 import shlex
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from geoseir.errors import InputError
 from geoseir.files import write_text
 from geoseir.project import SHIPPED, locate
 from geoseir.study.schema import schema_text
+
+if TYPE_CHECKING:
+    from geoseir.inputs.countries import Country
 
 SCHEMA, SCHEMA_LINE = Path("config/study.schema.json"), "# yaml-language-server: $schema=../study.schema.json\n"
 EXAMPLE = f"""{SCHEMA_LINE}\
@@ -70,9 +75,17 @@ def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
+def _stand_in(country: "Country", is_known: Callable[["Country"], bool]) -> "Country":
+    from geoseir.inputs.countries import UN_REGIONS, find_country, neighbours
+    from geoseir.inputs.download import fetch_references
+
+    fetch_references([UN_REGIONS])
+    return next(filter(is_known, neighbours(country)), find_country("CHE", ""))
+
+
 def _contacts(country: str | None) -> str:
     from geoseir.inputs.contacts import SETTINGS, country_sheets
-    from geoseir.inputs.countries import UN_REGIONS, find_country, neighbours
+    from geoseir.inputs.countries import find_country
     from geoseir.inputs.download import DownloadError, fetch_references
     from geoseir.study.region import prem_workbooks
 
@@ -82,16 +95,15 @@ def _contacts(country: str | None) -> str:
     try:
         fetch_references(prem_workbooks(SETTINGS[0]))
         if own not in (known := country_sheets()):
-            fetch_references([UN_REGIONS])
             remark = f"Prem et al. 2017 lack {own.name}, so this is a country of its UN region"
-            own = next((other for other in neighbours(own) if other in known), find_country("CHE", ""))
+            own = _stand_in(own, lambda other: other in known)
     except DownloadError:
         remark += "; their workbooks could not be had to check that they hold it"
     return f"contacts: {{country: {_quoted(own.name)}}}  # {remark}"
 
 
 def _groups(country: str | None) -> str:
-    from geoseir.inputs.countries import UN_REGIONS, find_country, neighbours
+    from geoseir.inputs.countries import find_country
     from geoseir.inputs.download import DownloadError, fetch_references
     from geoseir.inputs.households import un_households
     from geoseir.study.groups import UN_HOUSEHOLDS
@@ -106,9 +118,8 @@ def _groups(country: str | None) -> str:
     try:
         fetch_references([UN_HOUSEHOLDS])
         if own.number not in (known := un_households().index):
-            fetch_references([UN_REGIONS])
             remark = f"the UN's table lacks {own.name}, so this is a country of its region"
-            own = next((other for other in neighbours(own) if other.number in known), find_country("CHE", ""))
+            own = _stand_in(own, lambda other: other.number in known)
     except DownloadError:
         remark += ", which could not be had to check that it holds this country"
     return "\n".join(f"  {line}" for line in (f"households: {{country: {_quoted(own.name)}}}  # {remark}", *by_day))
