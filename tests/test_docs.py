@@ -62,6 +62,12 @@ def test_the_readme_lists_every_page():
     assert linked == {page.name for page in ROOT.glob("docs/*.md")}
 
 
+def test_the_tests_that_the_model_page_names_exist():
+    named = re.findall(r"`([\w/]+\.py)::(\w+)`", prose(ROOT / "docs/model.md"))
+    missing = [name for file, name in named if f"def {name}(" not in (ROOT / "tests" / file).read_text("utf-8")]
+    assert named and not missing
+
+
 def test_the_config_reference_is_that_of_the_typed_model():
     writer = runpy.run_path(str(ROOT / "docs/write_config.py"))
     assert all(page.read_text(encoding="utf-8") == text for page, text in writer["Reference"]().pages().items())

@@ -4,10 +4,10 @@ title: Geneva on the paper's fit
 
 transmission: {beta: null}
 observations:
-  cases: {held_out: true}
-  deaths: {held_out: true}
+  cases: {held_out: true, development: true}
+  deaths: {held_out: true, development: true}
 surveys:
-  spring 2020: {held_out: true}
+  spring 2020: {held_out: true, development: true}
 
 fit:
   surrogate: stochastic_homogeneous
