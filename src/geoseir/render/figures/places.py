@@ -25,11 +25,11 @@ def _maps(tables: Tables, name: str, rows: pd.DataFrame) -> Picture:
         kind: 1e5 * wide[kind][weeks].to_numpy() / residents_of(tables, sites)[:, None] for kind in ("observed", "q50")
     }
     top = max(np.nanquantile(rates["observed"], 0.995), 1)
-    figure, axes = panels(2 * len(weeks), len(weeks), min(map_height(tables.geography, 9.6 / len(weeks)), 3.5) + 0.3)
+    figure, axes = panels(2 * len(weeks), len(weeks), min(map_height(tables.geography, 9.6 / len(weeks)), 3.5) + 0.45)
     for at, panel in enumerate(axes):
         kind, week = ("observed", "q50")[at // len(weeks)], at % len(weeks)
         values = np.append(np.maximum(rates[kind][:, week], top / 50), np.nan)[sites]
-        shapes = zone_map(panel, tables.geography, values, "YlOrRd", LogNorm(top / 50, top), to_scale=not at)
+        shapes = zone_map(panel, tables.geography, values, "YlOrRd", LogNorm(top / 50, top), to_scale=panel is axes[-1])
         panel.set_title(f"{'Observed' if kind == 'observed' else 'Modelled'}, {day(weeks[week])}")
     bar = figure.colorbar(shapes, ax=axes, location="bottom", shrink=0.5, aspect=40, pad=0.01, extend="both")
     bar.set_label(f"Weekly {name} per 100,000")
