@@ -5,6 +5,7 @@ title: Geneva on the paper's fit
 transmission: {beta: null}
 observations:
   cases: {held_out: true, development: true}
+  admissions: {development: true}
   deaths: {held_out: true, development: true}
 surveys:
   spring 2020: {held_out: true, development: true}

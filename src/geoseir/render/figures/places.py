@@ -41,7 +41,7 @@ def _maps(tables: Tables, name: str, rows: pd.DataFrame) -> Picture:
 
 
 def _totals(groups: list[tuple[str, pd.DataFrame]], tables: Tables) -> Picture:
-    figure, axes = panels(len(groups), 3, min(map_height(tables.geography, 9.6 / min(len(groups), 3)), 4) + 0.4)
+    figure, axes = panels(len(groups), 3, min(map_height(tables.geography, 9.6 / min(len(groups), 3)), 4) + 0.9)
     for panel, (name, rows) in zip(axes, groups, strict=True):
         totals = rows.groupby("zone")[["observed", "mean"]].sum() + 1
         ratios = np.append(totals["observed"] / totals["mean"], np.nan)[sites_of(tables, totals.index)]
