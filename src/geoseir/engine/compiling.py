@@ -178,6 +178,6 @@ prefetch: Any = _prefetch
 
 @inlined
 def prefetch_persons(table: Any, records: Any) -> None:
-    """In a loop of its own, since only there do the look-ups of many pages' addresses overlap."""
+    """In a loop of its own, so that the look-ups of many pages' addresses overlap."""
     for index in range(np.uint64(len(records) if len(table) else 0)):
         prefetch(table, records[index].person)

@@ -17,7 +17,7 @@ from geoseir.engine.groups import find_in_groups
 from geoseir.engine.policies import mobility
 from geoseir.engine.targets import qualifies, slot_at_weight
 
-# Most searches along a cell's boxes end within these.
+# The heaviest of a cell's boxes, with which every search begins.
 BOXES_AHEAD = 20
 
 
