@@ -256,6 +256,11 @@ class Queue(NamedTuple):
     free: Array  # the head of the list of freed blocks, the first block never used, and the room for more entries
 
 
+# `Work.state`. The cases up to SPREAD have had their contacts drawn, and the others those of LAYERS_DONE.
+INFECTIONS, CONTACTS, LOST_CONTACTS, BUCKET, ARRIVED, URGENT, PATIENT, TAKEN, SPREAD, LAYERS_DONE = range(10)
+BEFORE_TODAY, STATE = 10, 11
+
+
 class Work(NamedTuple):
     exposed_at: Array  # [person], the last exposure, or the earliest that is known to be coming
     history: Array  # as `Immunity.before`, but up to date

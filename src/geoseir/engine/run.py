@@ -9,11 +9,14 @@ from geoseir.ages import GROUPS
 from geoseir.engine import epidemic
 from geoseir.engine.arrays import (
     APART,
+    BUCKET,
     CONTACT,
     EXPOSURE,
     INFECTION,
+    INFECTIONS,
     SOURCE,
     SPREADER,
+    STATE,
     WAITING,
     Course,
     Groups,
@@ -139,23 +142,23 @@ class Run:
             recent=np.zeros((2, self.model.guide.factors.shape[1])),
             apart=np.empty(0, APART),
             kept=np.empty(0),
-            state=np.zeros(epidemic.STATE, np.int64),
+            state=np.zeros(STATE, np.int64),
         )
 
     @property
     def day(self) -> int:
         """The days that have been run."""
-        return int(self.work.state[epidemic.BUCKET]) // BUCKETS_PER_DAY
+        return int(self.work.state[BUCKET]) // BUCKETS_PER_DAY
 
     @property
     def so_far(self) -> Epidemic:
-        infections, contacts, lost = self.work.state[: epidemic.BUCKET].tolist()
+        infections, contacts, lost = self.work.state[:BUCKET].tolist()
         return Epidemic(self.work.infections[:infections], self.work.exposed_at, contacts, lost)
 
     def advance(self, until_day: int = NO_STOP, stop_after: int = NO_STOP) -> "Run":
         """To the start of `until_day`, or to the end of the day that brings the infections to `stop_after`."""
         until = min(until_day, self.model.days)
-        status = None if self.work.state[epidemic.INFECTIONS] < stop_after else epidemic.DONE
+        status = None if self.work.state[INFECTIONS] < stop_after else epidemic.DONE
         while status != epidemic.DONE:
             memory = self.with_settings, self.queue, self.waiting, self.work
             status = epidemic.run_epidemic(*self.model, self.arrivals, np.uint64(self.key), until, stop_after, *memory)

@@ -1,0 +1,149 @@
+"""Which arrivals and contacts become exposures: the earliest for each target that immunity and policy let through."""
+
+import numpy as np
+
+from geoseir.engine.arrays import (
+    ARRIVED,
+    AT_WORK,
+    INITIAL_CASE,
+    Array,
+    Groups,
+    Immunity,
+    Key,
+    Mixing,
+    People,
+    Places,
+    Policy,
+    Queue,
+    Record,
+    Work,
+)
+from geoseir.engine.compiling import inlined, prefetch, seldom
+from geoseir.engine.contacts import (
+    is_global,
+)
+from geoseir.engine.draws import SURVIVAL, subkey, u64, uniform
+from geoseir.engine.immunity import susceptibility
+from geoseir.engine.policies import chance_allowed, chance_steered
+from geoseir.engine.queue import has_room, push
+
+
+@inlined
+def is_open(work: Work, person: int, time: float, settled: float) -> bool:
+    """Whether no exposure that is still to be confirmed comes first. Those before `settled` are history."""
+    known = work.exposed_at[person]
+    return (time < known) | (known < np.float32(settled))
+
+
+@inlined
+def claim(queue: Queue, work: Work, time: float, person: int, infector: int, variant: int, setting: int) -> None:
+    work.exposed_at[person] = time
+    exposure = push(queue, time)
+    exposure.person, exposure.infector, exposure.variant, exposure.setting = person, infector, variant, setting
+
+
+@seldom
+def chance_from_commuter(
+    policy: Policy, people: People, groups: Groups, work: Work, key: Key, arrival: Record
+) -> float:
+    """The commuter follows the same rules as the colleague whom they meet."""
+    contact = work.contacts[0]
+    contact.source, contact.target, contact.time, contact.setting = (
+        arrival.person,
+        arrival.person,
+        arrival.time,
+        AT_WORK,
+    )
+    return chance_allowed(policy, people, groups, key, contact, True) * chance_steered(policy, people, work, contact)
+
+
+@inlined
+def arrive(
+    policy: Policy,
+    immunity: Immunity,
+    people: People,
+    groups: Groups,
+    arrivals: Array,
+    queue: Queue,
+    work: Work,
+    key: Key,
+    until: float,
+    settled: float,
+) -> bool:
+    """Queue the first and imported cases before `until`. False when the queue is full."""
+    while work.state[ARRIVED] < len(arrivals) and arrivals[work.state[ARRIVED]].time < until:
+        if not has_room(queue, 1):
+            return False
+        arrival = arrivals[work.state[ARRIVED]]
+        work.state[ARRIVED] += 1
+        if arrival.infector == INITIAL_CASE:
+            infected = len(work.history) == 0 or work.history[arrival.person].free_from <= arrival.time
+        else:
+            chance = susceptibility(immunity, people, work.history, key, arrival.person, arrival.variant, arrival.time)
+            if arrival.setting == AT_WORK:
+                chance *= chance_from_commuter(policy, people, groups, work, key, arrival)
+            infected = arrival.luck < chance
+        if infected and is_open(work, arrival.person, arrival.time, settled):
+            claim(queue, work, arrival.time, arrival.person, arrival.infector, arrival.variant, arrival.setting)
+    return True
+
+
+@inlined
+def drop_doomed(work: Work, found: int, days: int, settled: float) -> int:
+    """Keep the contacts that come before their target's earliest known exposure, and count them."""
+    for index in range(found):
+        prefetch(work.exposed_at, work.contacts[work.found[index]].target)
+    for index in range(found if len(work.history) else 0):
+        prefetch(work.history, work.contacts[work.found[index]].target)
+    kept = u64(0)
+    for index in range(found):
+        work.found[kept] = work.found[index]
+        contact = work.contacts[work.found[index]]
+        kept += u64(is_open(work, contact.target, contact.time, settled) & (contact.time < np.float32(days)))
+    return int(kept)
+
+
+@inlined
+def judge(
+    mixing: Mixing,
+    policy: Policy,
+    immunity: Immunity,
+    people: People,
+    places: Places,
+    groups: Groups,
+    work: Work,
+    key: Key,
+    count: int,
+) -> int:
+    """Keep the contacts that immunity and policy let through, and count them."""
+    protected = len(work.history) or len(immunity.by_age) or immunity.protected_from.shape[1]
+    steered = len(work.apart) or len(work.kept)
+    if not (protected or steered or len(policy.rules) or len(groups.members)):
+        return count
+    for index in range(count):
+        contact = work.contacts[work.found[index]]
+        prefetch(people.age_group, contact.source)
+        prefetch(people.age_group, contact.target)
+        prefetch(immunity.protected_from[contact.target], 0)
+    kept = 0
+    for index in range(count):
+        contact = work.contacts[work.found[index]]
+        chance = susceptibility(immunity, people, work.history, key, contact.target, contact.variant, contact.time)
+        if groups.grouped[contact.setting]:
+            ages = people.age_group
+            chance *= mixing.affinity[contact.setting, ages[contact.source], ages[contact.target]]
+        if len(policy.rules) and chance > 0.0:
+            chance *= chance_allowed(policy, people, groups, key, contact, is_global(places, contact))
+        if steered and chance > 0.0:
+            chance *= chance_steered(policy, people, work, contact)
+        work.found[kept] = work.found[index]
+        kept += uniform(subkey(contact.key, SURVIVAL)) < chance
+    return kept
+
+
+@inlined
+def expose(queue: Queue, work: Work, count: int, settled: float) -> None:
+    for index in range(count):
+        contact = work.contacts[work.found[index]]
+        if is_open(work, contact.target, contact.time, settled):
+            claim(queue, work, contact.time, contact.target, contact.source, contact.variant, contact.setting)
