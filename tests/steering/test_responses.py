@@ -9,6 +9,7 @@ from models import MOST_SDS, Model, date, in_town, scattered, sds_apart
 from geoseir import InputError
 from geoseir.engine.arrays import AT_HOME, AT_SCHOOL, AT_WORK, ELSEWHERE, NEVER
 from geoseir.simulation.costs import COSTS
+from geoseir.steering.levers import firsts
 from geoseir.study.merging import merged
 
 
@@ -230,3 +231,9 @@ def test_a_response_can_wait_for_infections_and_keep_to_ages():
 def test_a_response_that_cannot_work_is_refused(levers, message):
     with pytest.raises(InputError, match=message):
         crowd(levers)
+
+
+@pytest.mark.parametrize("count", [0, 1, 5000])
+def test_each_value_is_found_where_it_first_stands(count):
+    values = np.random.default_rng(count).integers(0, 300, count)
+    assert np.array_equal(firsts(values), np.unique(values, return_index=True)[1])

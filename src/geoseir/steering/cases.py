@@ -6,7 +6,7 @@ from geoseir.engine.acquaintances import acquaintances
 from geoseir.engine.arrays import AT_HOME, AT_SCHOOL, AT_WORK, BY_DAY, BY_NIGHT, ELSEWHERE, SETTING_SHIFT
 from geoseir.engine.run import Run
 from geoseir.steering.keyed import MEETS, REACHED, subkeys, uniforms
-from geoseir.steering.levers import Lever
+from geoseir.steering.levers import Lever, firsts
 
 SETTING_NUMBERS = {"home": AT_HOME, "work": AT_WORK, "school": AT_SCHOOL, "other": ELSEWHERE}
 # Rows of the case's place among those asked about, the contact, and the setting.
@@ -46,7 +46,7 @@ class Cases:
     def course(self, persons: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """When each one's last infection turns infectious and ends; minus infinity for none."""
         last = self._last[persons]
-        cases = self.run.work.infections[np.maximum(last - 1, 0)]
+        cases = self.run.work.infections.take(np.maximum(last - 1, 0))
         return np.where(last > 0, cases["infectious"], -np.inf), np.where(last > 0, cases["removed"], -np.inf)
 
     def in_group(self, persons: np.ndarray, setting: int) -> np.ndarray:
@@ -58,10 +58,10 @@ class Cases:
         groups = self.run.model.groups
         if not groups.grouped[AT_HOME]:
             return np.empty((3, 0), int)
-        homes = groups.groups[groups.group_of[BY_NIGHT, persons]]
+        homes = groups.groups.take(groups.group_of[BY_NIGHT, persons])
         case, rank = _ranks(homes["size"].astype(int))
         members = groups.members[homes["first"][case] + rank]
-        return pairs_of(case, members, AT_HOME)[:, members != persons[case]]
+        return pairs_of(case, members, AT_HOME).compress(members != persons[case], axis=1)
 
     def _in_chains(self, found: np.ndarray, lookback_days: float) -> list[Pairs]:
         """Those whom they infected, and those who infected them."""
@@ -69,13 +69,12 @@ class Cases:
         recent, pairs = self.run.so_far.infections[self.before_day[min(first_day + 1, len(self.before_day) - 1)] :], []
         self._asked[found["person"]] = np.arange(len(found)) + 1
         for own, other in (("infector", "person"), ("person", "infector")):
-            links = recent[np.flatnonzero(self._asked[np.maximum(recent[own], 0)])]
-            links = links[links["infector"] >= 0]
+            links = recent.compress(self._asked.take(recent[own], mode="clip") > 0)
+            links = links.compress(links["infector"] >= 0)
             case = self._asked[links[own]] - 1
             ago = found["time"][case] - links["exposed"]
-            pairs.append(
-                pairs_of(case, links[other], links["marks"] >> SETTING_SHIFT)[:, (ago >= 0) & (ago <= lookback_days)]
-            )
+            linked = pairs_of(case, links[other], links["marks"] >> SETTING_SHIFT)
+            pairs.append(linked.compress((ago >= 0) & (ago <= lookback_days), axis=1))
         self._asked[found["person"]] = 0
         return pairs
 
@@ -85,10 +84,9 @@ class Cases:
         if groups.grouped[setting]:
             counts *= self.in_group(persons, setting) & (groups.groups["size"][groups.group_of[BY_DAY, persons]] > 1)
         case, rank = _ranks(counts)
-        met = acquaintances(
-            self.run, persons[case], setting if groups.grouped[setting] else ELSEWHERE, subkeys(keys[case], rank + 1)
-        )
-        return pairs_of(case, met, setting)[:, (met >= 0) & (met != persons[case])]
+        sources, where = persons[case], setting if groups.grouped[setting] else ELSEWHERE
+        met = acquaintances(self.run, sources, where, subkeys(keys[case], rank + 1))
+        return pairs_of(case, met, setting).compress((met >= 0) & (met != sources), axis=1)
 
     def reached(self, lever: Lever, found: np.ndarray, pairs: Pairs) -> Pairs:
         coverage = [
@@ -96,8 +94,8 @@ class Cases:
             for name in SETTING_NUMBERS
         ]
         # Two ways of tracing miss different people.
-        luck = uniforms(self.run.key, REACHED, lever.key, found["person"][pairs[0]], pairs[1])
-        return pairs[:, luck < np.take(coverage, pairs[2])]
+        luck = uniforms(subkeys(self.run.key, REACHED, lever.key, found["person"])[pairs[0]], pairs[1])
+        return pairs.compress(luck < np.take(coverage, pairs[2]), axis=1)
 
     def contacts(self, lever: Lever, found: np.ndarray) -> Pairs:
         """Each once for a case, in the order of the cases."""
@@ -108,4 +106,4 @@ class Cases:
             if mean
         ]
         pairs = np.hstack([self.housemates(persons), *self._in_chains(found, lever.lookback_days), *others])
-        return self.reached(lever, found, pairs[:, np.unique(pairs[0] << 32 | pairs[1], return_index=True)[1]])
+        return self.reached(lever, found, pairs.take(firsts(pairs[0] << 32 | pairs[1]), axis=1))

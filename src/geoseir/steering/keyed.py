@@ -11,11 +11,13 @@ def subkeys(key: int | np.ndarray, *purposes: int | np.ndarray) -> np.ndarray:
     bits = np.array(key, np.uint64, ndmin=1)
     for purpose in purposes:
         bits = bits + np.array(purpose, np.uint64, ndmin=1) * np.uint64(0x9E3779B97F4A7C15)
-        bits = (bits ^ (bits >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
-        bits = (bits ^ (bits >> 27)) * np.uint64(0x94D049BB133111EB)
+        bits ^= bits >> 30
+        bits *= np.uint64(0xBF58476D1CE4E5B9)
+        bits ^= bits >> 27
+        bits *= np.uint64(0x94D049BB133111EB)
         bits ^= bits >> 31
     return bits
 
 
 def uniforms(key: int | np.ndarray, *purposes: int | np.ndarray) -> np.ndarray:
-    return (subkeys(key, *purposes) >> 11) * 2.0**-53
+    return (subkeys(key, *purposes) >> 11).view(np.int64) * 2.0**-53

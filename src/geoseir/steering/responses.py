@@ -66,15 +66,15 @@ class Responses:
 
     def _keep_apart(self, lever: Lever, told: np.ndarray) -> None:
         """A spell that meets an earlier one joins it, with the stricter terms. Each day costs once."""
-        told = told[uniforms(self.run.key, ADHERES, told["person"]) < lever.adherence]
+        told = told.compress(uniforms(self.run.key, ADHERES, told["person"]) < lever.adherence)
         persons, begins = told["person"], told["time"]
-        old, new = self.run.work.apart[persons], np.empty(len(told), APART)
+        old, new = self.run.work.apart.take(persons), np.empty(len(told), APART)
         joins = old["ends"] > self.run.day
         new["begins"] = np.where(joins, np.minimum(old["begins"], begins), begins)
         new["ends"] = np.maximum(old["ends"], begins + lever.for_days)
         for field, reduction in (("at_home", lever.reduction_at_home), ("outside", lever.reduction)):
             new[field] = np.minimum(np.where(joins, old[field], 1), 1 - reduction)
-        self.run.work.apart[persons] = new
+        self.run.work.apart.put(persons, new)
         before, after = (
             np.minimum(spell["ends"], self.run.model.days) - spell["begins"].astype(float) for spell in (old, new)
         )
@@ -97,7 +97,7 @@ class Responses:
         rings = self._homes.query_ball_point(self._homes.data[found["person"]], lever.within_m)
         case = np.repeat(np.arange(len(found)), [*map(len, rings)])
         pairs = pairs_of(case, np.concatenate(rings), ELSEWHERE)
-        return self.cases.reached(lever, found, pairs[:, pairs[1] != found["person"][case]])
+        return self.cases.reached(lever, found, pairs.compress(pairs[1] != found["person"][case], axis=1))
 
     def _vaccinate(self, lever: Lever, found: np.ndarray) -> None:
         if not len(found):
@@ -107,7 +107,7 @@ class Responses:
         doses, protects = self.doses[ring["person"]], ring["time"] + lever.protection_delay_days
         # The last column is kept free for this dose.
         is_open = (doses[:, 0] > protects) & (doses[:, -1] == NEVER) & (ring["time"] < self.run.model.days)
-        ring = first_of_each(ring[is_open])[: lever.capacity_per_day]
+        ring = first_of_each(ring.compress(is_open))[: lever.capacity_per_day]
         self.doses[ring["person"], 1:] = self.doses[ring["person"], :-1]
         self.doses[ring["person"], 0] = ring["time"] + lever.protection_delay_days
         self.costs["doses"] += len(ring)

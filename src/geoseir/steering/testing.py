@@ -22,7 +22,7 @@ class Tests:
         self.results, self.known_until = Calendar(), np.zeros(len(self.run.model.people.zone), np.float32)
 
     def expect(self, infections: np.ndarray) -> None:
-        ill = infections[(infections["marks"] >> SYMPTOMATIC) & 1 > 0]
+        ill = infections.compress((infections["marks"] >> SYMPTOMATIC) & 1 > 0)
         if len(ill):
             times, luck = (
                 symptom_times(self.run.model, ill, self.run.key),
@@ -35,7 +35,7 @@ class Tests:
     def invite(self, contacts: np.ndarray) -> None:
         for lever, calendar in zip(self.levers, self.contacts, strict=True):
             if lever.contacts:
-                comes = contacts[uniforms(self.run.key, CONTACT_TESTED, contacts["person"]) < lever.contacts]
+                comes = contacts.compress(uniforms(self.run.key, CONTACT_TESTED, contacts["person"]) < lever.contacts)
                 calendar.add(comes["time"] + lever.after_days, comes["person"])
 
     def _at_random(self, lever: Lever, purpose: int, share: float) -> np.ndarray:
@@ -58,16 +58,16 @@ class Tests:
     def _test(self, lever: Lever, ill: np.ndarray, contacts: np.ndarray) -> None:
         if lever.other_illness:
             ill = np.concatenate([ill, self._at_random(lever, OTHER_ILLNESS, lever.other_illness)], dtype=EVENT)
-            ill = ill[ill["time"].argsort(kind="stable")]
+            ill = ill.take(ill["time"].argsort(kind="stable"))
         line = np.concatenate([ill, contacts, self._at_random(lever, SCREENING, lever.screening)], dtype=EVENT)
         if not len(line):
             return
         line = lever.covered(self.run, line)
-        tested = first_of_each(line[self.known_until[line["person"]] <= line["time"]])[: lever.capacity_per_day]
+        line = line.compress(self.known_until[line["person"]] <= line["time"])
+        tested = first_of_each(line)[: lever.capacity_per_day]
         self.costs["tests"] += len(tested)
-        positive = tested[
-            uniforms(self.run.key, RESULT, self.run.day, tested["person"]) < self._chance_positive(lever, tested)
-        ]
+        luck = uniforms(self.run.key, RESULT, self.run.day, tested["person"])
+        positive = tested.compress(luck < self._chance_positive(lever, tested))
         self.known_until[positive["person"]] = positive["time"] + KNOWN_DAYS
         self.results.add(positive["time"] + lever.result_days, positive["person"])
 
