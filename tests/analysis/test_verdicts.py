@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import geoseir
+from geoseir.analysis.hotspots import median_peak_day
 from geoseir.analysis.misfits import misfit_lines
 from geoseir.analysis.validation import validation_table
 
@@ -82,3 +83,14 @@ def test_data_that_were_in_view_are_called_development_data(tmp_path):
     table = geoseir.run(study, progress=False).validation.query("series == 'late'")
     assert set(table["use"]) == {"development"}
     assert table["statistic"].iloc[-1].startswith("of the 2 age bands")
+
+
+def test_a_zones_peak_never_falls_between_two_waves():
+    one_wave, two_waves, half_reached, few_reached = (
+        [10, 24, 17, 31],
+        [10, 17, 200, 207],
+        [np.nan, 10, 200, np.nan],
+        [10, np.nan, np.nan, np.nan],
+    )
+    found = median_peak_day(np.column_stack([one_wave, two_waves, half_reached, few_reached]))
+    np.testing.assert_array_equal(found, [20.5, 200, 200, np.nan])

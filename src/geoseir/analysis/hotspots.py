@@ -17,10 +17,20 @@ from geoseir.study.model import BASELINE, Study
 
 NODATA = -9999.0
 NO_PEAK = 10**6
+# Within one wave, chance moves a small zone's peak by some weeks.
+WAVES_APART_DAYS = 56
+
+
+def median_peak_day(days: np.ndarray) -> np.ndarray:
+    """Of [replicate, zone]. Where the two middle runs peak in different waves, the later counts."""
+    median, middle = statistics(days)["q50"], (~np.isnan(days)).sum(0) // 2
+    later = np.take_along_axis(np.sort(days, axis=0), middle[None], 0)[0]
+    return np.where(2 * (later - median) > WAVES_APART_DAYS, later, median)
 
 
 def _dates(study: Study, days: np.ndarray) -> pd.Series:
-    return pd.Series(pd.Timestamp(study.start) + pd.to_timedelta(np.floor(days), unit="D"))
+    days = np.where(days < study.days, np.floor(days), np.nan)
+    return pd.Series(pd.Timestamp(study.start) + pd.to_timedelta(days, unit="D"))
 
 
 def zone_table(
@@ -36,9 +46,7 @@ def zone_table(
         arrival = batch("zone_arrival_day")
         # A peak in the last whole week, or after it, may be no peak. It sorts as the latest, and has no date.
         peak_week = np.concatenate(peaks)
-        peak = statistics(
-            np.where(arrival >= 0, np.where(peak_week < study.days // 7 - 1, 7 * peak_week + 3, NO_PEAK), np.nan)
-        )["q50"]
+        peak = np.where(peak_week < study.days // 7 - 1, 7 * peak_week + 3, NO_PEAK)
         rates = statistics(attack[scenario])
         columns = {
             "scenario": scenario,
@@ -50,7 +58,7 @@ def zone_table(
             "averted_points": (attack[BASELINE] - attack[scenario]).mean(0),
             "share_reached": (arrival >= 0).mean(0),
             "arrival_date": _dates(study, statistics(np.where(arrival >= 0, arrival, np.nan))["q50"]),
-            "peak_date": _dates(study, np.where(peak < study.days, peak, np.nan)),
+            "peak_date": _dates(study, median_peak_day(np.where(arrival >= 0, peak, np.nan))),
             "share_with_infections": (np.concatenate(sizes) > 0).mean(0),
         }
         if study.has_groups:
