@@ -90,8 +90,8 @@ def alpha_dates(results: Results, by_zone: pd.DataFrame, where: pd.DataFrame, co
 
 def left_out(fit: pd.DataFrame, where: pd.DataFrame) -> None:
     cases = fit[(fit["measure"] == "cases") & fit["date"].between(FIRST, LAST_CASES)]
-    unseen = cases.loc[cases["use"] == "held out", "zone"].unique()
-    if not len(unseen):
+    unfitted = cases.loc[cases["use"] != "fitted", "zone"].unique()
+    if not len(unfitted):
         return
     observed, modelled = (cases.pivot(index="date", columns="zone", values=name) for name in ("observed", "mean"))
     residents = where.loc[observed.columns, "residents"]
@@ -99,13 +99,13 @@ def left_out(fit: pd.DataFrame, where: pd.DataFrame) -> None:
         np.log((table + 0.5) / residents).sub(np.log(table.sum(axis=1) / residents.sum()), axis=0)
         for table in (observed, modelled)
     )
-    seen = observed.columns.difference(unseen)
-    nearest = cdist(where.loc[unseen, ["x", "y"]], where.loc[seen, ["x", "y"]]).argsort(1)[:, :NEIGHBOURS]
-    true = observed[unseen].to_numpy()
-    print(f"Explained of how {len(unseen)} districts left out depart from the national curve:")
+    fitted = observed.columns.difference(unfitted)
+    nearest = cdist(where.loc[unfitted, ["x", "y"]], where.loc[fitted, ["x", "y"]]).argsort(1)[:, :NEIGHBOURS]
+    true = observed[unfitted].to_numpy()
+    print(f"Explained of how {len(unfitted)} districts left out depart from the national curve:")
     for name, values in (
-        ("model", modelled[unseen].to_numpy()),
-        ("five nearest", observed[seen].to_numpy()[:, nearest].mean(-1)),
+        ("model", modelled[unfitted].to_numpy()),
+        ("five nearest", observed[fitted].to_numpy()[:, nearest].mean(-1)),
     ):
         print(f"  {name}: {1 - ((true - values) ** 2).sum() / (true**2).sum():.0%}")
 

@@ -3,4 +3,6 @@ extends: england
 title: COVID-19 in England, with districts left out
 replicates: 4
 replicates_per_job: 2
+# They were in view while the model was chosen.
+observations: {cases: {development: true}, deaths: {development: true}}
 fit: {zones_left_out: {every: 5}}

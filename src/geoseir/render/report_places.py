@@ -47,7 +47,7 @@ def places_data(tables: Tables) -> list[dict[str, Any]]:
                 "name": name,
                 "days": days.tolist(),
                 "labels": wide.index.tolist(),
-                "heldOut": rows.groupby("zone")["use"].first().eq("held out")[wide.index].tolist(),
+                "leftOut": rows.groupby("zone")["use"].first().isin(["held out", "development"])[wide.index].tolist(),
                 "siteOf": sites.tolist(),
                 "residents": residents_of(tables, sites).tolist(),
                 "r": packed(numbers[:, np.minimum((days + 3) // 7, numbers.shape[1] - 1)], "<f4"),

@@ -36,7 +36,8 @@ def _maps(tables: Tables, name: str, rows: pd.DataFrame) -> Picture:
     plain_numbers(bar.ax.xaxis)
     bar.ax.xaxis.set_minor_formatter(NullFormatter())
     caption = "The weeks are dated by their first day. The model's maps are the median of its runs."
-    caption += " It was fitted to these counts." if (rows["use"] == "fitted").any() else ""
+    if (is_fitted := rows["use"] == "fitted").any():
+        caption += f" It was fitted to {'these' if is_fitted.all() else 'some of these'} counts."
     return Picture("observed_maps", "places", "Observed and modelled maps", caption, figure)
 
 

@@ -56,7 +56,7 @@ function showPlaces(allSeries) {
     const x = (at) => 60 + (820 * (series.days[at] - series.days[0])) / Math.max(series.days.at(-1) - series.days[0], 1);
     const y = (value) => 220 - (190 * value) / top;
     const points = (column) => own(column).flatMap((value, at) => (Number.isFinite(value) ? [[x(at), y(value)]] : []));
-    const title = `${series.labels[site]}: weekly ${series.name}${series.heldOut[site] ? ", left out of the fit" : ""}`;
+    const title = `${series.labels[site]}: weekly ${series.name}${series.leftOut[site] ? ", left out of the fit" : ""}`;
     const step = roundDown(top / 2);
     const levels = Array.from({ length: Math.floor(top / step) + 1 }, (_, at) => at * step);
     const dated = [0.1, 0.3, 0.5, 0.7, 0.9].map((share) => Math.floor(share * weeks));
