@@ -10,7 +10,7 @@ from render.report_samples import OTHER_KINDS, PLAIN, TOWN, simulate, stage
 from geoseir.files import read_record
 from geoseir.render.animation import HEADER
 from geoseir.render.drawing import study_label
-from geoseir.render.figures import epidemic, scenarios
+from geoseir.render.figures import epidemic, parameters, scenarios
 from geoseir.render.palettes import STATE_COLOURS
 from geoseir.render.report_findings import findings
 from geoseir.render.state_map import StateMap
@@ -89,6 +89,14 @@ def test_the_state_maps_show_the_chosen_dates_and_count_the_events(town):
     events = pd.read_parquet(town.events)
     infectious = ((events["infectious_day"] < 28) & (events["removed_day"] >= 28)).sum()
     assert picture.figure.axes[0].texts[-1].get_text().startswith(f"{infectious} infectious")
+
+
+def test_beta_is_left_out_where_hardly_anyone_is_infectious(town):
+    tables = open_tables(town)
+    rows = tables.ensemble["measure"] == "infectious"
+    tables.ensemble.loc[rows, "q50"] = np.where(pd.to_datetime(tables.ensemble["date"][rows]) < "2020-02-08", 3, 50)
+    line = next(parameters.pictures(tables)).figure.axes[0].lines[0]
+    assert np.flatnonzero(np.isnan(line.get_ydata())).tolist() == [0, 1, 2, 3, 4]
 
 
 def test_the_pixels_have_the_shares_of_the_states(tmp_path):

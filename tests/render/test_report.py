@@ -103,6 +103,15 @@ def test_a_phone_shows_it_without_overflow_errors_or_requests(browser, town):
     assert str(town.folder) not in town.report.read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("width", [375, 800, 1000, 1400])
+def test_a_headline_of_millions_stays_on_one_line(browser, town, width):
+    figure = find(visit(browser, town, width), "#headline-cases strong")
+    height = figure.size["height"]
+    browser.execute_script("arguments[0].textContent = '38,174,321'", figure)
+    assert figure.size["height"] == height
+    assert browser.execute_script("return arguments[0].scrollWidth <= arguments[0].clientWidth", figure)
+
+
 def test_a_phone_shows_a_figure_whole(browser, town):
     assert find(visit(browser, town, 390), "#epidemic img").size["width"] <= 390
 

@@ -204,7 +204,7 @@ def _zone_checks(study: Study, zones: pd.DataFrame) -> Iterator[dict[str, Any]]:
         totals = areas[["observed", "mean"]].sum().query(f"observed >= {LARGE_TOTAL}")
         if len(totals):
             near = ((totals["mean"] / totals["observed"] - 1).abs() <= study.targets.total_share).mean()
-            statistic = f"of {len(totals):,} areas with {LARGE_TOTAL} events, the share whose total is within "
+            statistic = f"of {len(totals):,} areas with {LARGE_TOTAL}+ events, the share whose total is within "
             statistic += f"{study.targets.total_share:.0%}"
             yield about | _check(statistic, near, None, None)
 

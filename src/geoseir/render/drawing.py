@@ -25,6 +25,7 @@ STYLE: Any = {
     "axes.titleweight": "bold",
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "figure.constrained_layout.h_pad": 0.06,
     "legend.frameon": False,
     "lines.linewidth": 1.5,
     # Users' names are text, dollar signs and all.

@@ -27,6 +27,8 @@ FILTERS = (
     "outcome_of",
     "change",
     "change_range",
+    "span",
+    "thousands",
 )
 
 

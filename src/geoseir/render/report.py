@@ -1,6 +1,7 @@
 """The report as one HTML page that needs nothing else."""
 
 import base64
+import re
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,10 @@ def curve_data(tables: Tables) -> list[dict[str, Any]]:
     return curves
 
 
+def _in_natural_order(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), fold(name))
+
+
 def zone_rows(tables: Tables) -> pd.DataFrame:
     """The baseline's zones by name, with their dates as days too, to sort by. Parts have a table of their own."""
     if tables.parts:
@@ -51,7 +56,7 @@ def zone_rows(tables: Tables) -> pd.DataFrame:
     zones = tables.zones[tables.zones["scenario"] == BASELINE].nlargest(MAX_ZONE_ROWS, "residents")
     start = pd.Timestamp(tables.study.start)
     days = {f"{name}_day": (pd.to_datetime(zones[f"{name}_date"]) - start).dt.days for name in ("arrival", "peak")}
-    return zones.assign(**days).sort_values("zone", key=lambda names: names.map(fold))
+    return zones.assign(**days).sort_values("zone", key=lambda names: names.map(_in_natural_order))
 
 
 def embedded_figures(folder: Path) -> list[dict[str, Any]]:

@@ -91,8 +91,10 @@ def headlines(tables: Tables) -> Iterator[Headline]:
         yield Headline("cases", count(reported), MEASURES["cases"], detail)
     for outcome in (name for name in SEVERE if name in tables.study.outcomes):
         reported = baseline.loc[baseline["measure"] == outcome, "mean"].sum()
-        detail = f"{spread(outcome)}On average, {count(reported)} of them are reported."
-        yield Headline(outcome, count(runs[outcome].mean()), MEASURES[outcome], detail)
+        total, detail = count(runs[outcome].mean()), spread(outcome)
+        if count(reported) != total:
+            detail += f"On average, {count(reported)} of them are reported."
+        yield Headline(outcome, total, MEASURES[outcome], detail.strip())
 
 
 def _beds(tables: Tables) -> Iterator[Finding]:

@@ -8,6 +8,10 @@ from geoseir.render.tables import Tables
 from geoseir.render.words import MEASURES, Finding, change, count, counted, day, effect, listed, number, rounded, share
 
 MAIN = ("infections", "admissions", "intensive_care", "deaths")
+REBOUND = (
+    "Do not quote a total alone where an earlier date is given: a later wave undid most of that change, and "
+    "governments would have answered that wave differently. "
+)
 
 
 def _cost(tables: Tables, name: str) -> str:
@@ -22,16 +26,7 @@ def _rebound(rows: pd.DataFrame) -> str:
     if (turned := rows[rows["rebound_after"] != ""]).empty:
         return ""
     row = turned.iloc[-1]
-    cause = (
-        "those spared are infected later"
-        if row["averted_before_rebound"] > 0
-        else "those infected sooner are immune later"
-    )
-    return (
-        f" Do not quote these totals alone: by {day(row['rebound_after'])} it had "
-        f"{change(row['averted_before_rebound'])} {MEASURES[row['measure']]}. Then {cause}, in a wave that "
-        "governments would have answered differently."
-    )
+    return f" By {day(row['rebound_after'])} it had {change(row['averted_before_rebound'])} {MEASURES[row['measure']]}."
 
 
 def _scenarios(tables: Tables) -> Iterator[Finding]:
@@ -49,10 +44,9 @@ def _scenarios(tables: Tables) -> Iterator[Finding]:
         items.append((str(name), f"{listed(effects)}.{sure}{_cost(tables, str(name))}{_rebound(rows)}"))
     if items:
         spread = ", with the 90% interval of that mean, and the range of 90% of single runs"
-        text = f"The mean change from the baseline{spread * (tables.study.replicates > 1)}:"
-        yield Finding(
-            "scenarios", "Scenarios", text, "scenarios", bool((main["rebound_after"] != "").any()), tuple(items)
-        )
+        rebounds = bool((main["rebound_after"] != "").any())
+        text = f"{REBOUND * rebounds}The mean change from the baseline{spread * (tables.study.replicates > 1)}:"
+        yield Finding("scenarios", "Scenarios", text, "scenarios", rebounds, tuple(items))
 
 
 def _behaviour(tables: Tables) -> Iterator[Finding]:

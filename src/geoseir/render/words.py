@@ -1,6 +1,7 @@
 """Numbers, dates and the names of measures, as the report and the figures word them."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -79,6 +80,15 @@ def outcome_of(target: str) -> str:
     return MEASURES[target.split()[-1]]
 
 
+def span(low: str, high: str) -> str:
+    return low if low == high else f"{low} to {high}"
+
+
+def thousands(text: str) -> str:
+    """Stored text, with its large numbers as all others are shown."""
+    return re.sub(r"(?<![.\d])\d{4,}", lambda digits: f"{int(digits[0]):,}", text)
+
+
 def change(averted: float) -> str:
     return f"{count(abs(averted))} {'more' if averted < 0 else 'fewer'}"
 
@@ -88,7 +98,7 @@ def change_range(low: float, high: float) -> str:
     if low < 0 < high:
         return f"{change(high)} to {change(low)}"
     near, far = sorted((low, high), key=abs)
-    return f"{count(abs(near))} to {change(far)}"
+    return span(count(abs(near)), count(abs(far))) + (" more" if far < 0 else " fewer")
 
 
 def effect(measure: str, averted: float, mean: tuple[Any, Any], runs: tuple[Any, Any]) -> str:

@@ -28,12 +28,14 @@ def _map_days(tables: Tables, states: StateMap) -> list[int]:
 
 def _state_maps(tables: Tables, states: StateMap) -> Picture:
     days = _map_days(tables, states)
-    figure, axes = panels(len(days), 2, map_height(tables.geography, 5) + 0.3)
+    figure, axes = panels(len(days), 2, map_height(tables.geography, 5) + 0.45)
     for panel, shown in zip(axes, days, strict=True):
         counts = states.draw(panel, shown)
-        panel.set_title(day(tables.study.date_of(shown)))
+        panel.set_title(day(tables.study.date_of(shown)), pad=16)
         infected = percent(100 * (1 - counts[0] / counts.sum()))
-        panel.text(0, 1, f"{counts[2]:,} infectious\n{infected} infected so far", transform=panel.transAxes, va="top")
+        panel.text(
+            0, 1, f"{counts[2]:,} infectious, {infected} infected so far", transform=panel.transAxes, va="bottom"
+        )
     figure.legend(handles=states.keys(), loc="outside lower center", ncols=4)
     caption = f"The run of median size (replicate {states.replicate}). {HOW_TO_READ}"
     return Picture("states", "epidemic", "People's states", caption, figure)

@@ -34,7 +34,7 @@ def _sizes(tables: Tables) -> Picture:
 
 def _reach(tables: Tables) -> Picture:
     names, geography = tables.study.scenario_names[:MOST_PANELS], tables.geography
-    figure, axes = panels(len(names), 3, map_height(geography, 9 / np.clip(len(names), 2, 3)) + 0.6)
+    figure, axes = panels(len(names), 3, map_height(geography, 9 / np.clip(len(names), 2, 3)) + 0.9)
     norm = Normalize(0, max(100 * tables.zones["share_with_infections"].max(), 1))
     for panel, name in zip(axes, names, strict=True):
         chance = 100 * tables.zones.loc[tables.zones["scenario"] == name, "share_with_infections"].to_numpy()

@@ -14,19 +14,27 @@ from geoseir.render.tables import Tables
 from geoseir.simulation.plan import OUTCOMES
 from geoseir.study.disease import daily
 
+LEAST_INFECTIOUS = 10
+
 
 def _beta(tables: Tables) -> Picture:
     study = tables.study
     figure, (axes,) = panels(1, 1, 2.8)
     draws = read_arrays(tables.results.fit / "draws.npz", ("draws.beta",))["draws.beta"]
     spread = pd.DataFrame(np.quantile(draws, [0.05, 0.5, 0.95], axis=0).T, columns=["q05", "q50", "q95"])
+    caption = "The daily rate at which an average infectious person makes contacts that can infect."
+    is_few = tables.curve("infectious")["q50"].to_numpy() < LEAST_INFECTIOUS
+    if study.fit and study.fit.guided and not is_few.all():
+        spread.loc[is_few] = np.nan
+        caption += (
+            f" It holds the luck of the fitted epidemic, and is left out where under {LEAST_INFECTIOUS} are infectious."
+        )
     band(axes, tables.dates, spread, label="Fitted, with 90% of draws" if len(draws) > 1 else "Fitted")
     if study.synthetic and study.transmission.beta is not None:
         truth = daily(study.transmission.beta, study.start, study.days)
         axes.plot(tables.dates, truth, "--", color=HELD_OUT, label="True")
     time_axes(axes, tables, "Beta (contacts a day)")
     legend_below(figure)
-    caption = "The daily rate at which an average infectious person makes contacts that can infect."
     return Picture("beta", "parameters", "The fitted rate of transmission", caption, figure)
 
 

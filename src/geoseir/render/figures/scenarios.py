@@ -41,9 +41,8 @@ def _curves(tables: Tables) -> Picture:
     for index, panel in enumerate(axes):
         time_axes(panel, tables, "" if index % 3 else "People infectious", ticks=5)
     legend_below(figure)
-    return Picture(
-        "scenarios", "scenarios", "Each scenario's epidemic", f"People infectious.{_left_out(tables)}", figure
-    )
+    caption = f"The people who are infectious on each day. The panels share one scale.{_left_out(tables)}"
+    return Picture("scenarios", "scenarios", "Each scenario's epidemic", caption, figure)
 
 
 def _left_out(tables: Tables) -> str:

@@ -71,7 +71,7 @@ def _seroprevalence(tables: Tables) -> Picture:
     draw_seroprevalence(axes, tables)
     legend_below(figure)
     caption = "The share of residents with antibodies from infection."
-    if len(tables.surveys):
+    if _is_overall(tables.surveys).any():
         caption += " Surveys have their 95% interval, where one is known."
     return Picture(
         "seroprevalence", "validation" if len(tables.surveys) else "epidemic", "Seroprevalence", caption, figure
@@ -79,7 +79,7 @@ def _seroprevalence(tables: Tables) -> Picture:
 
 
 def _by_age(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.sort_values("age", key=lambda ages: ages.map(parse_band))
+    return rows.sort_values("age", key=lambda ages: ages.map(lambda name: parse_band(name)[::-1]))
 
 
 def _surveys_by_age(surveys: pd.DataFrame) -> Picture:
