@@ -4,5 +4,5 @@ title: COVID-19 in England, with districts left out
 replicates: 4
 replicates_per_job: 2
 # They were in view while the model was chosen.
-observations: {cases: {development: true}, deaths: {development: true}}
+observations: {cases: {development: true}, deaths: {development: true}, admissions: {development: true}}
 fit: {zones_left_out: {every: 5}}

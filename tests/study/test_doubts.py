@@ -43,6 +43,16 @@ def test_no_shipped_study_has_one(name):
     assert doubts(load_study(name)) == []
 
 
+@pytest.mark.parametrize("name", named_files("studies"))
+def test_no_shipped_study_calls_real_data_held_out(name):
+    """All of them were in view while the model was chosen."""
+    study = load_study(name)
+    for key, spec in (study.observations | study.surveys).items() if study.fit else ():
+        by_zone = getattr(spec, "zone_column", None) and spec.measure != "tests"
+        if spec.held_out or study.fit.until or (by_zone and study.fit.zones_left_out):
+            assert spec.development, key
+
+
 def test_an_earlier_end_drops_the_inherited_dates_that_it_no_longer_reaches(caplog):
     study = load_study({"extends": "geneva", "end": "2020-10-10"})
     assert [str(date) for date in study.figures.map_dates] == ["2020-03-03", "2020-04-02", "2020-10-06"]

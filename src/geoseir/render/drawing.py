@@ -92,7 +92,7 @@ class _Dates(Formatter):
 
 
 def date_ticks(axis: Any, most: int) -> None:
-    axis.set_major_locator(matplotlib.dates.AutoDateLocator(minticks=2, maxticks=most))
+    axis.set_major_locator(matplotlib.dates.AutoDateLocator(minticks=3 if most > 4 else 2, maxticks=most))
     axis.set_major_formatter(_Dates())
 
 

@@ -98,6 +98,8 @@ def change_range(low: float, high: float) -> str:
     if low < 0 < high:
         return f"{change(high)} to {change(low)}"
     near, far = sorted((low, high), key=abs)
+    if not far:
+        return "no change"
     return span(count(abs(near)), count(abs(far))) + (" more" if far < 0 else " fewer")
 
 
