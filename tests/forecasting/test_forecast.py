@@ -233,3 +233,18 @@ def test_the_outlook_needs_no_date_and_gives_the_chance_of_passing_the_beds(tmp_
     assert re.search(r"more than 500 beds within four weeks is <strong>[4-7]\d", page) and "<b>Town" not in page
     other = found(incomplete_days=0, replicates=2)[0]
     assert other.tables[MODEL]["value"].iloc[11] < 6000 and len(other.beds) == 80
+
+
+def test_one_small_part_with_later_data_does_not_move_the_cutoff(tmp_path):
+    parts = []
+    for name, residents, days in (("large", 900, 100), ("small", 100, len(DATES))):
+        (folder := tmp_path / name).mkdir()
+        study = sources(folder, table=lambda own, days=days: own[:days].ffill()).study
+        parts.append(Source(name, study, (), np.array([residents])))
+    assert outlook(Sources(study, parts), 100 * AGES).cutoff == DATES[99].date()
+
+
+def test_the_outlook_says_which_series_ends_earlier(tmp_path):
+    own = sources(tmp_path, observations={"admissions": {"end": DATES[-11].date()}}, forecast={"incomplete_days": 0})
+    page = outlook_html(outlook(own, 100 * AGES), own.study, "town")
+    assert re.findall(r"The ([a-z ]+) are forecast from data that end (\d+)", page) == [("hospital admissions", "10")]

@@ -29,6 +29,7 @@ class Outlook(NamedTuple):
     tables: dict[str, pd.DataFrame]  # by model, in the hubverse's format
     observed: pd.Series  # by TRUTH
     incomplete_days: dict[str, int]
+    unknown_days: dict[str, int]  # at the end, the incomplete ones included
     stale: list[str]
     beds: np.ndarray  # [path, day from the cut-off on]; no paths without admissions that stay
     past: pd.DataFrame  # as scored.csv
@@ -94,6 +95,5 @@ def outlook(sources: Sources, age_counts: np.ndarray) -> Outlook:
     )
     stale = [outcome for outcome in panel.daily if target_name(outcome) not in set(tables[MODEL]["target"])]
     beds = bed_paths(study, panel, course, cutoff)
-    return Outlook(
-        cutoff, sites, panel.residents, tables, observed, dropped, stale, beds, past, score_table(past, sites[0])
-    )
+    unknown, scores = {outcome: panel.unknown_days(outcome) for outcome in panel.daily}, score_table(past, sites[0])
+    return Outlook(cutoff, sites, panel.residents, tables, observed, dropped, unknown, stale, beds, past, scores)

@@ -138,11 +138,14 @@ class Sources:
         return self._read_once[source.name, key]
 
     def last_day(self) -> datetime.date:
-        """Of the latest data."""
+        """Of the latest data that cover most residents."""
         reads = [self._series(source, outcome, None) for source in self.members for outcome in OUTCOMES]
         if not any(reads):
             raise InputError("forecast: no observed series counts a reported outcome for all ages. Add one.")
-        return max(values.index.max() for read in reads if read for values in read.by_site.values()).date()
+        latest = max(values.index.max() for read in reads if read for values in read.by_site.values()).date()
+        panel, _ = self.panel(latest)
+        unknown = min(map(panel.unknown_days, panel.daily))
+        return latest - datetime.timedelta(days=unknown if unknown < panel.days else 0)
 
     def _residents(self, source: Source, site: str) -> float:
         zones = slice(None) if site == source.name else list(zone_finder(source.zone_names)(site))
