@@ -7,7 +7,7 @@ from matplotlib.colors import to_rgb
 from PIL import Image, ImageSequence
 from render.report_samples import OTHER_KINDS, PLAIN, TOWN, simulate, stage
 
-from geoseir.files import read_record
+from geoseir.files import read_record, write_csv
 from geoseir.render.animation import HEADER
 from geoseir.render.drawing import study_label
 from geoseir.render.figures import epidemic, parameters, scenarios
@@ -97,6 +97,17 @@ def test_beta_is_left_out_where_hardly_anyone_is_infectious(town):
     tables.ensemble.loc[rows, "q50"] = np.where(pd.to_datetime(tables.ensemble["date"][rows]) < "2020-02-08", 3, 50)
     line = next(parameters.pictures(tables)).figure.axes[0].lines[0]
     assert np.flatnonzero(np.isnan(line.get_ydata())).tolist() == [0, 1, 2, 3, 4]
+
+
+def test_a_forecast_is_called_better_only_where_its_interval_says_so(town):
+    about = {"sites": "whole", "target": "wk inc cases", "horizon": ["1", "2", "3", "4"]}
+    against = {"scale": "natural", "model": "geoseir-spatial", "baseline": "geoseir-flat"}
+    write_csv(town.ratios, pd.DataFrame(about | against | {"high90": [0.9, 1.1, 1.4, np.nan]}))
+    write_csv(town.scores, pd.DataFrame(about | {"relative_wis": [0.7, 0.9, 1.1, 0.7]}))
+    verdicts = open_tables(town).scores["verdict"].tolist()
+    town.ratios.unlink()
+    town.scores.unlink()
+    assert verdicts == ["better", "not clearly better", "no better", "better"]
 
 
 def test_the_pixels_have_the_shares_of_the_states(tmp_path):

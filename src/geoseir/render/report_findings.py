@@ -184,14 +184,15 @@ def _forecasts(tables: Tables) -> Iterator[Finding]:
         return
     overall, items = tables.scores[tables.scores["horizon"] == "all"], []
     for row in overall.itertuples():
-        verdict = "better than" if row.relative_wis < 1 else "no better than"
         text = (
-            f"{verdict} that, with {number(row.relative_wis)} times its error. "
+            f"{row.verdict} than that, with {number(row.relative_wis)} times its error. "
             f"The 90% intervals held {share(row.coverage90)} of {counted(int(row.forecasts), 'weekly count')}."
         )
         items.append((outcome_of(row.target).capitalize() + ", place by place" * (row.sites != "whole"), text))
     text = "Forecasts 1 to 4 weeks ahead, from revised data, against assuming that the last week simply continues:"
-    yield Finding("forecasts", "Forecasts", text, "forecasts", not (overall["relative_wis"] < 1).all(), tuple(items))
+    yield Finding(
+        "forecasts", "Forecasts", text, "forecasts", bool((overall["verdict"] != "better").any()), tuple(items)
+    )
 
 
 def _parts(tables: Tables) -> Iterator[Finding]:

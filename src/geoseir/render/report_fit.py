@@ -58,7 +58,7 @@ def _size(tables: Tables) -> Iterator[Finding]:
         shown = [f"{name} ({share(part)})" for name, part in sources.items() if part >= LEAST_SOURCE_SHOWN]
         text = f"Twice the infections at half the risk give the same counts. Here the size is fixed by {listed(shown)}."
         is_assumed = sources.get("surveys", 0) < LEAST_SOURCE_SHOWN
-        text += " No survey helps, so it is only as good as those assumptions." * is_assumed
+        text += " Surveys add little or nothing, so it is only as good as those assumptions." * is_assumed
         yield Finding("size-sources", "What fixed the size", text, "parameters", is_assumed)
 
 

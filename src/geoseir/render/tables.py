@@ -15,7 +15,7 @@ from geoseir.notices import Notices
 from geoseir.population.geography import Geography, read_geography
 from geoseir.render.palettes import STATES
 from geoseir.render.part_shapes import parts_as_zones
-from geoseir.results import Results
+from geoseir.results import BASELINE_MODEL, MODEL, Results
 from geoseir.study.load import stored_study
 from geoseir.study.model import BASELINE, Study
 
@@ -202,9 +202,17 @@ class Tables:
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """Version 1.0 forecast the whole alone."""
+        """With a verdict against the flat forecast. Version 1.0 forecast the whole alone, and had no intervals."""
         table = read_csv(self.results.scores, (*TEXT, "horizon")) if self.results.scores.exists() else pd.DataFrame()
-        return table if "sites" in table else table.assign(sites="whole", relative_log_wis=np.nan)
+        table = table if "sites" in table else table.assign(sites="whole", relative_log_wis=np.nan)
+        if table.empty:
+            return table
+        keys, high90 = ["sites", "target", "horizon"], pd.Series(np.nan, table.index)
+        if len(self.ratios):
+            flat = self.ratios.query(f"scale == 'natural' and model == {MODEL!r} and baseline == {BASELINE_MODEL!r}")
+            high90 = table[keys].merge(flat, "left", keys)["high90"]
+        verdicts = np.select([table["relative_wis"] >= 1, high90 >= 1], ["no better", "not clearly better"], "better")
+        return table.assign(verdict=verdicts)
 
     @cached_property
     def ratios(self) -> pd.DataFrame:

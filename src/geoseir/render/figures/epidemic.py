@@ -67,10 +67,13 @@ def _course(tables: Tables) -> Picture:
     band(infectious, tables.dates, tables.curve("infectious"))
     infectious.set_title("People infectious")
     time_axes(infectious, tables)
-    band(reproduction, tables.dates, tables.curve("reproduction_number"))
+    band(reproduction, tables.dates, numbers := tables.curve("reproduction_number"))
     reference_line(reproduction, 1)
     reproduction.set_title("Reproduction number, R(t)")
     time_axes(reproduction, tables)
+    # Chance among the first few cases must not flatten the rest.
+    usual = numbers["q50"].rolling(7, min_periods=4).median().max()
+    reproduction.set_ylim(top=np.fmin(reproduction.get_ylim()[1], max(1.6 * usual, 1.5)))
     legend_below(figure)
     caption = (
         "R(t) is the infections that one infectious person would cause if that week's conditions lasted. The "

@@ -38,7 +38,8 @@ def _map(tables: Tables) -> Picture:
         shapes = zone_map(panel, geography, infected, "YlOrRd", central_range(infected), bool(geography.crs))
         figure.colorbar(shapes, ax=panel, location="bottom", shrink=0.7, aspect=30, pad=0.01, label="Infected (%)")
         panel.set_title(heading(name, 48))
-    return Picture("parts_map", "parts", "The share infected in each part", "Medians over the runs.", figure)
+    caption = "Medians over the runs. Each map has its own scale."
+    return Picture("parts_map", "parts", "The share infected in each part", caption, figure)
 
 
 def _crowding(tables: Tables) -> Picture:

@@ -79,7 +79,13 @@ def _seroprevalence(tables: Tables) -> Picture:
 
 
 def _by_age(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.sort_values("age", key=lambda ages: ages.map(lambda name: parse_band(name)[::-1]))
+    """A band that holds others follows them."""
+
+    def rank(ages: str) -> tuple[int, int]:
+        first, end = parse_band(ages)
+        return end, -first
+
+    return rows.sort_values("age", key=lambda ages: ages.map(rank))
 
 
 def _surveys_by_age(surveys: pd.DataFrame) -> Picture:
