@@ -110,6 +110,16 @@ def test_a_forecast_is_called_better_only_where_its_interval_says_so(town):
     assert verdicts == ["better", "not clearly better", "no better", "better"]
 
 
+@pytest.mark.parametrize(("observed", "is_off"), [(100, True), (190, False), (250, False), (900, True)])
+def test_a_last_week_far_from_its_count_is_a_finding(town, observed, is_off):
+    tables = open_tables(town)
+    columns = ["observed", "predicted05", "q50", "predicted95"]
+    tables.weekly[columns] = 0.0
+    tables.weekly.loc[tables.weekly.query("series == 'synthetic cases'").index[-1], columns] = observed, 200, 240, 280
+    found = [finding.items for finding in findings(tables) if finding.key == "last-week"]
+    assert found == [(("synthetic cases", f"240 for {observed} observed."),)] * is_off
+
+
 def test_the_pixels_have_the_shares_of_the_states(tmp_path):
     states = StateMap(open_tables(simulated(tmp_path, PLAIN | {"end": "2020-12-31"})), 1000)
     ink, counts = states.on(330)

@@ -6,10 +6,12 @@ import pandas as pd
 
 from geoseir.analysis.misfits import misfit_lines
 from geoseir.render.tables import Tables
-from geoseir.render.words import MEASURES, Finding, counted, listed, number, share
+from geoseir.render.words import MEASURES, Finding, count, counted, listed, number, share
 from geoseir.study.model import BASELINE
 
 LEAST_SOURCE_SHOWN = 0.05
+# A last week is off if it is outside its interval, and differs by this factor and by so many events.
+END_FACTOR, END_EVENTS = 1.5, 20
 
 
 def misfits(tables: Tables) -> list[tuple[str, str]]:
@@ -53,6 +55,24 @@ def _fit(tables: Tables) -> Iterator[Finding]:
     yield Finding("fit", "The fit", text, "parameters", bool(failed or misfits(tables)))
 
 
+def _end(tables: Tables) -> Iterator[Finding]:
+    """The weeks that matter most to a reader are those that the fewest later data hold."""
+    items = []
+    for member in tables.members:
+        last = member.weekly.query("age == 'all' and use == 'fitted'").groupby("series", sort=False).tail(1)
+        for row in last.itertuples():
+            low, high = sorted((row.observed, row.q50))
+            if (
+                high > max(END_FACTOR * low, low + END_EVENTS)
+                and not row.predicted05 <= row.observed <= row.predicted95
+            ):
+                name = f"{member.name}, {row.series}" if member.name else row.series
+                items.append((name, f"{count(row.q50)} for {count(row.observed)} observed."))
+    if items:
+        text = "The model is far from the last fitted week, so do not rely on its level or its trend at the end:"
+        yield Finding("last-week", "The last week", text, "validation", True, tuple(items))
+
+
 def _size(tables: Tables) -> Iterator[Finding]:
     if sources := tables.members[0].fit.get("size_fixed_by"):
         shown = [f"{name} ({share(part)})" for name, part in sources.items() if part >= LEAST_SOURCE_SHOWN]
@@ -78,5 +98,5 @@ def _sensitivity(tables: Tables) -> Iterator[Finding]:
 
 
 def fit_findings(tables: Tables) -> Iterator[Finding]:
-    for topic in (_fit, _size, _sensitivity):
+    for topic in (_fit, _end, _size, _sensitivity):
         yield from topic(tables)
