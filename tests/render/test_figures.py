@@ -120,6 +120,13 @@ def test_a_last_week_far_from_its_count_is_a_finding(town, observed, is_off):
     assert found == [(("synthetic cases", f"240 for {observed} observed."),)] * is_off
 
 
+@pytest.mark.slow
+def test_no_values_are_called_true_where_another_model_made_the_data(tmp_path):
+    other = {"synthetic": TOWN["synthetic"] | {"truth": {"transmission": {"beta": 0.6}}}}
+    results = simulated(tmp_path, TOWN | other | {"scenarios": None, "search": None})
+    assert "true" not in open_tables(results).parameters and "fitted_and_true" not in drawn(results)
+
+
 def test_the_pixels_have_the_shares_of_the_states(tmp_path):
     states = StateMap(open_tables(simulated(tmp_path, PLAIN | {"end": "2020-12-31"})), 1000)
     ink, counts = states.on(330)

@@ -66,7 +66,8 @@ def _fit_together(members: list[Results], folders: list[Path]) -> None:
 
     opened = [open_member(results) for results in members]
     for (study, _, plan, _), fitted, folder in zip(opened, calibrate(opened), folders, strict=True):
-        if study.synthetic:
+        # Where another model made the data, the study's own values are no truth.
+        if study.synthetic and not study.synthetic.truth:
             fitted.table = with_truth(study, plan, fitted.table)
         write_fit(folder, study, fitted)
 
