@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+FLOAT_FORMAT = "%.8g"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -53,8 +54,11 @@ def write_csv(path: Path | str, table: "pd.DataFrame") -> None:
         risky = {v: f"'{v}" for v in table[column].unique() if isinstance(v, str) and v.startswith(FORMULA_STARTS)}
         if risky:
             table[column] = table[column].astype(object).replace(risky)
+    # Pandas would ask each value whether it is missing, which takes twice as long as writing it.
+    for column in (name for name, kind in table.dtypes.items() if kind in (np.float32, np.float64)):
+        table[column] = np.array(["" if v != v else FLOAT_FORMAT % v for v in table[column].tolist()], object)
     with atomic(path) as temporary:
-        table.to_csv(temporary, index=False, float_format="%.8g", lineterminator="\n")
+        table.to_csv(temporary, index=False, float_format=FLOAT_FORMAT, lineterminator="\n")
 
 
 def read_csv(path: Path | str, text: tuple[str, ...] = ()) -> "pd.DataFrame":
