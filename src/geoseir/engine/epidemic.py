@@ -39,14 +39,8 @@ from geoseir.engine.arrays import (
     Work,
 )
 from geoseir.engine.compiling import inlined, kernel, prefetch, prefetch_persons
-from geoseir.engine.contacts import (
-    aim_contacts,
-    draw_contacts,
-    time_contacts,
-)
-from geoseir.engine.course import (
-    draw_onset,
-)
+from geoseir.engine.contacts import aim_contacts, draw_contacts, time_contacts
+from geoseir.engine.course import draw_onset
 from geoseir.engine.draws import episode_key, u64
 from geoseir.engine.exposures import arrive, drop_doomed, expose, judge
 from geoseir.engine.guide import steer

@@ -19,9 +19,7 @@ from geoseir.engine.arrays import (
     Work,
 )
 from geoseir.engine.compiling import inlined, prefetch, seldom
-from geoseir.engine.contacts import (
-    is_global,
-)
+from geoseir.engine.contacts import is_global
 from geoseir.engine.draws import SURVIVAL, subkey, u64, uniform
 from geoseir.engine.immunity import susceptibility
 from geoseir.engine.policies import chance_allowed, chance_steered

@@ -21,18 +21,8 @@ from geoseir.engine.arrays import (
     Work,
 )
 from geoseir.engine.compiling import inlined, prefetch, prefetch_persons
-from geoseir.engine.contacts import (
-    contact_rate,
-    open_source,
-)
-from geoseir.engine.course import (
-    draw_marks,
-    draw_period,
-    has_mark,
-    removal_time,
-    shedding_factor,
-    symptom_time,
-)
+from geoseir.engine.contacts import contact_rate, open_source
+from geoseir.engine.course import draw_marks, draw_period, has_mark, removal_time, shedding_factor, symptom_time
 from geoseir.engine.draws import BEFORE_SYMPTOMS, LAYER, episode_key, subkey, u64
 from geoseir.engine.groups import rate_in_group
 from geoseir.engine.guide import steering
