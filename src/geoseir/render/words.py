@@ -90,7 +90,7 @@ def thousands(text: str) -> str:
 
 
 def change(averted: float) -> str:
-    return f"{count(abs(averted))} {'more' if averted < 0 else 'fewer'}"
+    return f"{count(abs(averted))} {'more' if averted < 0 else 'fewer'}" if averted else "no change"
 
 
 def change_range(low: float, high: float) -> str:
@@ -98,9 +98,7 @@ def change_range(low: float, high: float) -> str:
     if low < 0 < high:
         return f"{change(high)} to {change(low)}"
     near, far = sorted((low, high), key=abs)
-    if not far:
-        return "no change"
-    return span(count(abs(near)), count(abs(far))) + (" more" if far < 0 else " fewer")
+    return change(far) if count(abs(near)) == count(abs(far)) else f"{count(abs(near))} to {change(far)}"
 
 
 def effect(measure: str, averted: float, mean: tuple[Any, Any], runs: tuple[Any, Any]) -> str:
