@@ -27,8 +27,6 @@ def _headlines(run: Replicate) -> dict[str, float]:
 def recovery(study: Study, population: Population, matrices: Matrices, data_set: int) -> pd.DataFrame:
     """Generate one data set, fit it and run its replicates, all on seeds of their own."""
     assert study.synthetic
-    # Another model's parameters are not the fitted one's, so only the epidemic itself can be compared.
-    is_same_model = not study.synthetic.truth
     study = changed(study, {"seed": (study.seed + 1 + data_set) % 2**63})
     plan = make_plan(study, population, matrices)
     (fitted,) = calibrate([Member(study, population, plan, synthetic_data(study, population, matrices))])
@@ -40,7 +38,8 @@ def recovery(study: Study, population: Population, matrices: Matrices, data_set:
         _headlines(baseline.replicate(index)) for index in range(min(study.replicates, MOST_REPLICATES))
     )
     bands = runs.quantile([0.5, 0.05, 0.95]).T.set_axis(["estimate", "low90", "high90"], axis=1)
-    tables = [with_truth(study, plan, fitted.table)] * is_same_model
+    # Another model's parameters are not the fitted one's, so only the epidemic itself can be compared.
+    tables = [with_truth(study, plan, fitted.table)] * study.has_true_values
     return pd.concat([*tables, bands.assign(true=pd.Series(truth)).reset_index(names="parameter")]).assign(
         data_set=data_set
     )

@@ -66,8 +66,7 @@ def _fit_together(members: list[Results], folders: list[Path]) -> None:
 
     opened = [open_member(results) for results in members]
     for (study, _, plan, _), fitted, folder in zip(opened, calibrate(opened), folders, strict=True):
-        # Where another model made the data, the study's own values are no truth.
-        if study.synthetic and not study.synthetic.truth:
+        if study.has_true_values:
             fitted.table = with_truth(study, plan, fitted.table)
         write_fit(folder, study, fitted)
 

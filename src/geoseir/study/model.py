@@ -271,6 +271,11 @@ class Study(Section):
     __str__ = __repr__
 
     @property
+    def has_true_values(self) -> bool:
+        """Its own values made its observations. Where another model did, they are no truth."""
+        return self.synthetic is not None and not self.synthetic.truth
+
+    @property
     def is_synthetic(self) -> bool:
         """Whether its people or its data are made up."""
         return bool(self.synthetic or self.population.town or self.population.clusters)

@@ -24,13 +24,13 @@ def _beta(tables: Tables) -> Picture:
     spread = pd.DataFrame(np.quantile(draws, [0.05, 0.5, 0.95], axis=0).T, columns=["q05", "q50", "q95"])
     caption = "The daily rate at which an average infectious person makes contacts that can infect."
     is_few = tables.curve("infectious")["q50"].to_numpy() < LEAST_INFECTIOUS
-    if tables.fit and tables.fit.get("guided") and not is_few.all():
+    if tables.fit.get("guided") and not is_few.all():
         spread.loc[is_few] = np.nan
         caption += (
             f" It holds the luck of the fitted epidemic, and is left out where under {LEAST_INFECTIOUS} are infectious."
         )
     band(axes, tables.dates, spread, label="Fitted, with 90% of draws" if len(draws) > 1 else "Fitted")
-    if study.synthetic and not study.synthetic.truth and study.transmission.beta is not None:
+    if study.has_true_values and study.transmission.beta is not None:
         truth = daily(study.transmission.beta, study.start, study.days)
         axes.plot(tables.dates, truth, "--", color=HELD_OUT, label="True")
     time_axes(axes, tables, "Beta (contacts a day)")
@@ -107,7 +107,7 @@ def pictures(tables: Tables) -> Iterator[Picture]:
     if tables.fit:
         yield _beta(tables)
         yield from _drifts(tables)
-    if tables.fit and tables.study.synthetic and not tables.study.synthetic.truth:
+    if tables.fit and tables.study.has_true_values:
         yield _recovery(tables)
     if len(tables.profile):
         yield _profile(tables.profile)
