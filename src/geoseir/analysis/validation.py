@@ -11,8 +11,8 @@ from geoseir.analysis.by_zone import FIT_COLUMNS, SPREAD
 from geoseir.analysis.misfits import advice
 from geoseir.calibration.data import SHARED_NOISE, Data, days_of, week_sums
 from geoseir.simulation.measures import Counts, seropositive
-from geoseir.study.fitting import Observed, Survey
 from geoseir.study.model import Study
+from geoseir.study.observations import Observed, Survey
 
 _PREDICTION_SEEDS = 102
 PREDICTIONS = 4000

@@ -19,8 +19,8 @@ from geoseir.inputs.surveys import read_surveys
 from geoseir.notices import key, log, notes, sampled_warnings, under
 from geoseir.simulation.drivers import in_region
 from geoseir.simulation.plan import OUTCOMES
-from geoseir.study.fitting import Observed, Survey
 from geoseir.study.model import Study
+from geoseir.study.observations import Observed, Survey
 from geoseir.study.tables import SeriesSpec
 
 COUNT_COLUMNS = ["series", "measure", "held_out", "date", "age", "value", "zone"]

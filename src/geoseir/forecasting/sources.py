@@ -20,9 +20,9 @@ from geoseir.population.people import Population
 from geoseir.simulation.drivers import in_region
 from geoseir.simulation.plan import OUTCOMES
 from geoseir.simulation.planning import make_plan
-from geoseir.study.fitting import Observed
 from geoseir.study.load import checked
 from geoseir.study.model import Study
+from geoseir.study.observations import Observed
 
 LAST_WEEKDAY = pd.Timedelta(days=6)
 # The last days are incomplete if they have less than this share of what the weeks before foretell, beyond chance.

@@ -23,18 +23,17 @@ from geoseir.study.disease import (
 from geoseir.study.fitting import (
     Fit,
     Forecast,
-    Observed,
     Profile,
     Replicates,
     Seed,
     Sensitivity,
-    Survey,
     Synthetic,
     Targets,
 )
 from geoseir.study.groups import SECTION_OF, HouseholdsSpec, SchoolsSpec, WorkplacesSpec
 from geoseir.study.immunity import Immunity, Vaccination
 from geoseir.study.interventions import Lever
+from geoseir.study.observations import Observed, Survey
 from geoseir.study.region import ContactsSpec, PopulationSpec
 from geoseir.study.tables import Areas
 from geoseir.study.triggers import Behaviour, OwnPolicy
