@@ -55,7 +55,7 @@ def test_stored_data_come_back_whole(study_with, tmp_path):
     data = read_data(study_with(), held_out=False)
     write_data(tmp_path / "data", data)
     counts, surveys = load_data(tmp_path / "data")
-    assert counts.to_numpy().tolist() == data.counts.to_numpy().tolist()
+    pd.testing.assert_frame_equal(counts, data.counts, check_dtype=False)
     assert surveys[["percent", "low95", "high95"]].to_numpy().tolist() == [[12, 10, 14]]
 
 

@@ -25,11 +25,19 @@ from geoseir.study.tables import SeriesSpec
 
 COUNT_COLUMNS = ["series", "measure", "held_out", "date", "age", "value", "zone"]
 SURVEY_COLUMNS = ["survey", "held_out", "date", "age", "percent", "low95", "high95", "evidence", "source", "table"]
+# The length of the period that starts on `date`, and for a censored count the highest possible value.
+PERIOD_COLUMNS = ["days", "at_most"]
 DAY = pd.Timedelta(days=1)
 # Before a series' name: the part of its weekly noise that all areas have in common.
 SHARED_NOISE = "shared weekly noise of "
 FEW_EVENTS_LEFT_OUT = 0.05
 _ISO_WEEKS = SeriesSpec(file="-")
+
+
+def _with_defaults(counts: pd.DataFrame) -> pd.DataFrame:
+    """Counts that do not say otherwise, as those of earlier releases, are exact, weekly and for the whole region."""
+    counts = counts.reindex(columns=COUNT_COLUMNS + PERIOD_COLUMNS).astype({"zone": str, "days": float})
+    return counts.fillna({"zone": "", "days": 7}).astype({"days": int, "at_most": float})
 
 
 class Data(NamedTuple):
@@ -44,8 +52,9 @@ class Data(NamedTuple):
     def until(self, study: Study, last_day: datetime.date) -> "Data":
         """What lies within the study and is complete by `last_day`."""
         first, last = pd.Timestamp(study.start), pd.Timestamp(min(last_day, study.end))
+        counts = _with_defaults(self.counts)
         return Data(
-            self.counts[self.counts["date"].between(first, last - pd.Timedelta(days=6))],
+            counts[(counts["date"] >= first) & (counts["date"] + (counts["days"] - 1) * DAY <= last)],
             self.surveys[self.surveys["date"].between(first, last)],
         )
 
@@ -82,7 +91,7 @@ def weekly(periods: pd.DataFrame, spec: SeriesSpec = _ISO_WEEKS) -> pd.DataFrame
     """Days are added up into weeks. One that lacks a day or a joined band, or has a negative count, is left out."""
     periods = _in_weeks(periods, spec)
     weeks = periods[periods["whole"]].groupby(["week", "band"], as_index=False)["value"].sum()
-    return weeks.rename(columns={"week": "date", "band": "age"})
+    return weeks.rename(columns={"week": "date", "band": "age"}).assign(days=7, at_most=np.nan)
 
 
 def _warn_of_broken_weeks(series: Series, periods: pd.DataFrame, spec: Observed) -> None:
@@ -129,7 +138,7 @@ def _by_zone(
             weeks = pd.concat(weekly(_whole_weeks(study, series, spec).periods, spec) for series in parts)
             if len(parts) > 1:
                 weeks = weeks.groupby(["date", "age"], as_index=False)["value"].sum(min_count=len(parts)).dropna()
-            tables.append(weeks.assign(zone=area))
+            tables.append(weeks.assign(zone=area, days=7, at_most=np.nan))
     counts = pd.concat(tables) if tables else pd.DataFrame(columns=COUNT_COLUMNS)
     account = f"{spec.file}: {counts['date'].nunique():,} weeks of {len(tables):,} areas are used"
     return counts, f"{account}, with a sum of {counts['value'].sum():,.10g}."
@@ -179,7 +188,9 @@ def read_data(study: Study, held_out: bool, zone_names: Sequence[str] = ()) -> D
         if spec.held_out == held_out
     ]
     surveys = [_surveys(study, name, spec) for name, spec in study.surveys.items() if spec.held_out == held_out]
-    return Data(_joined(counts, COUNT_COLUMNS), _joined(surveys, SURVEY_COLUMNS)).until(study, study.end)
+    return Data(_joined(counts, COUNT_COLUMNS + PERIOD_COLUMNS), _joined(surveys, SURVEY_COLUMNS)).until(
+        study, study.end
+    )
 
 
 def both(fitted: Data, held_out: Data) -> Data:
@@ -202,7 +213,7 @@ def load_data(folder: Path) -> Data:
         for name in ("counts.csv", "surveys.csv")
     )
     counts, surveys = (table.astype({"date": "datetime64[ns]", "held_out": bool}) for table in tables)
-    return Data(counts.reindex(columns=COUNT_COLUMNS, fill_value=""), surveys.reindex(columns=SURVEY_COLUMNS))
+    return Data(_with_defaults(counts), surveys.reindex(columns=SURVEY_COLUMNS))
 
 
 def days_of(study: Study, dates: pd.Series) -> np.ndarray:

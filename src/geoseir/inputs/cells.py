@@ -1,4 +1,4 @@
-"""The cells of a CSV, TSV or Excel file, as text."""
+"""The cells of a CSV, TSV, Excel or Parquet file, as text."""
 
 import codecs
 import csv
@@ -32,6 +32,9 @@ BYTE_ORDER_MARKS = {
 # A comma is last, since it also turns up in titles and as a decimal mark.
 SEPARATORS = "\t;|,"
 SAMPLE_ROWS = 200
+PARQUET_START = b"PAR1"
+# Rows are numbered from 1. Parquet keeps its column names apart from the rows, so they get this number.
+DECLARED_HEADER_ROW = 0
 
 
 def require_file(path: Path, most_bytes: int | None = None) -> None:
@@ -62,13 +65,16 @@ def read_cells(path: Path, options: TableFormat) -> pd.DataFrame:
     """All rows that hold something, untrimmed, indexed by their number in the file."""
     require_file(path, limits.MAX_TABLE_BYTES)
     data = path.read_bytes()
+    first_row = 1
     if data.startswith(WORKBOOK_STARTS):
         cells = _sheet_cells(path, options.sheet)
     elif options.sheet is not None:
         raise InputError(f"{path}: is not a workbook, so it has no sheet {options.sheet!r}. Remove {key('sheet')}.")
+    elif (data := _unzip(path, data)).startswith(PARQUET_START):
+        cells, first_row = _parquet_cells(path, data), DECLARED_HEADER_ROW
     else:
-        cells = _text_cells(path, _decode(path, _unzip(path, data), options.encoding))
-    cells = cells.fillna("").set_axis(range(1, len(cells) + 1))
+        cells = _text_cells(path, _decode(path, data, options.encoding))
+    cells = cells.fillna("").set_axis(range(first_row, first_row + len(cells)))
     filled = trimmed(cells) != ""
     if not filled.any(axis=None):
         raise InputError(f"{path}: is empty. Check the path.")
@@ -119,6 +125,34 @@ def _sheet_cells(path: Path, sheet: str | None) -> pd.DataFrame:
     return pd.DataFrame([[_cell_text(cell) for cell in row] for row in rows], dtype=str)
 
 
+def _parquet_cells(path: Path, data: bytes) -> pd.DataFrame:
+    """The column names, and under them the values. Columns of geometries or lists are skipped."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(pa.BufferReader(data))
+        shape = file.metadata
+        unpacked_bytes = sum(shape.row_group(group).total_byte_size for group in range(shape.num_row_groups))
+        # Repeated values take almost no room in the file, but each takes a few bytes as text.
+        if max(unpacked_bytes, 4 * shape.num_rows * shape.num_columns) > limits.MAX_TABLE_BYTES:
+            raise _too_large(path, limits.MAX_TABLE_BYTES)
+        table = file.read()
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{path}: is a damaged Parquet file ({error}). Get it again.") from None
+    columns = []
+    for name, values in zip(table.column_names, table.columns, strict=True):
+        try:
+            text = values.cast(pa.string()).to_pandas().astype(str).where(values.is_valid().to_numpy(), "")
+        except pa.ArrowException:
+            continue
+        if pa.types.is_floating(values.type) or pa.types.is_decimal(values.type):
+            text = text.str.replace(r"\.0+$", "", regex=True).str.replace(r"^(-?\d+\.\d+)$", r"\1e0", regex=True)
+        header = "" if name.startswith("__index_level_") else name
+        columns.append(pd.concat([pd.Series([header], dtype=str), text], ignore_index=True))
+    return pd.DataFrame(dict(enumerate(columns)))
+
+
 def _cell_text(cell: object) -> str:
     if not isinstance(cell, float):
         return str(cell)
@@ -141,7 +175,7 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         if "\0" not in text:
             log.warning("%s: is not UTF-8, so it is read as cp1252. If that is wrong, set %s.", path, key("encoding"))
     if "\0" in text:
-        raise InputError(f"{path}: is not a table. Give a CSV, TSV or Excel file.")
+        raise InputError(f"{path}: is not a table. Give a CSV, TSV, Excel or Parquet file.")
     return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 

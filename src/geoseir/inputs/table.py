@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geoseir.errors import InputError
-from geoseir.inputs.cells import SAMPLE_ROWS, read_cells, trimmed
+from geoseir.inputs.cells import DECLARED_HEADER_ROW, SAMPLE_ROWS, read_cells, trimmed
 from geoseir.inputs.names import fold, listing, numbered_rows, pick, suggestion
 from geoseir.notices import key, log
 from geoseir.study.tables import Conditions, TableFormat
@@ -194,6 +194,8 @@ def under_header(path: Path, cells: pd.DataFrame, header: int | None, options: T
 
 def find_header(cells: pd.DataFrame) -> int | None:
     """The fullest row of names near the top. Titles and notes have fewer cells, or come before it."""
+    if cells.index[0] == DECLARED_HEADER_ROW:
+        return 0
     rows = [[cell for cell in row if not NO_NAME.fullmatch(cell)] for row in cells.head(SAMPLE_ROWS).to_numpy()]
     figures = [sum(bool(DIGITS_AND_MARKS.fullmatch(cell)) for cell in row) for row in rows]
     fullest = max(map(len, rows))

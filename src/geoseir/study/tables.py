@@ -46,7 +46,7 @@ class TableSpec(TableFormat):
     """One table."""
 
     file: Reference
-    """A CSV, TSV or Excel file: a path, `source:NAME` or `published:NAME`."""
+    """A CSV, TSV, Excel or Parquet file: a path, `source:NAME` or `published:NAME`."""
 
 
 class SeriesSpec(TableSpec):
