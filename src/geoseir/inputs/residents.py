@@ -53,7 +53,7 @@ def read_ages(spec: AgesSpec) -> np.ndarray:
 
 def read_zone_counts(spec: CountsSpec, names: Sequence[str], others: Sequence[str] = ()) -> np.ndarray:
     """A row for each name, with 16 columns, or one if the table has no ages. `others` may have rows too."""
-    layout = _layout(spec.file, spec)
+    layout = _layout(spec.tables[0], spec)
     table = layout.table
     known = list(dict.fromkeys([*names, *others]))
     find = zone_finder(known)

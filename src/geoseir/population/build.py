@@ -57,7 +57,7 @@ def build_population(spec: PopulationSpec, radius_m: float | None = None) -> tup
     _warn_of_doubts(grid, projection, geography, spec.raster, radius_m)
     grid = _as_counts(grid, projection, spec.raster)
     if spec.boundary and spec.boundary.covers_raster:
-        land = zoning.union(read_shapes(spec.boundary.model_copy(update={"where": {}})).to_crs(plane))
+        land = zoning.union(read_shapes(spec.boundary.model_copy(update={"where": {}, "where_not": {}})).to_crs(plane))
         grid = gather_onto(land, grid, projection)
     if not (spec.zones and spec.zones.counts):
         return _populate(grid, projection, geography, spec.raster.people, _ages(spec), rng)
@@ -67,7 +67,7 @@ def build_population(spec: PopulationSpec, radius_m: float | None = None) -> tup
     by_age = counts.shape[1] > 1
     if by_age and spec.ages:
         raise InputError("population.ages: has no effect, since zones.counts gives ages. Remove it.")
-    total = whole_people(counts.sum(), spec.zones.counts.file)
+    total = whole_people(counts.sum(), spec.zones.counts.tables[0])
     sizes = apportion(counts.sum(axis=1), total, rng)
     counts = share_out(sizes, counts if by_age else _ages(spec), rng)
     homes = find_homes(grid, projection, geography)

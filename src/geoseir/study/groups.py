@@ -10,8 +10,9 @@ from geoseir.limits import MAX_HOUSEHOLD, MAX_PEOPLE
 from geoseir.project import SOURCE_PREFIX
 from geoseir.study.base import NonNegative, Section
 from geoseir.study.disease import Kernel, ShareByAge
-from geoseir.study.region import RasterSpec, exactly_one, only_with
+from geoseir.study.region import RasterSpec
 from geoseir.study.tables import Conditions, Reference, TableFormat, TableSpec
+from geoseir.study.zone_tables import exactly_one, only_with
 
 UN_HOUSEHOLDS = f"{SOURCE_PREFIX}world/UN_Household_Size_and_Composition_2019.xlsx"
 # Assumed, for a western European country. Those who work at home or at no fixed place have no workplace.

@@ -1,4 +1,4 @@
-"""Who lives where, and which ages meet."""
+"""The sections that describe the residents of the region and their contacts by age."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
@@ -9,7 +9,8 @@ from geoseir.ages import parse_band
 from geoseir.limits import MAX_PEOPLE
 from geoseir.project import SOURCE_PREFIX
 from geoseir.study.base import NonNegative, Positive, Section
-from geoseir.study.tables import Conditions, Encoding, FileSection, Reference, TableFormat, TableSpec
+from geoseir.study.tables import Conditions, FileSection, Reference, TableFormat, TableSpec
+from geoseir.study.zone_tables import NamedAreas, ShapesSpec, ZoneTable, exactly_one, only_with
 
 # In the order of their federal numbers, 1 to 26.
 SWISS_CANTONS = (
@@ -18,18 +19,6 @@ SWISS_CANTONS = (
 )  # fmt: skip
 UN_AGES = (f"{SOURCE_PREFIX}world/popF.txt", f"{SOURCE_PREFIX}world/popM.txt")
 PREM_WORKBOOKS = {"home": "home", "work": "work", "school": "school", "other": "other_locations"}
-
-
-def exactly_one(section: Section, *keys: str) -> None:
-    given = [key for key in keys if getattr(section, key) is not None]
-    if len(given) != 1:
-        raise ValueError(f"give exactly one of {', '.join(keys)}; found {' and '.join(given) or 'none'}")
-
-
-def only_with(section: Section, needed: str, *keys: str) -> None:
-    for key in keys:
-        if getattr(section, key) and getattr(section, needed) is None:
-            raise ValueError(f"{key} has no effect without {needed}; remove it")
 
 
 def _any_band(label: str) -> str:
@@ -61,7 +50,7 @@ class GridTableSpec(TableFormat):
     value_column: str | None = None
     """The column of values, if there are several."""
     cell_size: Positive | None = None
-    """Side of a cell, in the units of the coordinates. By default, the smallest step between them."""
+    """The side of a cell, in the units of the coordinates. By default, the smallest step between them."""
     anchor: Literal["centre", "south_west"] = "centre"
     """The point of a cell that the coordinates give."""
 
@@ -108,22 +97,6 @@ class RasterSpec(FileSection):
         return self.units == "weight" or self.classes is not None
 
 
-class ShapesSpec(FileSection):
-    """Polygons."""
-
-    file: Reference
-    """A GeoJSON, GeoPackage or shapefile, which may be zipped."""
-    layer: str | None = None
-    """The layer, in a file that has several."""
-    where: dict[str, str | list[str]] = Field(default_factory=dict)
-    """Keep only the features in which each of these columns has the given value, or one of a list. A `*` stands
-    for any text."""
-    crs: str | None = None
-    """The coordinate system, such as EPSG:2056, where the file has none or a wrong one."""
-    encoding: Encoding | None = None
-    """Encoding of the names in a shapefile that does not declare it and is not UTF-8 or Latin-1."""
-
-
 class BoundarySpec(ShapesSpec):
     """The region's outline."""
 
@@ -139,6 +112,9 @@ class ResidentsTable(TableFormat):
     """The column of age bands, if they run down a column and it is not found."""
     value_column: str | None = None
     """The column of counts, if there are several and the bands are not across the header."""
+    age_columns: dict[Annotated[str, AfterValidator(_any_band)], str] = Field(default_factory=dict)
+    """The column of each age band, if the header does not spell them as bands, such as `{0-17: KIDS, 65+: SENIORS}`.
+    Bands may be nested. With `value_column` as the total of all ages, one band may be left out."""
     where: Conditions = Field(default_factory=dict)
     """Keep only the rows in which each of these columns has the given value, or one of a list."""
     where_not: Conditions = Field(default_factory=dict)
@@ -147,11 +123,11 @@ class ResidentsTable(TableFormat):
     """What to do with several rows for the same people, such as one for each sex."""
 
 
-class CountsSpec(ResidentsTable, TableSpec):
-    """Residents of each zone, by age or in all."""
+class CountsSpec(ResidentsTable, ZoneTable):
+    """A table of the residents of each zone or area, by age or in total."""
 
     name_column: str | None = None
-    """The column of zone names. By default, the one that holds most of them."""
+    """The column of their names or codes. By default, the one that matches most of them."""
 
 
 class ZonesSpec(ShapesSpec):
@@ -160,15 +136,53 @@ class ZonesSpec(ShapesSpec):
     name_column: str | None = None
     """The column of names, needed if there are several."""
     same_name: Literal["join", "separate"] | None = None
-    """Features of one name form one zone, or are numbered as `Name (2)`. By default joined, with a warning."""
+    """Whether features with the same name form one zone, or are numbered as `Name (2)`. By default they are joined,
+    with a warning."""
     merge: list[Annotated[list[str], Field(min_length=2)]] = Field(default_factory=list)
-    """Lists of zones that are to be one, whose name is theirs joined by commas. Tables may give it or its parts."""
+    """Lists of zones to merge. A merged zone is named by its parts, joined by commas. Tables may have a row for the
+    merged zone, or for each of its parts."""
     counts: CountsSpec | None = None
-    """Residents of each zone, kept exactly. Without counts, zones only label the raster's people."""
+    """The residents of each zone, which are kept exactly. `raster` or `residents` then only says where in the zone
+    they live; with neither, they are spread evenly over it."""
+
+
+class ResidentsSpec(NamedAreas):
+    """Polygons or points with their numbers of residents, such as census tracts, villages or buildings."""
+
+    file: Reference
+    """A GeoJSON, GeoPackage or shapefile of polygons or points, or a table with a row for each point."""
+    value_column: str | None = None
+    """The column of residents, if it is not called population or the like. If `counts` or `zones.counts` gives the
+    residents, this column holds weights that say where within an area they live."""
+    age_columns: dict[Annotated[str, AfterValidator(_any_band)], str] = Field(default_factory=dict)
+    """The column of each age band, if the columns are not named like 0-4 or age_0_4.
+    With `value_column` as the total of all ages, one band may be left out."""
+    counts: CountsSpec | None = None
+    """A separate table of residents, which is joined to the areas by `name_column`."""
+    people: Annotated[int, Field(ge=1, le=MAX_PEOPLE)] | None = None
+    """The region's total, to which the counts are scaled."""
+    x_column: str | None = None
+    """In a table of points, the column of eastings or longitudes, if it is not called x, lon or the like."""
+    y_column: str | None = None
+    """In a table of points, the column of northings or latitudes, if it is not called y, lat or the like.
+    It may be the same as `x_column`, if each cell holds x and then y, as in `POINT (-102.6 32.7)`."""
+    spread_m: Annotated[float, Field(ge=0, le=100_000)] = 100
+    """The residents of a point are spread evenly over a disc of this radius, within the point's zone."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        only_with(self, "counts", "drop_last")
+        if self.counts and not self.name_column:
+            raise ValueError("counts is joined to the areas by their names; give name_column")
+        if self.counts and self.age_columns:
+            raise ValueError("counts gives the residents, so age_columns has no effect; move it under counts")
+        if self.counts and self.counts.areas:
+            raise ValueError("counts must have rows for these areas; give a table on other areas as zones.counts")
+        return self
 
 
 class AgesSpec(ResidentsTable):
-    """The region's age distribution. Only its shares are used."""
+    """The region's age distribution. Only the proportions of the bands are used."""
 
     file: Reference | None = None
     """A table of residents, or of shares, by age band."""
@@ -180,13 +194,14 @@ class AgesSpec(ResidentsTable):
     country: str | None = None
     """One of the 201 countries of the UN's World Population Prospects 2019, by its English name or ISO code."""
     year: Annotated[int, Field(ge=1950, le=2020)] | None = None
-    """Of the country's ages; by default 2020."""
+    """The year of the country's age distribution; by default 2020."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         exactly_one(self, "file", "shares", "country")
         only_with(self, "country", "year")
         only_with(self, "file", "swiss_canton", "sheet", "age_column", "value_column", "where", "where_not")
+        only_with(self, "file", "age_columns")
         return self
 
     def implied_files(self) -> list[str]:
@@ -197,35 +212,46 @@ class TownSpec(Section):
     """A generated town: a centre, suburbs, villages and a lake, in 20 districts."""
 
     people: Annotated[int, Field(ge=100, le=MAX_PEOPLE)] = 100_000
-    """Residents. The town's area grows with them."""
+    """The number of residents. The town's area grows in proportion."""
 
 
 class PopulationSpec(Section):
-    """The residents: from a raster, or a generated town."""
+    """The residents: from a raster, from polygons or points with counts, or in a generated town."""
 
     raster: RasterSpec | None = None
-    """Where people live."""
+    """A population grid that says where people live."""
+    residents: ResidentsSpec | None = None
+    """In place of a raster, polygons or points that say where people live."""
     boundary: BoundarySpec | None = None
-    """The region. By default the zones together, or else the whole raster."""
+    """The region. By default the zones together, or else the extent of `raster` or `residents`."""
     zones: ZonesSpec | None = None
     """Named parts of the region. By default, at most 100 squares."""
     ages: AgesSpec | None = None
-    """The age distribution, unless the zones' counts give it. By default a made-up one, with a warning."""
+    """The region's age distribution. If counts by zone or area have ages, it only divides their wide bands into
+    five-year groups. Without any ages, a made-up distribution is used, with a warning."""
     water: ShapesSpec | None = None
-    """Lakes and rivers, drawn on maps."""
+    """Lakes and rivers. They are drawn on maps, and the residents of polygons are not placed in them."""
     town: TownSpec | None = None
     """A generated town in place of a raster."""
     seed: Annotated[int, Field(ge=0)] = 1
-    """Seed for the placing of people."""
+    """The seed of the random numbers that place people."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.town and self.raster:
-            raise ValueError("give either raster or town, not both")
-        only_with(self, "raster", "boundary", "zones", "water")
+        sources = [name for name in ("raster", "residents", "town") if getattr(self, name)]
+        if len(sources) > 1:
+            raise ValueError(f"give either {sources[0]} or {sources[1]}, not both")
+        counted = bool(self.zones and self.zones.counts)
+        if self.zones and not (sources or counted):
+            raise ValueError("zones has no effect without raster, residents or zones.counts; give one of them")
+        if self.town or not self.is_real:
+            only_with(self, "raster", "boundary", "zones", "water")
+        if self.boundary and self.boundary.covers_raster and not self.raster:
+            raise ValueError("boundary.covers_raster has no effect without raster; see residents.all_inside")
+        if counted and self.residents and self.residents.people:
+            raise ValueError("residents.people and zones.counts both give the total; remove one")
         if not self.raster:
             return self
-        counted = bool(self.zones and self.zones.counts)
         if self.raster.source == "ghs_pop" and not (self.boundary or self.zones):
             raise ValueError("`source: ghs_pop` chooses its tiles from the region; give boundary or zones")
         if counted and self.raster.people:
@@ -233,6 +259,16 @@ class PopulationSpec(Section):
         if self.raster.holds_weights and not (counted or self.raster.people):
             raise ValueError("weights and classes do not count people; give raster.people or zones.counts")
         return self
+
+    @property
+    def is_real(self) -> bool:
+        """Whether the people are placed on a real map, from a raster, polygons or points."""
+        return bool(self.raster or self.residents or (self.zones and self.zones.counts))
+
+    @property
+    def stated_people(self) -> int | None:
+        """The total, if the study states it, so that it is known without reading a file."""
+        return next((source.people for source in (self.town, self.raster, self.residents) if source), None)
 
 
 class SettingsSpec(Section):
@@ -276,7 +312,7 @@ class ContactsSpec(TableFormat):
 
 
 def prem_workbooks(setting: str) -> list[str]:
-    """The two workbooks that hold the countries between them."""
+    """Prem et al. divide the countries between two workbooks for each setting."""
     return [f"{SOURCE_PREFIX}contacts/MUestimates_{PREM_WORKBOOKS[setting]}_{part}.xlsx" for part in (1, 2)]
 
 
@@ -298,5 +334,5 @@ def _walk(value: Any, key: str = "") -> Iterator[str]:
 
 
 def file_references(section: Section) -> list[str]:
-    """Every file that a tree of sections needs, once each, but for a raster's named source."""
+    """Every file that a section and its subsections need, once each, except the tiles of a named raster source."""
     return list(dict.fromkeys(_walk(section)))
