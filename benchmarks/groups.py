@@ -16,12 +16,12 @@ import pandas as pd
 import geoseir
 from benchmarks.timing import peak_mb
 from geoseir import Population, Study
-from geoseir.engine.arrays import AT_HOME
 from geoseir.inputs.contacts import read_contacts
 from geoseir.inputs.download import fetch_references
 from geoseir.inputs.flows import read_flows
 from geoseir.inputs.households import read_households
 from geoseir.population.store import write_population
+from geoseir.settings import AT_HOME
 from geoseir.simulation.planning import ready
 from geoseir.simulation.replicate import run_replicate, start_run
 from geoseir.study.load import changed

@@ -18,7 +18,7 @@ from geoseir.notices import Notices
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FLOAT_FORMAT = "%.8g"
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -92,12 +92,18 @@ def write_record(path: Path | str, record: Mapping[str, Any]) -> None:
 
 
 def read_record(path: Path | str) -> dict[str, Any]:
+    return read_versioned_record(path)[1]
+
+
+def read_versioned_record(path: Path | str) -> tuple[int, dict[str, Any]]:
+    """The format version in which a record was written, and the record."""
     try:
         record = dict(json.loads(Path(path).read_text(encoding="utf-8")))
     except (OSError, ValueError, TypeError) as error:
         raise unreadable(path, error) from None
-    check_version(path, record.pop("format_version", None))
-    return record
+    version = record.pop("format_version", None)
+    check_version(path, version)
+    return version, record
 
 
 def read_notices(folder: Path, of_parts: Mapping[str, Path]) -> Notices:

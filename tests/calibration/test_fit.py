@@ -73,7 +73,7 @@ def test_a_guided_run_does_not_lose_the_few_first_cases_of_an_epidemic_that_happ
     few = {"seeding": {"initial_cases": 2, "date": "2020-02-03"}, "disease": {"dispersion_k": 0.3}}
     few["fit"] = {"correction_rounds": 1}
     draws = town.fitted(town.data(seeding={"initial_cases": 5}), **few).draws
-    assert share_lost(draws) == 0 and share_lost(draws._replace(followers=0 * draws.followers)) > 0.1
+    assert share_lost(draws) == 0 and share_lost(draws._replace(reseeding_imports=0 * draws.reseeding_imports)) > 0.1
 
 
 def test_a_stored_fit_comes_back_whole(corrected, tmp_path):

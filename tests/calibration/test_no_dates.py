@@ -101,8 +101,14 @@ def test_behaviour_is_fitted_with_the_rest_and_can_be_held_as_in_the_baseline(re
 
     base, less = run(), {"less": {"type": "contacts", "reduction": 0.3, "start": "2020-03-01"}}
     assert np.array_equal(run(base.handover, behaviour=None).changes, base.changes)
-    assert np.array_equal(run(base.handover, behaviour=None, interventions=less).handover.kept, base.handover.kept)
-    assert run(base.handover, interventions=less).handover.kept[60:90].mean() > base.handover.kept[60:90].mean()
+    assert np.array_equal(
+        run(base.handover, behaviour=None, interventions=less).handover.baseline_reaction,
+        base.handover.baseline_reaction,
+    )
+    assert (
+        run(base.handover, interventions=less).handover.baseline_reaction[60:90].mean()
+        > base.handover.baseline_reaction[60:90].mean()
+    )
 
 
 def test_without_its_survey_the_size_is_far_less_sure(observed, result):

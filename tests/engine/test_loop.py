@@ -77,9 +77,19 @@ def test_scenarios_with_reinfection_stay_paired_until_they_differ(change):
 def test_a_run_that_outgrows_its_memory_goes_on_the_same():
     model = model_of(transmission={"beta": 100}, seeding={"initial_cases": 3000}, **FADING)
     tight = run_of(model)
-    sizes = len(tight.waiting.entries), len(tight.work.contacts), len(tight.work.patient), len(tight.work.infections)
+    sizes = (
+        len(tight.waiting.entries),
+        len(tight.work.contacts),
+        len(tight.work.batched_cases),
+        len(tight.work.infections),
+    )
     tight.advance(20)
-    grown = len(tight.waiting.entries), len(tight.work.contacts), len(tight.work.patient), len(tight.work.infections)
+    grown = (
+        len(tight.waiting.entries),
+        len(tight.work.contacts),
+        len(tight.work.batched_cases),
+        len(tight.work.infections),
+    )
     assert all(after > before for before, after in zip(sizes, grown, strict=True))
     roomy = run_of(model)
     for status in (2, 3, 4, 5) * 7:

@@ -125,7 +125,7 @@ def largest_gap(engine_setting, reference_setting):
     engine = engine_model(people, engine_setting)
     ours = [statistics(people, *engine.pairs(index)) for index in range(2 * RUNS)]
     assert np.mean(ours, axis=0)[8] > 30
-    theirs = list(reference_statistics(people, reference_setting, engine.plan.protected_from.tolist()))
+    theirs = list(reference_statistics(people, reference_setting, engine.plan.immunity.protected_from.tolist()))
     return sds_apart(ours, theirs).max()
 
 

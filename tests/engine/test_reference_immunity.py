@@ -63,8 +63,10 @@ def engine_model(people, whole_infection, whole_vaccine):
 def reference_model(people, plan, whole_infection, whole_vaccine, escape=0.5):
     """Who has immunity at the start, and who gets which dose, are the engine's own draws."""
     ages = [AGES.index(age) for age in people.age_group]
-    doses = [[day for day in days if day != NEVER] for days in plan.protected_from.tolist()]
-    earlier = {person: (ended, 0) for person, ended in enumerate(plan.before["ended"].tolist()) if ended < np.inf}
+    doses = [[day for day in days if day != NEVER] for days in plan.immunity.protected_from.tolist()]
+    earlier = {
+        person: (ended, 0) for person, ended in enumerate(plan.immunity.before["ended"].tolist()) if ended < np.inf
+    }
     naive = [person for person in range(PEOPLE) if person not in earlier and min(doses[person], default=0) >= 0]
     east = np.flatnonzero(people.zone == 1).tolist()
     return ImmuneReference(

@@ -20,7 +20,7 @@ def shares(held):
 
 def infected_before(**initial):
     entries = {name: {"source": "infection"} | entry for name, entry in initial.items()}
-    return Model(PEOPLE, 10, immunity={"initial": entries}).plan.before["ended"]
+    return Model(PEOPLE, 10, immunity={"initial": entries}).plan.immunity.before["ended"]
 
 
 def test_immunity_at_the_start_by_age_and_zone():
@@ -80,7 +80,9 @@ def test_the_immune_count_as_removed_and_are_no_first_cases():
     found, first = model.measures(), model.infections()["person"]
     assert found["removed"][0, 0, -1] / 20_000 == pytest.approx(0.5 + 0.5 * 0.4, abs=0.015)
     assert found["seroprevalence"][0, 0, -1] == pytest.approx(50, abs=1.5)
-    assert (model.plan.before["ended"][first] == np.inf).all() and (model.plan.protected_from[first] == NEVER).all()
+    assert (model.plan.immunity.before["ended"][first] == np.inf).all() and (
+        model.plan.immunity.protected_from[first] == NEVER
+    ).all()
 
 
 def by_ten_days(found, name):
@@ -168,7 +170,7 @@ def test_only_people_with_symptoms_have_what_follows_them():
 def doses(campaigns, **keys):
     return Model(
         PEOPLE, 100, vaccination={"campaigns": campaigns, "protection_delay_days": 2} | keys
-    ).plan.protected_from
+    ).plan.immunity.protected_from
 
 
 def test_a_campaign_covers_its_zones_ages_and_days():

@@ -52,8 +52,8 @@ def test_radius_and_global_share_follow_mobility(tmp_path):
     (tmp_path / "mobility.csv").write_text(f"date,value\n{rows}")
     mobility = {"series": [str(tmp_path / "mobility.csv")], "lowest_radius_m": 100, "lowest_global_share": 0.01}
     plan = Model(PEOPLE, 21, transmission={"mobility": mobility}).plan
-    assert plan.radius_m[::7].tolist() == [500, 300, 100]
-    assert plan.global_share[::7] == pytest.approx([0.05, 0.03, 0.01])
+    assert plan.contacts.radius_m[::7].tolist() == [500, 300, 100]
+    assert plan.contacts.global_share[::7] == pytest.approx([0.05, 0.03, 0.01])
 
 
 def test_seeding_by_date_rate_and_residents():

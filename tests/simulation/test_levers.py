@@ -147,7 +147,7 @@ def test_the_densest_zone_is_the_one_with_the_most_neighbours():
     people = scattered(2000)
     people.x[people.zone == 1], people.y[people.zone == 1] = 900, 900
     plan = Model(people, **lever("cordon", zones={"densest": 1})).plan
-    assert plan.zone_sets[plan.rules["zones"][0]].tolist() == [False, True]
+    assert plan.policy.zone_sets[plan.policy.rules["zones"][0]].tolist() == [False, True]
 
 
 def test_importation_exposes_the_chosen_people_at_its_rate():

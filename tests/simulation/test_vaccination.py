@@ -11,7 +11,7 @@ PEOPLE = scattered(3000, ages=(CHILD, ADULT, OLD))
 
 
 def doses(people=PEOPLE, matrices=None, **vaccination):
-    return Model(people, 100, matrices, vaccination={"doses_per_day": 50} | vaccination).plan.protected_from
+    return Model(people, 100, matrices, vaccination={"doses_per_day": 50} | vaccination).plan.immunity.protected_from
 
 
 def given_by_day(days):

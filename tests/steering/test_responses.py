@@ -7,7 +7,8 @@ import pytest
 from models import MOST_SDS, Model, date, in_town, scattered, sds_apart
 
 from geoseir import InputError
-from geoseir.engine.arrays import AT_HOME, AT_SCHOOL, AT_WORK, ELSEWHERE, NEVER
+from geoseir.engine.arrays import NEVER
+from geoseir.settings import AT_HOME, AT_SCHOOL, AT_WORK, ELSEWHERE
 from geoseir.simulation.costs import COSTS
 from geoseir.steering.levers import firsts
 from geoseir.study.merging import merged

@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 
 import geoseir
-from geoseir.files import FORMAT_VERSION, read_record
+from geoseir.files import read_record
 from geoseir.results import Results
 from geoseir.stages.summaries import aggregate
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=sorted(Path(__file__).parent.glob("format_*")), ids=lambda folder: folder.name)
 def stored(request, tmp_path):
-    return Results(shutil.copytree(Path(__file__).with_name(f"format_{request.param}"), tmp_path / "stored"))
+    return Results(shutil.copytree(request.param, tmp_path / "stored"))
 
 
 def test_stored_replicates_give_the_totals_that_they_gave(stored):

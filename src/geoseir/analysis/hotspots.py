@@ -12,7 +12,7 @@ import shapely
 from geoseir.analysis.ensemble import Batches, statistics
 from geoseir.files import FORMAT_VERSION, atomic
 from geoseir.population.geography import Geography
-from geoseir.simulation.world import Grid
+from geoseir.simulation.world import MapGrid
 from geoseir.study.model import BASELINE, Study
 
 NODATA = -9999.0
@@ -88,7 +88,7 @@ def write_hotspots(path: Path, study: Study, zones: pd.DataFrame, geography: Geo
         )  # fmt: skip
 
 
-def cell_rasters(grid: Grid, batches: dict[str, Batches]) -> dict[str, np.ndarray]:
+def cell_rasters(grid: MapGrid, batches: dict[str, Batches]) -> dict[str, np.ndarray]:
     """Residents [row, column] and attack rates [scenario, row, column], with north at the top."""
     row, column = grid.row.max() - grid.row, grid.column - grid.column.min()
     residents = np.zeros((row.max() + 1, column.max() + 1), np.int32)

@@ -42,7 +42,7 @@ def profile_table(study: Study, population: Population, matrices: Matrices, data
     space = [Real(*pair, prior="log-uniform") for pair in bounds]
     own = [
         float(np.clip(values.max(), *pair))
-        for values, pair in zip((plan.radius_m, plan.global_share), bounds, strict=True)
+        for values, pair in zip((plan.contacts.radius_m, plan.contacts.global_share), bounds, strict=True)
     ]
     radii, shares = (np.geomspace(*pair, max(spec.evaluations // 4, 2)).tolist() for pair in bounds)
     axes = [("study", own), *(("radius", [r, own[1]]) for r in radii), *(("global share", [own[0], s]) for s in shares)]

@@ -108,15 +108,16 @@ class Areas:
         distance = np.hypot(east[:, None] - east, north[:, None] - north)
         np.fill_diagonal(distance, side / 3)
         in_area = np.eye(self.count, dtype=np.float32)[cells.index.get_level_values(0)] * size[:, None]
-        if len(plan.kernel) and plan.kernel[1]:
+        if len(plan.contacts.kernel) and plan.contacts.kernel[1]:
             weights = (
-                (1 + distance / np.float32(plan.kernel[0] * np.exp(node))) ** -np.float32(plan.kernel[1])
+                (1 + distance / np.float32(plan.contacts.kernel[0] * np.exp(node)))
+                ** -np.float32(plan.contacts.kernel[1])
                 for node in REACH_NODES
             )
         else:
-            within = np.clip((plan.radius_m.mean() - distance) / side + 0.5, 0, 1)
+            within = np.clip((plan.contacts.radius_m.mean() - distance) / side + 0.5, 0, 1)
             weights = (each for each in [within + 1e-6 * np.eye(len(size))])
-        anywhere, matrices = float(plan.global_share.mean()), []
+        anywhere, matrices = float(plan.contacts.global_share.mean()), []
         for weight in weights:
             reached = weight @ in_area
             met = in_area.T @ (reached / reached.sum(1, keepdims=True)) + 1e-9 * np.eye(self.count)

@@ -31,7 +31,7 @@ AREA_DOUBT = 30
 class Runs(NamedTuple):
     """Sums over a member's runs, but for `weekly`."""
 
-    infections: np.ndarray  # [day, column of the guide]
+    infections: np.ndarray  # [day, the areas and then the variants]
     pushed: np.ndarray  # the same, each times what the guide made of its contacts
     by_age: np.ndarray  # [week, age]
     first: np.ndarray
@@ -55,8 +55,10 @@ def _counts(problem: Problem, world: World, parameters: Parameters, run: Replica
     def by_week(*arguments: Any) -> np.ndarray:
         return by_day(*arguments).reshape(days // 7, 7, -1).sum(1)
 
-    infections = np.column_stack([by_day(area, areas), by_day(cases["variant"], variants)[:, ::-1]])
-    push = (run.handover.factors / parameters.factors)[np.minimum(np.arange(days), len(parameters.factors) - 1)]
+    infections = np.column_stack([by_day(area, areas), by_day(cases["variant"], variants)])
+    push = np.column_stack(
+        [run.handover.area_factors / parameters.area_factors, run.handover.variant_factors / parameters.variant_factors]
+    )[np.minimum(np.arange(days), len(parameters.area_factors) - 1)]
     ages, before = world.people.age_group[cases["person"]], run.model.immunity.before
     is_first = (cases["episode"] == 0) & (before["ended"][cases["person"]] == np.inf if len(before) else True)
     destined = np.stack([by_week(area, areas, (cases["marks"] >> at) & 1) for at in problem.seen.outcomes], 1)
@@ -118,7 +120,7 @@ def measured(problem: Problem, runs: list[Runs]) -> Correction:
         overall = _ratio(pushed.sum(1), seen.sum(1), 4, 100)[:, None]
         new.efficiency[:, own] -= np.log(overall * _ratio(pushed, seen * overall, 10, 1000))[later]
         of_variants = _ratio(run.pushed[:, -variants:], run.infections[:, -variants:], 7, 300)
-        new.of_variants[:, :, at] -= np.log(of_variants[later, ::-1])
+        new.of_variants[:, :, at] -= np.log(of_variants[later])
         scale = (run.by_age.sum(1) / flows.by_age[:, at].sum(1))[:, None]
         ages = _ratio(run.by_age, scale * flows.by_age[:, at], 2, 200)
         new.ages[:, at] += np.log(ages)

@@ -43,8 +43,8 @@ def _by_day(times: np.ndarray, days: int) -> np.ndarray:
 def _shed(plan: Plan, sample: Sample, offset: np.ndarray, days: int) -> np.ndarray:
     """By each whole day, for the average resident. How much each age sheds in all is left to the contact rates."""
     early = late = 1.0
-    if len(plan.symptomatic):
-        share, shedding = np.average(plan.symptomatic, weights=plan.age_counts), plan.shedding[0]
+    if len(plan.course.symptomatic):
+        share, shedding = np.average(plan.course.symptomatic, weights=plan.age_counts), plan.course.shedding[0]
         mean = max(np.average(infectiousness_by_age(plan), weights=plan.age_counts), 1e-300)
         early, late = (
             (share * factor + (1 - share) * shedding["without"]) / mean for factor in (shedding["before"], 1)
@@ -55,7 +55,7 @@ def _shed(plan: Plan, sample: Sample, offset: np.ndarray, days: int) -> np.ndarr
 
 def delays_of(plan: Plan) -> Delays:
     """Outcomes follow every variant as they do the original. The correction mends what that and the means miss."""
-    samples = [sample_of(plan, variant) for variant in range(len(plan.variants))]
+    samples = [sample_of(plan, variant) for variant in range(len(plan.course.variants))]
     # Exposures are spread evenly over their day.
     within_day, levels = samples[0].spare_levels
     days = max(_reach(sample.removal + within_day, plan.days) for sample in samples)
@@ -72,6 +72,6 @@ def delays_of(plan: Plan) -> Delays:
                 _by_day(moments[kind["after"]] + days, plan.days)
                 for days in np.outer(kind["delay_days"] * np.exp(STRETCH_NODES), unit_quantiles(shapes[0], levels))
             ]
-            for kind, shapes in zip(plan.outcome_kinds, plan.outcome_shapes, strict=True)
+            for kind, shapes in zip(plan.outcomes.kinds, plan.outcomes.shapes, strict=True)
         ],
     )

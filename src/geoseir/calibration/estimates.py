@@ -93,12 +93,11 @@ class Estimates:
         logs = uniform_filter1d(found["on beta"][:, own] - in_beta[:, None], 7, axis=0, mode="nearest")
         # The engine's factors go by the day on which the source was exposed.
         later = np.arange(self.days) + generation_days(self.problem)
-        factors = np.column_stack(
-            [np.exp(logs[np.minimum(later, len(logs) - 1)]), np.ones((self.days, infections.shape[1]))]
-        )
         return {
-            "factors": factors,
-            "course": np.column_stack([infections.sum(1), infections.sum(2)[:, ::-1]]) if self.guided else NONE,
+            "area_factors": np.exp(logs[np.minimum(later, len(logs) - 1)]),
+            "variant_factors": np.ones((self.days, infections.shape[1])),
+            "area_incidence": infections.sum(1) if self.guided else NONE,
+            "variant_incidence": infections.sum(2) if self.guided else NONE,
         }
 
     def parameters(self, found: dict[str, Any], member: int) -> Parameters:
@@ -120,8 +119,10 @@ class Estimates:
         if "imports" in fields:
             more["imports_factor"] = np.exp(fields["imports"][0])
         plan = problem.members[member].plan
-        advantage, seeding = (np.exp(fields.get(name, 0 * plan.variant_keys)) for name in ("advantage", "seeding"))
-        more |= {"fitted_variants": plan.variant_keys, "advantage": advantage, "seeding_factor": seeding}
+        advantage, seeding = (
+            np.exp(fields.get(name, 0 * plan.course.variant_keys)) for name in ("advantage", "seeding")
+        )
+        more |= {"fitted_variants": plan.course.variant_keys, "advantage": advantage, "seeding_factor": seeding}
         if found["imported"].any():
             imports, extra = (
                 plan.imports_per_day(given._replace(**more))[: len(seeding)].T,
@@ -132,10 +133,10 @@ class Estimates:
         seeding_day = np.array(fields["seeding day"][0]) if "seeding day" in fields else given.seeding_day
         if self.guided:
             own = found["followers"].sum(2) if self.areas.coupled else found["followers"][..., member]
-            more["followers"] = np.zeros((self.days, len(seeding)))
-            for variant, day in enumerate([seeding_day, *plan.streams["day"][1 : len(seeding)]]):
+            more["reseeding_imports"] = np.zeros((self.days, len(seeding)))
+            for variant, day in enumerate([seeding_day, *plan.seeding.streams["day"][1 : len(seeding)]]):
                 since = own[int(day) : problem.last_day + 1, variant]
-                more["followers"][: len(since), variant] = since
+                more["reseeding_imports"][: len(since), variant] = since
         if self.areas.coupled:
             middles = np.minimum(np.arange(3, self.days + 6, 7), self.days - 1)
             for name, shared in (("risk", risk), ("reporting", reporting)):

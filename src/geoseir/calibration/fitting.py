@@ -113,7 +113,7 @@ def fit_problem(problem: Problem) -> list[Fitted]:
                 "starts_at_best": int(np.sum(np.array(start_costs) < min(start_costs) + SAME_OPTIMUM)),
                 "correction": [entry[at] for entry in history],
                 "on_fresh_seeds": fresh[at],
-                "guided": found[1].course.size > 0,
+                "guided": found[1].area_incidence.size > 0,
                 "size_fixed_by": sources,
                 "learned_sds": problem.learned(),
             },

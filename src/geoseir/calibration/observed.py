@@ -235,11 +235,11 @@ class Observations:
             tests[:, 0] = self.tests_a_case()
         shares = np.array([given_parameters(study, plan).reported_share for study, _, plan, _ in members])
         shares[:, listed] = 1
-        risks = np.array([member.plan.relative_risk for member in members])
+        risks = np.array([member.plan.outcomes.relative_risk for member in members])
         logs = (np.log(np.maximum(over(values[:, self.outcomes], self.days), 1e-9)).T for values in (risks, shares))
         return Views(*logs, tests, self.counted, self.splits, self.sequenced, self.surveyed)  # type: ignore[call-arg]
 
 
 def _infected_before(member: Member) -> np.ndarray:
-    before = member.plan.before["ended"] < np.inf
+    before = member.plan.immunity.before["ended"] < np.inf
     return np.bincount(member.population.age_group[: len(before)][before], minlength=GROUPS)

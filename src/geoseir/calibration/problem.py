@@ -40,7 +40,7 @@ def _dispersion(plan: Plan) -> float:
     """Of the number whom a case infects, where that is one on average."""
     sample = sample_of(plan)
     shed = sample.rate * (sample.removal - sample.onset)
-    return 1 + shed.var() / max(shed.mean() ** 2, 1e-12) + 1 / (plan.shedding[0]["dispersion"] or np.inf)
+    return 1 + shed.var() / max(shed.mean() ** 2, 1e-12) + 1 / (plan.course.shedding[0]["dispersion"] or np.inf)
 
 
 def moved(point: Point, step: Point, by: float = 1) -> Point:
@@ -140,7 +140,7 @@ class Problem:
         )
         outcome = OUTCOMES.index(totals.idxmax().removeprefix("true_"))
         at, plan, delay = seen.outcomes.index(outcome), self.members[0].plan, self.delays.to_outcome[outcome]
-        share = np.average(plan.risk[outcome], weights=plan.age_counts) * min(
+        share = np.average(plan.outcomes.risk[outcome], weights=plan.age_counts) * min(
             np.exp(self.views.reported_share[:, at].mean()), 0.4
         )
         rates = pd.DataFrame(seen.by_day(totals.idxmax()) / people / max(share, 1e-9))

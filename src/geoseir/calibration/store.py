@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoseir.files import read_arrays, read_record, write_arrays, write_csv, write_record
+from geoseir.simulation.migrations import migrated_fit
 from geoseir.simulation.plan import Parameters
 from geoseir.study.model import Study
 
@@ -60,10 +61,9 @@ def write_fit(folder: Path, study: Study, fitted: Fitted) -> None:
 
 
 def read_fit(folder: Path) -> Fitted:
-    arrays, record = read_arrays(folder / "draws.npz"), read_record(folder / "fit.json")
+    arrays, record = migrated_fit(read_arrays(folder / "draws.npz")), read_record(folder / "fit.json")
     estimate, draws = (
-        Parameters(*(arrays.get(f"{kind}.{name}", np.empty(none)) for name in Parameters._fields))
-        for kind, none in (("estimate", (0,)), ("draws", (1, 0)))
+        Parameters(*(arrays[f"{kind}.{name}"] for name in Parameters._fields)) for kind in ("estimate", "draws")
     )
     return Fitted(
         estimate, draws, pd.DataFrame(record.pop("parameters")), record.pop("sizes"), cast(Diagnostics, record)

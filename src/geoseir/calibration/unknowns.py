@@ -144,7 +144,7 @@ class Unknowns(Layout):
             # Fewer first cases would too often die out. A later date does as much.
             original = np.eye(len(self.study.variant_names))[0]
             self._one("factor on the initial cases", "log", "seeding", original, 0, SEEDING_SD, bounds=(0, np.inf))
-        if self.fit.drift and any(member.plan.imports[0].any() for member in self.areas.members):
+        if self.fit.drift and any(member.plan.seeding.imports[0].any() for member in self.areas.members):
             self._one(
                 "factor on the imports", "log", "imports", np.eye(len(self.study.variant_names))[0], 0, IMPORTS_SD
             )
@@ -246,7 +246,7 @@ class Unknowns(Layout):
     def _by_age(self, at: int, curves: np.ndarray) -> np.ndarray:
         """[outcome and age, curve]. Each turns about the outcome's burden, so that it leaves the overall risk alone."""
         plan = self.areas.members[0].plan
-        burden = plan.risk[self.seen.outcomes[at]] * plan.age_counts + 1e-12
+        burden = plan.outcomes.risk[self.seen.outcomes[at]] * plan.age_counts + 1e-12
         return np.kron(np.eye(len(self.seen.outcomes))[:, [at]], curves - burden @ curves / burden.sum())
 
     def _add_risk(self, at: int, name: str, spec: RiskFit) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoseir.engine.arrays import Array, Groups, Mixing, Nearby, People, Places, Policy, Work
+from geoseir.engine.arrays import Array, ContactLayers, Groups, Nearby, PersonArrays, Places, Policy, Work
 from geoseir.engine.compiling import kernel
 from geoseir.engine.contacts import aim_contacts
 from geoseir.engine.nearby import find_by_setting
@@ -12,9 +12,9 @@ from geoseir.engine.targets import find_targets
 
 @kernel
 def find_all(
-    mixing: Mixing,
+    mixing: ContactLayers,
     policy: Policy,
-    people: People,
+    people: PersonArrays,
     places: Places,
     nearby: Nearby,
     groups: Groups,
@@ -35,6 +35,6 @@ def acquaintances(run: Run, persons: Array, setting: int, keys: Array) -> np.nda
         batch = contacts[: len(persons) - first]
         batch["source"], batch["key"] = persons[first : first + len(batch)], keys[first : first + len(batch)]
         batch["setting"], batch["day"], batch["time"] = setting, run.day, run.day
-        found = run.work.found[: find_all(*tables, len(batch))]
+        found = run.work.selected[: find_all(*tables, len(batch))]
         met[first + found.astype(int)] = batch["target"][found]
     return met

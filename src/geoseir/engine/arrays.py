@@ -14,12 +14,11 @@ EXPONENTIAL, GAMMA, WEIBULL, LOGNORMAL, FIXED = range(5)
 SHAPE = np.dtype([("family", "i8"), ("shape", "f8"), ("unit", "f8")], align=True)
 
 INITIAL_CASE, IMPORTED = -1, -2
-AT_HOME, AT_WORK, AT_SCHOOL, ELSEWHERE = range(4)
 EXPOSURE = np.dtype(
     [("time", "f4"), ("person", "u4"), ("infector", "i4"), ("variant", "u2"), ("setting", "u2")], align=True
 )
 # A first or an imported case. `luck` is uniform, and an import infects if it is below what immunity leaves.
-ARRIVAL = np.dtype([*EXPOSURE.descr, ("luck", "f8")], align=True)
+ARRIVAL = np.dtype([*EXPOSURE.descr, ("uniform", "f8")], align=True)
 # `episode` counts the person's earlier infections in the run. `marks` has a bit for each outcome, one for SYMPTOMATIC,
 # and then the setting.
 INFECTION = np.dtype(
@@ -68,7 +67,7 @@ DAY = np.dtype(
 REGIME = np.dtype([("mean_days", "f8"), ("until", "f8")], align=True)
 ALIAS = np.dtype([("threshold", "u4"), ("other", "u4")], align=True)
 
-# For a CLOSURE and an ABSENCE, `uptake` is the share of places or people. For a CAP, `kept` is the size.
+# For a CLOSURE and an ABSENCE, `uptake` is the share of places or people. For a CAP, `factor` is the size.
 REDUCTION, CORDON, ISOLATION, CONTROL, CLOSURE, ABSENCE, CAP = range(7)
 _SCOPE = [("start", "f8"), ("end", "f8"), ("ages", "u4"), ("zones", "u4")]
 RULE = np.dtype(
@@ -76,7 +75,7 @@ RULE = np.dtype(
         *_SCOPE,
         ("kind", "u4"),
         ("settings", "u4"),
-        ("kept", "f8"),
+        ("factor", "f8"),
         ("uptake", "f8"),
         ("adherence_mean", "f8"),
         ("adherence_size", "f8"),  # 0 where all adhere alike
@@ -106,7 +105,7 @@ HISTORY = np.dtype([("ended", "f4"), ("free_from", "f4"), ("episodes", "u2"), ("
 BY_INFECTION, BY_VACCINE = range(2)
 
 
-class People(NamedTuple):
+class PersonArrays(NamedTuple):
     age_group: Array
     zone: Array
     weight: Array  # empty when everyone has weight 1
@@ -142,7 +141,7 @@ class Groups(NamedTuple):
     members: Array  # by group, and ascending within one
 
 
-class Course(NamedTuple):
+class NaturalHistory(NamedTuple):
     """The natural history of an infection."""
 
     shapes: Array  # latent, infectious, from turning infectious until symptoms
@@ -153,12 +152,12 @@ class Course(NamedTuple):
     symptomatic: Array  # [age group], the share; empty where symptoms play no part
 
 
-class Mixing(NamedTuple):
+class ContactLayers(NamedTuple):
     """Each layer of contacts has a beta of its own. Without groups there is one, and with them one for each setting."""
 
     settings: Array  # [layer]
     days: Array  # [layer, day]; one more than the study has, to close the integral of beta
-    day_guide: Array  # [layer, step], the day in which each of many equal steps of that integral begins
+    day_lookup: Array  # [layer, step], the day in which each of many equal steps of that integral begins
     activity: Array  # [layer, age group]; at home, for each housemate
     age_alias: Array  # [own age group * 16 + column], for covers
     affinity: (
@@ -173,7 +172,7 @@ class Policy(NamedTuple):
     setting_below: Array  # [own age group, other age group, setting], cumulative shares
 
 
-class Immunity(NamedTuple):
+class ImmunityTables(NamedTuple):
     """Tables of FADING have a column for infection, and then one for each outcome."""
 
     protected_from: Array  # [person, dose], a day or NEVER, ascending; no columns without vaccination
@@ -199,12 +198,14 @@ class Outcomes(NamedTuple):
 
 
 class Guide(NamedTuple):
-    """What ties a run to an observed epidemic. Its columns are the areas, and then the variants in reverse."""
+    """The fitted incidence that a run is nudged towards, and the factors on contact rates that do the nudging."""
 
     area_of: Array  # [zone]; empty for one area
-    steers: Array  # [layer]
-    factors: Array  # [day of exposure, column], on a case's contacts in those layers; no rows for none
-    course: Array  # [day, column], the infections to keep to; the factors are left as they are beyond its end
+    steers: Array  # [layer], whether the factors apply to it
+    area_factors: Array  # [day of exposure, area], on a case's contact rate; no rows where there are no factors
+    variant_factors: Array  # [day of exposure, variant], likewise
+    area_incidence: Array  # [day, area], the fitted infections; beyond its last day the factors are not adjusted
+    variant_incidence: Array  # [day, variant], likewise
 
 
 # A case of the batch: their key, the factor on their rate, and when that changes with symptoms.
@@ -257,25 +258,29 @@ class Queue(NamedTuple):
 
 
 # `Work.state`. The cases up to SPREAD have had their contacts drawn, and the others those of LAYERS_DONE.
-INFECTIONS, CONTACTS, LOST_CONTACTS, BUCKET, ARRIVED, URGENT, PATIENT, TAKEN, SPREAD, LAYERS_DONE = range(10)
+INFECTIONS, CONTACTS, LOST_CONTACTS, BUCKET, ARRIVED, SEQUENTIAL_COUNT, BATCHED_COUNT, TAKEN, SPREAD, LAYERS_DONE = (
+    range(10)
+)
 BEFORE_TODAY, STATE = 10, 11
 
 
 class Work(NamedTuple):
     exposed_at: Array  # [person], the last exposure, or the earliest that is known to be coming
-    history: Array  # as `Immunity.before`, but up to date
+    history: Array  # as `ImmunityTables.before`, but up to date
     infections: Array
-    urgent: Array
-    patient: Array
+    sequential_cases: Array
+    batched_cases: Array
     spreaders: Array
     sources: Array
     contacts: Array
     searching: Array
-    found: Array
+    selected: Array
     to_scan: Array
     inside: Array
-    factors: Array  # as `Guide.factors`, with what the guide has added so far
-    recent: Array  # [(wanted, happened), column of the guide], infections with the older ones discounted
+    area_factors: Array  # as in `Guide`, with the nudges so far
+    variant_factors: Array
+    recent_by_area: Array  # [(fitted, simulated), area], infections with the older ones discounted
+    recent_by_variant: Array  # [(fitted, simulated), variant], likewise
     apart: Array  # [person], APART; empty where nobody is. Whoever steers a run sets it and the next, between days
-    kept: Array  # [setting], the share of contacts that people's reaction leaves; empty for all
+    reaction_factor: Array  # [setting], the share of contacts that people's reaction leaves; empty for all
     state: Array  # counts, and where the loop stands, so that it can go on from there

@@ -2,7 +2,18 @@
 
 import numpy as np
 
-from geoseir.engine.arrays import CLUSTER, EVERYONE, Array, Key, Mixing, People, Places, Policy, Record, Work
+from geoseir.engine.arrays import (
+    CLUSTER,
+    EVERYONE,
+    Array,
+    ContactLayers,
+    Key,
+    PersonArrays,
+    Places,
+    Policy,
+    Record,
+    Work,
+)
 from geoseir.engine.compiling import inlined
 from geoseir.engine.draws import FIRST_CONTACT, KIND, exponential, subkey, u64, uniform
 from geoseir.engine.policies import mobility
@@ -18,7 +29,7 @@ def beta_before(days: Array, time: float) -> float:
 
 
 @inlined
-def contact_rate(activity: Array, people: People, places: Places, person: int) -> float:
+def contact_rate(activity: Array, people: PersonArrays, places: Places, person: int) -> float:
     """Relative to beta."""
     rate = activity[people.age_group[person]]
     if len(people.weight):
@@ -66,9 +77,9 @@ def draw_contacts(work: Work, sources: int) -> int:
 
 
 @inlined
-def time_contacts(mixing: Mixing, layer: int, work: Work, count: int) -> None:
+def time_contacts(mixing: ContactLayers, layer: int, work: Work, count: int) -> None:
     """Invert the integral of beta."""
-    days, guide, setting = mixing.days[layer], mixing.day_guide[layer], mixing.settings[layer]
+    days, guide, setting = mixing.days[layer], mixing.day_lookup[layer], mixing.settings[layer]
     steps_per_beta = (len(guide) - 1) / days[-1].beta_before
     for index in range(u64(count)):
         contact = work.contacts[index]
@@ -83,15 +94,17 @@ def time_contacts(mixing: Mixing, layer: int, work: Work, count: int) -> None:
 
 
 @inlined
-def draw_age_group(mixing: Mixing, own_group: int, bits: Key) -> int:
+def draw_age_group(mixing: ContactLayers, source_group: int, bits: Key) -> int:
     column = np.int64(bits & u64(GROUP_MASK))
-    alias = mixing.age_alias[u64((own_group << GROUP_BITS) + column)]
+    alias = mixing.age_alias[u64((source_group << GROUP_BITS) + column)]
     chance = np.uint32(bits) >> GROUP_BITS
     return column + (chance >= alias.threshold) * (np.int64(alias.other) - column)
 
 
 @inlined
-def aim_contacts(mixing: Mixing, policy: Policy, people: People, places: Places, work: Work, count: int) -> None:
+def aim_contacts(
+    mixing: ContactLayers, policy: Policy, people: PersonArrays, places: Places, work: Work, count: int
+) -> None:
     """Give each contact the cover from which its target is drawn."""
     for index in range(count):
         contact = work.contacts[index]

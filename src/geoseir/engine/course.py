@@ -7,11 +7,11 @@ from geoseir.engine.arrays import (
     SHORTEST_PERIOD,
     SYMPTOMATIC,
     Array,
-    Course,
-    Immunity,
+    ImmunityTables,
     Key,
+    NaturalHistory,
     Outcomes,
-    People,
+    PersonArrays,
     Record,
 )
 from geoseir.engine.compiling import inlined
@@ -43,19 +43,19 @@ def stage_end(regimes: Array, start: float, length: float) -> float:
 
 
 @inlined
-def draw_onset(course: Course, case_key: Key, exposed: float, variant: int) -> float:
+def draw_onset(course: NaturalHistory, case_key: Key, exposed: float, variant: int) -> float:
     length = unit_duration(subkey(case_key, LATENT), course.shapes[0]) * course.variants[variant].latent
     return stage_end(course.latent, np.float64(exposed), length)
 
 
 @inlined
-def draw_period(course: Course, case_key: Key) -> float:
+def draw_period(course: NaturalHistory, case_key: Key) -> float:
     """The infectious one, in mean durations."""
     return unit_duration(subkey(case_key, INFECTIOUS), course.shapes[1])
 
 
 @inlined
-def removal_time(course: Course, case: Record, period: float) -> float:
+def removal_time(course: NaturalHistory, case: Record, period: float) -> float:
     return stage_end(course.infectious, np.float64(case.infectious), period * course.variants[case.variant].infectious)
 
 
@@ -65,14 +65,14 @@ def has_mark(case: Record, mark: int) -> bool:
 
 
 @inlined
-def symptom_time(course: Course, case_key: Key, case: Record) -> float:
+def symptom_time(course: NaturalHistory, case_key: Key, case: Record) -> float:
     """Of a case who has symptoms. They begin by the removal at the latest."""
     days = course.shedding[0].days_before * course.variants[case.variant].infectious
     return min(case.infectious + days * unit_duration(subkey(case_key, SYMPTOM_DELAY), course.shapes[2]), case.removed)
 
 
 @inlined
-def shedding_factor(course: Course, case_key: Key, case: Record, period: float) -> float:
+def shedding_factor(course: NaturalHistory, case_key: Key, case: Record, period: float) -> float:
     """With a dispersion, all that a case sheds is gamma, and is spread over their period however long that is."""
     factor, dispersion = course.variants[case.variant].rate, course.shedding[0].dispersion
     if dispersion > 0.0:
@@ -89,10 +89,10 @@ def outcome_key(outcomes: Outcomes, case_key: Key, outcome: int) -> Key:
 
 @inlined
 def draw_marks(
-    course: Course,
+    course: NaturalHistory,
     outcomes: Outcomes,
-    immunity: Immunity,
-    people: People,
+    immunity: ImmunityTables,
+    people: PersonArrays,
     history: Array,
     case_key: Key,
     case: Record,

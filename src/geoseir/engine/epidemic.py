@@ -6,11 +6,12 @@ happens meanwhile can change that verdict, it is judged at once, and only each t
 Draws are keyed, so both ways give the same events.
 
 Within a bucket of time, order matters only for cases who turn infectious before the bucket ends. These few are
-`urgent`, and are taken one by one, earliest first. The `patient` rest cannot affect each other, and are taken in
+`sequential`, and are taken one by one, earliest first. The `batched` rest cannot affect each other, and are taken in
 batches whose memory loads overlap. The result is exactly that of taking everything in order.
 """
 
 from geoseir.engine.arrays import (
+    BATCHED_COUNT,
     BEFORE_TODAY,
     BUCKET,
     CONTACTS,
@@ -18,21 +19,20 @@ from geoseir.engine.arrays import (
     INITIAL_CASE,
     LAYERS_DONE,
     LOST_CONTACTS,
-    PATIENT,
+    SEQUENTIAL_COUNT,
     SETTING_SHIFT,
     SPREAD,
     TAKEN,
-    URGENT,
     Array,
-    Course,
+    ContactLayers,
     Groups,
     Guide,
-    Immunity,
+    ImmunityTables,
     Key,
-    Mixing,
+    NaturalHistory,
     Nearby,
     Outcomes,
-    People,
+    PersonArrays,
     Places,
     Policy,
     Queue,
@@ -42,7 +42,7 @@ from geoseir.engine.compiling import inlined, kernel, prefetch, prefetch_persons
 from geoseir.engine.contacts import aim_contacts, draw_contacts, time_contacts
 from geoseir.engine.course import draw_onset
 from geoseir.engine.draws import episode_key, u64
-from geoseir.engine.exposures import arrive, drop_doomed, expose, judge
+from geoseir.engine.exposures import arrive, drop_preempted, expose, thin_contacts
 from geoseir.engine.guide import steer
 from geoseir.engine.nearby import find_by_setting
 from geoseir.engine.policies import draw_setting
@@ -57,12 +57,12 @@ DONE, QUEUE_FULL, WAITING_FULL, CASES_FULL, INFECTIONS_FULL, CONTACTS_FULL = ran
 
 
 @inlined
-def admit(course: Course, queue: Queue, work: Work, key: Key, bucket: int) -> bool:
-    """Empty the bucket into the urgent and the patient cases. False when there is no room for them."""
+def admit(course: NaturalHistory, queue: Queue, work: Work, key: Key, bucket: int) -> bool:
+    """Empty the bucket into the sequential and the batched cases. False when there is no room for them."""
     bucket_end = (bucket + 1) / BUCKETS_PER_DAY
     while queue.next_slot[bucket]:
-        urgent, patient = work.state[URGENT], work.state[PATIENT]
-        if max(urgent, patient) + BLOCK > len(work.patient):
+        sequential, batched = work.state[SEQUENTIAL_COUNT], work.state[BATCHED_COUNT]
+        if max(sequential, batched) + BLOCK > len(work.batched_cases):
             return False
         first, end = pop_block(queue, bucket)
         prefetch_persons(work.exposed_at, queue.entries[first:end])
@@ -70,29 +70,29 @@ def admit(course: Course, queue: Queue, work: Work, key: Key, bucket: int) -> bo
         standing = u64(0)
         for slot in range(u64(first), u64(end)):
             exposure = queue.entries[slot]
-            work.found[standing] = slot
+            work.selected[standing] = slot
             standing += u64(work.exposed_at[exposure.person] == exposure.time)
         for index in range(standing):
-            exposure = queue.entries[work.found[index]]
+            exposure = queue.entries[work.selected[index]]
             onset, episode = float(exposure.time), work.history[exposure.person].episodes if len(work.history) else 0
             if exposure.infector != INITIAL_CASE:
                 onset = draw_onset(course, episode_key(key, exposure.person, episode), exposure.time, exposure.variant)
             if onset < bucket_end:
-                case = work.urgent[heap_hole(work.urgent, urgent, exposure.time)]
-                urgent += 1
+                case = work.sequential_cases[heap_hole(work.sequential_cases, sequential, exposure.time)]
+                sequential += 1
             else:
-                case = work.patient[u64(patient)]
-                patient += 1
+                case = work.batched_cases[u64(batched)]
+                batched += 1
             case.person, case.infector, case.variant = exposure.person, exposure.infector, exposure.variant
             case.exposed, case.infectious, case.episode = exposure.time, onset, episode
             case.marks = exposure.setting << SETTING_SHIFT
-        work.state[URGENT], work.state[PATIENT] = urgent, patient
+        work.state[SEQUENTIAL_COUNT], work.state[BATCHED_COUNT] = sequential, batched
     return True
 
 
 @inlined
 def confirm(work: Work, cases: Array, first: int, end: int) -> None:
-    """Record the cases, but for those whom an urgent case has since reached sooner."""
+    """Record the cases, but for those whom an sequential case has since reached sooner."""
     count = u64(work.state[INFECTIONS])
     for index in range(u64(first), u64(end)):
         case = cases[index]
@@ -104,14 +104,14 @@ def confirm(work: Work, cases: Array, first: int, end: int) -> None:
 
 @inlined
 def confirm_next(work: Work) -> bool:
-    """The earliest urgent case, or else a batch of the patient. False when none is left."""
+    """The earliest sequential case, or else a batch of the batched. False when none is left."""
     state = work.state
-    if state[URGENT]:
-        confirm(work, work.urgent, 0, 1)
-        heap_drop_first(work.urgent, state[URGENT])
-        state[URGENT] -= 1
-    elif state[TAKEN] < state[PATIENT]:
-        confirm(work, work.patient, state[TAKEN], min(state[TAKEN] + BATCH, state[PATIENT]))
+    if state[SEQUENTIAL_COUNT]:
+        confirm(work, work.sequential_cases, 0, 1)
+        heap_drop_first(work.sequential_cases, state[SEQUENTIAL_COUNT])
+        state[SEQUENTIAL_COUNT] -= 1
+    elif state[TAKEN] < state[BATCHED_COUNT]:
+        confirm(work, work.batched_cases, state[TAKEN], min(state[TAKEN] + BATCH, state[BATCHED_COUNT]))
         state[TAKEN] += BATCH
     else:
         return False
@@ -144,14 +144,14 @@ def take_due(waiting: Queue, places: Places, groups: Groups, work: Work, bucket:
 
 @kernel
 def run_epidemic(
-    people: People,
+    people: PersonArrays,
     places: Places,
     nearby: Nearby,
     groups: Groups,
-    course: Course,
-    mixing: Mixing,
+    course: NaturalHistory,
+    mixing: ContactLayers,
     policy: Policy,
-    immunity: Immunity,
+    immunity: ImmunityTables,
     outcomes: Outcomes,
     guide: Guide,
     arrivals: Array,
@@ -186,13 +186,11 @@ def run_epidemic(
                 if state[INFECTIONS] + BATCH > len(work.infections):
                     return INFECTIONS_FULL
                 if not confirm_next(work):
-                    state[BUCKET], state[PATIENT], state[TAKEN] = bucket + 1, 0, 0
+                    state[BUCKET], state[BATCHED_COUNT], state[TAKEN] = bucket + 1, 0, 0
                     if state[BUCKET] % BUCKETS_PER_DAY == 0:
                         day = bucket // BUCKETS_PER_DAY
-                        if day + 1 < len(guide.course):
-                            steer(
-                                guide, people, work, len(course.variants), state[BEFORE_TODAY], state[INFECTIONS], day
-                            )
+                        if day + 1 < len(guide.area_incidence):
+                            steer(guide, people, work, state[BEFORE_TODAY], state[INFECTIONS], day)
                         state[BEFORE_TODAY] = state[INFECTIONS]
                         if state[INFECTIONS] >= stop_after:
                             break
@@ -219,11 +217,11 @@ def run_epidemic(
             found = find_targets(places, work, count)
         state[CONTACTS] += count
         state[LOST_CONTACTS] += count - found
-        kept = judge(
-            mixing, policy, immunity, people, places, groups, work, key, drop_doomed(work, found, days, settled)
+        kept = thin_contacts(
+            mixing, policy, immunity, people, places, groups, work, key, drop_preempted(work, found, days, settled)
         )
         for index in range(kept if with_settings else 0):
-            contact = work.contacts[work.found[index]]
+            contact = work.contacts[work.selected[index]]
             contact.setting = draw_setting(policy, people, contact)
         expose(queue, work, kept, settled)
     return DONE

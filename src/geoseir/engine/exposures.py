@@ -4,14 +4,13 @@ import numpy as np
 
 from geoseir.engine.arrays import (
     ARRIVED,
-    AT_WORK,
     INITIAL_CASE,
     Array,
+    ContactLayers,
     Groups,
-    Immunity,
+    ImmunityTables,
     Key,
-    Mixing,
-    People,
+    PersonArrays,
     Places,
     Policy,
     Queue,
@@ -22,8 +21,9 @@ from geoseir.engine.compiling import inlined, prefetch, seldom
 from geoseir.engine.contacts import is_global
 from geoseir.engine.draws import SURVIVAL, subkey, u64, uniform
 from geoseir.engine.immunity import susceptibility
-from geoseir.engine.policies import chance_allowed, chance_steered
+from geoseir.engine.policies import chance_allowed, chance_under_responses
 from geoseir.engine.queue import has_room, push
+from geoseir.settings import AT_WORK
 
 
 @inlined
@@ -42,7 +42,7 @@ def claim(queue: Queue, work: Work, time: float, person: int, infector: int, var
 
 @seldom
 def chance_from_commuter(
-    policy: Policy, people: People, groups: Groups, work: Work, key: Key, arrival: Record
+    policy: Policy, people: PersonArrays, groups: Groups, work: Work, key: Key, arrival: Record
 ) -> float:
     """The commuter follows the same rules as the colleague whom they meet."""
     contact = work.contacts[0]
@@ -52,14 +52,16 @@ def chance_from_commuter(
         arrival.time,
         AT_WORK,
     )
-    return chance_allowed(policy, people, groups, key, contact, True) * chance_steered(policy, people, work, contact)
+    return chance_allowed(policy, people, groups, key, contact, True) * chance_under_responses(
+        policy, people, work, contact
+    )
 
 
 @inlined
 def arrive(
     policy: Policy,
-    immunity: Immunity,
-    people: People,
+    immunity: ImmunityTables,
+    people: PersonArrays,
     groups: Groups,
     arrivals: Array,
     queue: Queue,
@@ -80,33 +82,33 @@ def arrive(
             chance = susceptibility(immunity, people, work.history, key, arrival.person, arrival.variant, arrival.time)
             if arrival.setting == AT_WORK:
                 chance *= chance_from_commuter(policy, people, groups, work, key, arrival)
-            infected = arrival.luck < chance
+            infected = arrival.uniform < chance
         if infected and is_open(work, arrival.person, arrival.time, settled):
             claim(queue, work, arrival.time, arrival.person, arrival.infector, arrival.variant, arrival.setting)
     return True
 
 
 @inlined
-def drop_doomed(work: Work, found: int, days: int, settled: float) -> int:
+def drop_preempted(work: Work, found: int, days: int, settled: float) -> int:
     """Keep the contacts that come before their target's earliest known exposure, and count them."""
     for index in range(found):
-        prefetch(work.exposed_at, work.contacts[work.found[index]].target)
+        prefetch(work.exposed_at, work.contacts[work.selected[index]].target)
     for index in range(found if len(work.history) else 0):
-        prefetch(work.history, work.contacts[work.found[index]].target)
+        prefetch(work.history, work.contacts[work.selected[index]].target)
     kept = u64(0)
     for index in range(found):
-        work.found[kept] = work.found[index]
-        contact = work.contacts[work.found[index]]
+        work.selected[kept] = work.selected[index]
+        contact = work.contacts[work.selected[index]]
         kept += u64(is_open(work, contact.target, contact.time, settled) & (contact.time < np.float32(days)))
     return int(kept)
 
 
 @inlined
-def judge(
-    mixing: Mixing,
+def thin_contacts(
+    mixing: ContactLayers,
     policy: Policy,
-    immunity: Immunity,
-    people: People,
+    immunity: ImmunityTables,
+    people: PersonArrays,
     places: Places,
     groups: Groups,
     work: Work,
@@ -115,17 +117,17 @@ def judge(
 ) -> int:
     """Keep the contacts that immunity and policy let through, and count them."""
     protected = len(work.history) or len(immunity.by_age) or immunity.protected_from.shape[1]
-    steered = len(work.apart) or len(work.kept)
+    steered = len(work.apart) or len(work.reaction_factor)
     if not (protected or steered or len(policy.rules) or len(groups.members)):
         return count
     for index in range(count):
-        contact = work.contacts[work.found[index]]
+        contact = work.contacts[work.selected[index]]
         prefetch(people.age_group, contact.source)
         prefetch(people.age_group, contact.target)
         prefetch(immunity.protected_from[contact.target], 0)
     kept = 0
     for index in range(count):
-        contact = work.contacts[work.found[index]]
+        contact = work.contacts[work.selected[index]]
         chance = susceptibility(immunity, people, work.history, key, contact.target, contact.variant, contact.time)
         if groups.grouped[contact.setting]:
             ages = people.age_group
@@ -133,8 +135,8 @@ def judge(
         if len(policy.rules) and chance > 0.0:
             chance *= chance_allowed(policy, people, groups, key, contact, is_global(places, contact))
         if steered and chance > 0.0:
-            chance *= chance_steered(policy, people, work, contact)
-        work.found[kept] = work.found[index]
+            chance *= chance_under_responses(policy, people, work, contact)
+        work.selected[kept] = work.selected[index]
         kept += uniform(subkey(contact.key, SURVIVAL)) < chance
     return kept
 
@@ -142,6 +144,6 @@ def judge(
 @inlined
 def expose(queue: Queue, work: Work, count: int, settled: float) -> None:
     for index in range(count):
-        contact = work.contacts[work.found[index]]
+        contact = work.contacts[work.selected[index]]
         if is_open(work, contact.target, contact.time, settled):
             claim(queue, work, contact.time, contact.target, contact.source, contact.variant, contact.setting)

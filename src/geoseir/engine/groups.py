@@ -4,7 +4,6 @@ import numpy as np
 
 from geoseir.engine.arrays import (
     ABSENCE,
-    AT_HOME,
     BY_DAY,
     BY_NIGHT,
     CAP,
@@ -13,12 +12,13 @@ from geoseir.engine.arrays import (
     Array,
     Groups,
     Key,
-    People,
+    PersonArrays,
     Policy,
     Record,
 )
 from geoseir.engine.compiling import inlined, prefetch, seldom
 from geoseir.engine.draws import CLOSES, FIRST_ATTEMPT, STAYS_HOME, below, subkey, uniform
+from geoseir.settings import AT_HOME
 
 
 @inlined
@@ -83,7 +83,7 @@ def stays_home(rule: Record, key: Key, person: int) -> bool:
 @seldom
 def chance_by_day(
     policy: Policy,
-    people: People,
+    people: PersonArrays,
     groups: Groups,
     key: Key,
     rule: Record,
@@ -98,7 +98,7 @@ def chance_by_day(
     at_place = policy.zone_sets[rule.zones, group.zone]
     if rule.kind == CORDON:
         source_crosses = at_place if from_outside else at_source != at_place
-        return (rule.kept if source_crosses else 1.0) * (rule.kept if at_target != at_place else 1.0)
+        return (rule.factor if source_crosses else 1.0) * (rule.factor if at_target != at_place else 1.0)
     if not (rule.settings >> contact.setting) & 1:
         return 1.0
     if rule.kind == ABSENCE:
@@ -110,7 +110,7 @@ def chance_by_day(
     if rule.kind == CLOSURE:
         return 0.0 if uniform(subkey(subkey(key, CLOSES), index)) < rule.uptake else 1.0
     if rule.kind == CAP:
-        parts = int(np.ceil(group.size / rule.kept))
+        parts = int(np.ceil(group.size / rule.factor))
         if from_outside:
             return 1.0 / parts
         return 1.0 * ((rank_in(groups, group, contact.source) - rank_in(groups, group, contact.target)) % parts == 0)

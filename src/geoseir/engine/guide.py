@@ -5,7 +5,7 @@ the run is given the course, and its beta is whatever keeps its own chance to th
 day's cases get more contacts where the run is behind, and fewer where it is ahead.
 """
 
-from geoseir.engine.arrays import INITIAL_CASE, Array, Guide, People, Work
+from geoseir.engine.arrays import INITIAL_CASE, Array, Guide, PersonArrays, Record, Work
 from geoseir.engine.compiling import inlined, seldom
 
 WANTED, HAPPENED = range(2)
@@ -17,10 +17,14 @@ STRONGEST = 4.0
 
 
 @inlined
-def steering(guide: Guide, people: People, factors: Array, person: int, exposed: float, variant: int) -> float:
-    today = factors[int(exposed)]
-    area = guide.area_of[people.zone[person]] if len(guide.area_of) else 0
-    return today[area] * today[len(today) - 1 - variant]
+def area_of(guide: Guide, people: PersonArrays, person: int) -> int:
+    return guide.area_of[people.zone[person]] if len(guide.area_of) else 0
+
+
+@inlined
+def guide_factor(guide: Guide, people: PersonArrays, work: Work, case: Record) -> float:
+    day = int(case.exposed)
+    return work.area_factors[day, area_of(guide, people, case.person)] * work.variant_factors[day, case.variant]
 
 
 @inlined
@@ -28,26 +32,37 @@ def bounded(factor: float) -> float:
     return min(max(factor, 1 / STRONGEST), STRONGEST)
 
 
+@inlined
+def discount(recent: Array, incidence: Array) -> None:
+    for column in range(len(incidence)):
+        recent[WANTED, column] = MEMORY * recent[WANTED, column] + incidence[column]
+        recent[HAPPENED, column] *= MEMORY
+
+
+@inlined
+def relative_shortfall(recent: Array, column: int, behind: float) -> float:
+    """How far one area or variant is behind its fitted incidence, beyond the factor by which the whole is."""
+    return (recent[WANTED, column] + DOUBT * behind) / (behind * (recent[HAPPENED, column] + DOUBT))
+
+
 @seldom
-def steer(guide: Guide, people: People, work: Work, variants: int, first: int, end: int, day: int) -> None:
+def steer(guide: Guide, people: PersonArrays, work: Work, first: int, end: int, day: int) -> None:
     """At the end of `day`, whose infections are those from `first` up to `end`."""
-    wanted, happened = work.recent[WANTED], work.recent[HAPPENED]
-    columns, all_wanted, all_happened = len(wanted), DOUBT, DOUBT
-    for column in range(columns):
-        wanted[column] = MEMORY * wanted[column] + guide.course[day, column]
-        happened[column] *= MEMORY
+    by_area, by_variant = work.recent_by_area, work.recent_by_variant
+    areas, variants, all_wanted, all_happened = by_area.shape[1], by_variant.shape[1], DOUBT, DOUBT
+    discount(by_area, guide.area_incidence[day])
+    discount(by_variant, guide.variant_incidence[day])
     for index in range(first, end):
         case = work.infections[index]
         if case.infector != INITIAL_CASE:
-            happened[guide.area_of[people.zone[case.person]] if len(guide.area_of) else 0] += 1
-            happened[columns - 1 - case.variant] += 1
-    for column in range(columns - variants):
-        all_wanted += wanted[column]
-        all_happened += happened[column]
+            by_area[HAPPENED, area_of(guide, people, case.person)] += 1
+            by_variant[HAPPENED, case.variant] += 1
+    for area in range(areas):
+        all_wanted += by_area[WANTED, area]
+        all_happened += by_area[HAPPENED, area]
     behind = all_wanted / all_happened
-    for column in range(columns):
-        own = (wanted[column] + DOUBT * behind) / (behind * (happened[column] + DOUBT)) if columns > 2 else 1.0
-        if column >= columns - variants:
-            work.factors[day + 1, column] *= bounded(own)
-        else:
-            work.factors[day + 1, column] *= bounded(behind * (own if columns - variants > 1 else 1.0))
+    for area in range(areas):
+        shortfall = relative_shortfall(by_area, area, behind) if areas > 1 else 1.0
+        work.area_factors[day + 1, area] *= bounded(behind * shortfall)
+    for variant in range(variants if areas + variants > 2 else 0):
+        work.variant_factors[day + 1, variant] *= bounded(relative_shortfall(by_variant, variant, behind))

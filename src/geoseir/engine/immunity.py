@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from geoseir.engine.arrays import BY_INFECTION, BY_VACCINE, Array, Immunity, Key, People, Record
+from geoseir.engine.arrays import BY_INFECTION, BY_VACCINE, Array, ImmunityTables, Key, PersonArrays, Record
 from geoseir.engine.compiling import inlined, seldom
 from geoseir.engine.draws import INFECTION_TAKE, VACCINE_TAKE, subkey, uniform
 
@@ -17,7 +17,7 @@ LEAKY = 1.0 - 2.0**-53
 
 
 @inlined
-def doses_protecting(immunity: Immunity, person: int, time: float) -> int:
+def doses_protecting(immunity: ImmunityTables, person: int, time: float) -> int:
     doses = 0
     for dose in range(immunity.protected_from.shape[1]):
         doses += immunity.protected_from[person, dose] <= time
@@ -32,7 +32,7 @@ def faded(fading: Record, days: float) -> float:
 
 
 @inlined
-def threshold(immunity: Immunity, key: Key, person: int, source: int, episodes: int) -> float:
+def threshold(immunity: ImmunityTables, key: Key, person: int, source: int, episodes: int) -> float:
     """A vaccine's lasts for life, and each infection draws its own."""
     if not immunity.all_or_nothing[source]:
         return LEAKY
@@ -53,14 +53,14 @@ def once_infected(left: float, left_of_infection: float, includes_infection: boo
 
 
 @inlined
-def against_infection(left: float, escape: float, own_threshold: float) -> float:
+def against_infection(left: float, escape: float, personal_threshold: float) -> float:
     left = escaped(left, escape)
-    return left if own_threshold == LEAKY else 1.0 * (own_threshold >= 1.0 - left)
+    return left if personal_threshold == LEAKY else 1.0 * (personal_threshold >= 1.0 - left)
 
 
 @inlined
 def susceptibility(
-    immunity: Immunity, people: People, history: Array, key: Key, person: int, variant: int, time: float
+    immunity: ImmunityTables, people: PersonArrays, history: Array, key: Key, person: int, variant: int, time: float
 ) -> float:
     """The chance that a contact infects the person."""
     chance = immunity.by_age[people.age_group[person]] if len(immunity.by_age) else 1.0
@@ -90,7 +90,7 @@ def against_outcome(table: Array, outcome: int, days: float, escape: float, incl
 
 
 @inlined
-def severity_left(immunity: Immunity, history: Array, case: Record, outcome: int) -> float:
+def severity_left(immunity: ImmunityTables, history: Array, case: Record, outcome: int) -> float:
     left, doses = 1.0, doses_protecting(immunity, case.person, case.exposed)
     if doses:
         days, escape = case.exposed - immunity.protected_from[case.person, doses - 1], immunity.escape[case.variant, -1]
@@ -107,14 +107,16 @@ def severity_left(immunity: Immunity, history: Array, case: Record, outcome: int
 
 
 @seldom
-def wholly_immune_until(fading: Record, since: float, own_threshold: float, escape: Array, variants: Array) -> float:
+def wholly_immune_until(
+    fading: Record, since: float, personal_threshold: float, escape: Array, variants: Array
+) -> float:
     """Until a variant that has arrived could infect the person. `escape` is by variant."""
     # The usual case: leaky protection that is less than complete.
-    if own_threshold == LEAKY and fading.fresh > 0.0:
+    if personal_threshold == LEAKY and fading.fresh > 0.0:
         return since
     until = np.inf
     for variant in range(len(variants)):
-        most_left, days = 1.0 - own_threshold / max(1.0 - escape[variant], 1e-300), np.inf
+        most_left, days = 1.0 - personal_threshold / max(1.0 - escape[variant], 1e-300), np.inf
         if fading.fresh >= most_left:
             days = 0.0
         elif fading.rate > 0.0 and fading.late > most_left:

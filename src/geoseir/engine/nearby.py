@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from geoseir.ages import GROUPS
-from geoseir.engine.arrays import Array, Groups, Key, Mixing, Nearby, People, Places, Policy, Record, Work
+from geoseir.engine.arrays import Array, ContactLayers, Groups, Key, Nearby, PersonArrays, Places, Policy, Record, Work
 from geoseir.engine.compiling import CACHE_LINE_BYTES, inlined, prefetch, seldom
 from geoseir.engine.contacts import GROUP_BITS, GROUP_MASK
 from geoseir.engine.draws import FIRST_ATTEMPT, KIND, MORE, SCAN, subkey, u64, uniform
@@ -82,12 +82,12 @@ def scan(places: Places, nearby: Nearby, affinity: Array, contact: Record) -> bo
 
 
 @inlined
-def own_group(places: Places, contact: Record) -> int:
+def source_group(places: Places, contact: Record) -> int:
     return places.homes[contact.source].row & GROUP_MASK
 
 
 @inlined
-def find_nearby(mixing: Mixing, places: Places, nearby: Nearby, work: Work, searching: int, found: int) -> int:
+def find_nearby(mixing: ContactLayers, places: Places, nearby: Nearby, work: Work, searching: int, found: int) -> int:
     """All that are listed in `work.searching` make their attempts in step, so that their memory loads overlap."""
     attempt = 0
     while searching:
@@ -96,7 +96,7 @@ def find_nearby(mixing: Mixing, places: Places, nearby: Nearby, work: Work, sear
             draw_candidate(
                 places,
                 nearby,
-                mixing.affinity[contact.setting, own_group(places, contact)],
+                mixing.affinity[contact.setting, source_group(places, contact)],
                 contact,
                 subkey(contact.key, FIRST_ATTEMPT + attempt),
             )
@@ -116,8 +116,8 @@ def find_nearby(mixing: Mixing, places: Places, nearby: Nearby, work: Work, sear
             )
             worth_another = contact.level > 0.0 and attempt + 1 < nearby.attempts[contact.row]
             if not (hit or worth_another):
-                hit = scan(places, nearby, mixing.affinity[contact.setting, own_group(places, contact)], contact)
-            work.found[found] = work.searching[still] = waiting
+                hit = scan(places, nearby, mixing.affinity[contact.setting, source_group(places, contact)], contact)
+            work.selected[found] = work.searching[still] = waiting
             found += hit
             still += (not hit) & worth_another
         searching, attempt = still, attempt + 1
@@ -126,22 +126,22 @@ def find_nearby(mixing: Mixing, places: Places, nearby: Nearby, work: Work, sear
 
 @seldom
 def find_by_setting(
-    mixing: Mixing,
+    mixing: ContactLayers,
     policy: Policy,
-    people: People,
+    people: PersonArrays,
     places: Places,
     nearby: Nearby,
     groups: Groups,
     work: Work,
     count: int,
 ) -> int:
-    """Give each contact a target, list those that have one in `work.found`, and count them."""
+    """Give each contact a target, list those that have one in `work.selected`, and count them."""
     found = searching = 0
     for index in range(count):
-        work.found[found] = work.searching[searching] = index
+        work.selected[found] = work.searching[searching] = index
         grouped = groups.grouped[work.contacts[index].setting]
         found, searching = found + grouped, searching + (not grouped)
-    find_in_groups(groups, work.contacts, work.found, found)
+    find_in_groups(groups, work.contacts, work.selected, found)
     for k in range(searching):
         contact = work.contacts[work.searching[k]]
         global_share, radius_m, level = mobility(policy, people, mixing.days[0, contact.day], contact)

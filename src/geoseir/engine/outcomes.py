@@ -15,11 +15,11 @@ from geoseir.engine.arrays import (
     SETTING_SHIFT,
     SYMPTOMATIC,
     Array,
-    Course,
-    Immunity,
+    ImmunityTables,
     Key,
+    NaturalHistory,
     Outcomes,
-    People,
+    PersonArrays,
     Record,
 )
 from geoseir.engine.compiling import inlined, kernel, prefetch, prefetch_persons
@@ -56,7 +56,7 @@ def count_in_zone(by_zone: ByZone, row: int, time: float, zone: int, days: int) 
 
 @inlined
 def count_outcome(
-    course: Course,
+    course: NaturalHistory,
     outcomes: Outcomes,
     index: int,
     case: Record,
@@ -108,8 +108,8 @@ def count_by_place(infections: Array, zone: Array, cell_of: Array, by_zone: Arra
 @kernel
 def count_events(
     infections: Array,
-    people: People,
-    course: Course,
+    people: PersonArrays,
+    course: NaturalHistory,
     outcomes: Outcomes,
     before: Array,
     key: Key,
@@ -149,7 +149,7 @@ def count_events(
 
 
 @kernel
-def fill_symptom_times(infections: Array, course: Course, key: Key, times: Array) -> None:
+def fill_symptom_times(infections: Array, course: NaturalHistory, key: Key, times: Array) -> None:
     for position in range(len(infections)):
         case = infections[position]
         if has_mark(case, SYMPTOMATIC):
@@ -168,7 +168,14 @@ def count_spell(immune: Array, begins: float, ends: float, group: int) -> float:
 
 @inlined
 def count_gap(
-    course: Course, immunity: Immunity, key: Key, person: int, last: Record, until: float, group: int, immune: Array
+    course: NaturalHistory,
+    immunity: ImmunityTables,
+    key: Key,
+    person: int,
+    last: Record,
+    until: float,
+    group: int,
+    immune: Array,
 ) -> None:
     """The person's whole immunity from their `last` infection, or from the start, `until` the next."""
     counted = 0.0
@@ -194,7 +201,13 @@ def count_gap(
 
 @kernel
 def count_immune(
-    infections: Array, people: People, course: Course, immunity: Immunity, key: Key, history: Array, immune: Array
+    infections: Array,
+    people: PersonArrays,
+    course: NaturalHistory,
+    immunity: ImmunityTables,
+    key: Key,
+    history: Array,
+    immune: Array,
 ) -> None:
     """Fill `immune` [day, age group] with the change in those who are wholly immune or dead, and not infected."""
     for position in range(len(infections)):

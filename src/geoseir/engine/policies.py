@@ -2,31 +2,20 @@
 
 import math
 
-from geoseir.engine.arrays import (
-    AT_HOME,
-    CLOSURE,
-    CORDON,
-    ISOLATION,
-    REDUCTION,
-    Groups,
-    Key,
-    People,
-    Policy,
-    Record,
-    Work,
-)
+from geoseir.engine.arrays import CLOSURE, CORDON, ISOLATION, REDUCTION, Groups, Key, PersonArrays, Policy, Record, Work
 from geoseir.engine.compiling import inlined, seldom
 from geoseir.engine.draws import ADHERENCE, SETTING, UPTAKE, beta, subkey, uniform
 from geoseir.engine.groups import chance_by_day
+from geoseir.settings import AT_HOME
 
 
 @inlined
-def covers(policy: Policy, rule: Record, people: People, person: int) -> bool:
+def covers(policy: Policy, rule: Record, people: PersonArrays, person: int) -> bool:
     return (rule.ages >> people.age_group[person]) & 1 != 0 and policy.zone_sets[rule.zones, people.zone[person]]
 
 
 @inlined
-def draw_setting(policy: Policy, people: People, contact: Record) -> int:
+def draw_setting(policy: Policy, people: PersonArrays, contact: Record) -> int:
     """Where one layer holds the contacts of all settings, a contact's is drawn by its share for the two ages."""
     if policy.setting_below.shape[2] == 1:
         return contact.setting
@@ -43,7 +32,7 @@ def activity_under_control(rule: Record, person_key: Key) -> float:
     """A person's epsilon. Their uptake and their inclination to adhere last for life."""
     if uniform(subkey(person_key, UPTAKE)) >= rule.uptake:
         return 1.0
-    squared = rule.kept
+    squared = rule.factor
     if rule.adherence_size > 0.0:
         mean, size = rule.adherence_mean, rule.adherence_size
         squared *= beta(subkey(person_key, ADHERENCE), mean * size, (1.0 - mean) * size) / mean
@@ -51,7 +40,9 @@ def activity_under_control(rule: Record, person_key: Key) -> float:
 
 
 @inlined
-def chance_allowed(policy: Policy, people: People, groups: Groups, key: Key, contact: Record, is_global: bool) -> float:
+def chance_allowed(
+    policy: Policy, people: PersonArrays, groups: Groups, key: Key, contact: Record, is_global: bool
+) -> float:
     """The chance that the rules in force let the contact happen. A global one at work is a commuter's from outside."""
     chance, by_day = 1.0, groups.grouped[contact.setting] and contact.setting != AT_HOME
     for index in range(len(policy.rules)):
@@ -67,13 +58,13 @@ def chance_allowed(policy: Policy, people: People, groups: Groups, key: Key, con
             continue
         if rule.kind == REDUCTION:
             if (rule.settings >> draw_setting(policy, people, contact)) & 1:
-                chance *= rule.kept
+                chance *= rule.factor
         elif rule.kind == CORDON:
             if at_source != at_target:
-                chance *= rule.kept
+                chance *= rule.factor
         elif rule.kind == ISOLATION:
             if is_global:
-                chance *= rule.kept * rule.kept if at_source and at_target else rule.kept
+                chance *= rule.factor * rule.factor if at_source and at_target else rule.factor
         else:
             if at_source:
                 chance *= activity_under_control(rule, subkey(key, contact.source))
@@ -83,9 +74,9 @@ def chance_allowed(policy: Policy, people: People, groups: Groups, key: Key, con
 
 
 @seldom
-def chance_steered(policy: Policy, people: People, work: Work, contact: Record) -> float:
+def chance_under_responses(policy: Policy, people: PersonArrays, work: Work, contact: Record) -> float:
     """What people's reaction, and the isolation or quarantine of either party, leave of the contact."""
-    chance = work.kept[contact.setting] if len(work.kept) else 1.0
+    chance = work.reaction_factor[contact.setting] if len(work.reaction_factor) else 1.0
     for person in (contact.source, contact.target):
         if len(work.apart) and work.apart[person].begins <= contact.time < work.apart[person].ends:
             at_home = draw_setting(policy, people, contact) == AT_HOME
@@ -94,7 +85,7 @@ def chance_steered(policy: Policy, people: People, work: Work, contact: Record) 
 
 
 @inlined
-def mobility(policy: Policy, people: People, day: Record, contact: Record) -> tuple[float, float, int]:
+def mobility(policy: Policy, people: PersonArrays, day: Record, contact: Record) -> tuple[float, float, int]:
     """The source's global share, radius and the level that serves it, under the limits in force."""
     global_share, radius_m, level = day.global_share, day.radius_m, day.level
     for index in range(len(policy.limits)):

@@ -18,14 +18,14 @@ from geoseir.engine.arrays import (
     SPREADER,
     STATE,
     WAITING,
-    Course,
+    ContactLayers,
     Groups,
     Guide,
-    Immunity,
-    Mixing,
+    ImmunityTables,
+    NaturalHistory,
     Nearby,
     Outcomes,
-    People,
+    PersonArrays,
     Places,
     Policy,
     Queue,
@@ -41,15 +41,15 @@ NO_STOP = np.iinfo(np.int64).max
 MOST_ENTRIES = 2**31
 
 
-class Model(NamedTuple):
-    people: People
+class EngineModel(NamedTuple):
+    people: PersonArrays
     places: Places
     nearby: Nearby
     groups: Groups
-    course: Course
-    mixing: Mixing
+    course: NaturalHistory
+    mixing: ContactLayers
     policy: Policy
-    immunity: Immunity
+    immunity: ImmunityTables
     outcomes: Outcomes
     guide: Guide
 
@@ -113,10 +113,14 @@ class Run:
     """
 
     def __init__(
-        self, model: Model, arrivals: np.ndarray, key: int, steered: bool = False, with_settings: bool = False
+        self, model: EngineModel, arrivals: np.ndarray, key: int, steered: bool = False, with_settings: bool = False
     ) -> None:
         self.with_settings = with_settings
-        self.model, self.key, self.contacts_wait = Model._make(map(_read_only, model)), key, steered or model.reinfects
+        self.model, self.key, self.contacts_wait = (
+            EngineModel._make(map(_read_only, model)),
+            key,
+            steered or model.reinfects,
+        )
         self.arrivals = _frozen(arrivals[np.argsort(arrivals["time"], kind="stable")])
         self._begin()
 
@@ -124,24 +128,26 @@ class Run:
         people, days, before = len(self.model.people.age_group), self.model.days, self.model.immunity.before
         blocks = people // BLOCK + 2 * days * BUCKETS_PER_DAY + epidemic.DUE_AT_ONCE
         self.queue, self.waiting = _queue(EXPOSURE, blocks, days), _queue(WAITING, blocks * self.contacts_wait, days)
-        searching, found, to_scan = np.empty((3, 64 * epidemic.BATCH + BLOCK), np.uint32)
+        searching, selected, to_scan = np.empty((3, 64 * epidemic.BATCH + BLOCK), np.uint32)
         self.work = Work(
             exposed_at=np.full(people, np.inf, np.float32),
             history=copied(before) if len(before) else no_history(people * self.contacts_wait),
             infections=np.empty(people + epidemic.BATCH, INFECTION),
-            urgent=np.empty(people // 8 + BLOCK, INFECTION),
-            patient=np.empty(people // 8 + BLOCK, INFECTION),
+            sequential_cases=np.empty(people // 8 + BLOCK, INFECTION),
+            batched_cases=np.empty(people // 8 + BLOCK, INFECTION),
             spreaders=np.empty(epidemic.BATCH, SPREADER),
             sources=np.empty(2 * epidemic.BATCH, SOURCE),
             contacts=np.empty(64 * epidemic.BATCH, CONTACT),
             searching=searching,
-            found=found,
+            selected=selected,
             to_scan=to_scan,
             inside=np.empty(people + 1, np.uint32),
-            factors=self.model.guide.factors.copy(),
-            recent=np.zeros((2, self.model.guide.factors.shape[1])),
+            area_factors=self.model.guide.area_factors.copy(),
+            variant_factors=self.model.guide.variant_factors.copy(),
+            recent_by_area=np.zeros((2, self.model.guide.area_factors.shape[1])),
+            recent_by_variant=np.zeros((2, self.model.guide.variant_factors.shape[1])),
             apart=np.empty(0, APART),
-            kept=np.empty(0),
+            reaction_factor=np.empty(0),
             state=np.zeros(STATE, np.int64),
         )
 
@@ -181,9 +187,9 @@ class Run:
 
     def _make_room(self, status: int) -> None:
         full = {
-            epidemic.CASES_FULL: ("urgent", "patient"),
+            epidemic.CASES_FULL: ("sequential_cases", "batched_cases"),
             epidemic.INFECTIONS_FULL: ("infections",),
-            epidemic.CONTACTS_FULL: ("contacts", "searching", "found", "to_scan"),
+            epidemic.CONTACTS_FULL: ("contacts", "searching", "selected", "to_scan"),
         }
         self.work = self.work._replace(**{name: _doubled(getattr(self.work, name)) for name in full.get(status, ())})
         if status == epidemic.QUEUE_FULL:
@@ -234,7 +240,7 @@ def daily_events(run: Run, by_zone: ByZone) -> DailyEvents:
     return DailyEvents(changes, outcomes, by_variant, by_setting, again[0], immune, by_zone.counts)
 
 
-def symptom_times(model: Model, infections: np.ndarray, key: int) -> np.ndarray:
+def symptom_times(model: EngineModel, infections: np.ndarray, key: int) -> np.ndarray:
     """By infection; NaN without symptoms."""
     times = np.full(len(infections), np.nan, np.float32)
     if len(model.course.symptomatic):

@@ -9,14 +9,14 @@ from geoseir.engine.arrays import (
     INFECTIONS,
     SPREAD,
     SYMPTOMATIC,
-    Course,
+    ContactLayers,
     Groups,
     Guide,
-    Immunity,
+    ImmunityTables,
     Key,
-    Mixing,
+    NaturalHistory,
     Outcomes,
-    People,
+    PersonArrays,
     Places,
     Work,
 )
@@ -25,12 +25,12 @@ from geoseir.engine.contacts import contact_rate, open_source
 from geoseir.engine.course import draw_marks, draw_period, has_mark, removal_time, shedding_factor, symptom_time
 from geoseir.engine.draws import BEFORE_SYMPTOMS, LAYER, episode_key, subkey, u64
 from geoseir.engine.groups import rate_in_group
-from geoseir.engine.guide import steering
+from geoseir.engine.guide import guide_factor
 from geoseir.engine.queue import BUCKETS_PER_DAY
 
 
 @inlined
-def prefetch_cases(people: People, places: Places, groups: Groups, work: Work, contacts_wait: bool) -> None:
+def prefetch_cases(people: PersonArrays, places: Places, groups: Groups, work: Work, contacts_wait: bool) -> None:
     """All that is about to be read of the newly recorded cases."""
     cases = work.infections[work.state[SPREAD] : work.state[INFECTIONS]]
     prefetch_persons(people.age_group, cases)
@@ -48,10 +48,10 @@ def prefetch_cases(people: People, places: Places, groups: Groups, work: Work, c
 
 @inlined
 def run_courses(
-    course: Course,
+    course: NaturalHistory,
     outcomes: Outcomes,
-    immunity: Immunity,
-    people: People,
+    immunity: ImmunityTables,
+    people: PersonArrays,
     work: Work,
     key: Key,
     with_marks: bool,
@@ -82,10 +82,10 @@ def run_courses(
 
 @inlined
 def open_sources(
-    course: Course,
-    mixing: Mixing,
+    course: NaturalHistory,
+    mixing: ContactLayers,
     layer: int,
-    people: People,
+    people: PersonArrays,
     places: Places,
     groups: Groups,
     guide: Guide,
@@ -93,7 +93,7 @@ def open_sources(
 ) -> int:
     sources, days, activity, setting = u64(0), mixing.days[layer], mixing.activity[layer], mixing.settings[layer]
     grouped, first = groups.grouped[setting], u64(work.state[SPREAD])
-    steered = len(work.factors) > 0 and guide.steers[layer]
+    steered = len(work.area_factors) > 0 and guide.steers[layer]
     for index in range(first, u64(work.state[INFECTIONS])):
         case, spreader = work.infections[index], work.spreaders[index - first]
         case_key, begins = spreader.key, case.infectious
@@ -105,7 +105,7 @@ def open_sources(
             rate = contact_rate(activity, people, places, case.person)
         rate *= spreader.factor
         if steered:
-            rate *= steering(guide, people, work.factors, case.person, case.exposed, case.variant)
+            rate *= guide_factor(guide, people, work, case)
         layer_key = subkey(case_key, LAYER + layer) if layer else case_key
         if has_mark(case, SYMPTOMATIC) and course.shedding[0].before != 1.0:
             begins, early_key = spreader.symptoms_at, subkey(layer_key, BEFORE_SYMPTOMS)

@@ -10,7 +10,6 @@ from geoseir.engine.arrays import (
     ALIAS,
     DAY,
     DEATH,
-    ELSEWHERE,
     FADING,
     GAMMA,
     GROUP,
@@ -19,13 +18,14 @@ from geoseir.engine.arrays import (
     REGIME,
     SHAPE,
     WEIBULL,
+    ContactLayers,
     Groups,
-    Mixing,
 )
+from geoseir.settings import ELSEWHERE
 
 ALIAS_BITS = 28
 UNPROTECTED = (1, 1, 0, 0)
-GUIDE_STEPS_PER_DAY = 32
+LOOKUP_STEPS_PER_DAY = 32
 
 
 def duration_shape(family: int, shape: float) -> np.ndarray:
@@ -76,7 +76,7 @@ def mixing_tables(
     activity: np.ndarray,
     affinity: np.ndarray,
     rates: np.ndarray,
-) -> Mixing:
+) -> ContactLayers:
     """By layer, but for the radius and the global share, which are by day, and the first layer's `rates`."""
     days = np.zeros((len(beta), beta.shape[1] + 1), DAY)
     days["beta"][:, :-1], days["beta_before"][:, 1:] = beta, np.cumsum(beta, axis=1)
@@ -85,12 +85,12 @@ def mixing_tables(
     guides = []
     for before in days["beta_before"]:
         # Each step is set a hair early, so that rounding never guides past the right day.
-        steps = np.linspace(0, before[-1] * (1 - 1e-9), GUIDE_STEPS_PER_DAY * len(radius_m) + 1)
+        steps = np.linspace(0, before[-1] * (1 - 1e-9), LOOKUP_STEPS_PER_DAY * len(radius_m) + 1)
         guides.append(np.minimum(before.searchsorted(steps, "right") - 1, len(radius_m) - 1))
     by_setting = np.zeros((ELSEWHERE + 1, GROUPS, GROUPS))
     by_setting[settings] = affinity
     aliases = _alias_tables(rates.astype(float).tobytes()).copy()
-    return Mixing(settings, days, np.array(guides, np.uint32), activity, aliases, by_setting)
+    return ContactLayers(settings, days, np.array(guides, np.uint32), activity, aliases, by_setting)
 
 
 def no_groups() -> Groups:

@@ -102,7 +102,7 @@ def choose_by_weight(weight_before: Array, slots: Array, count: int, bits: Key) 
 
 @inlined
 def find_targets(places: Places, work: Work, contacts: int) -> int:
-    """Give each contact a target, list those that have one in `work.found`, and count them.
+    """Give each contact a target, list those that have one in `work.selected`, and count them.
 
     All contacts make their attempts in step, so that the memory loads of one round overlap. The lists
     grow by adding a truth value, since a branch on a coin toss would cost more than the attempt.
@@ -129,7 +129,7 @@ def find_targets(places: Places, work: Work, contacts: int) -> int:
                 contact = work.contacts[waiting]
                 slot = places.slots[contact.target]
                 hit = np.uint64(qualifies(slot, contact, self_allowed))
-                contact.target, work.found[found] = slot.person, waiting
+                contact.target, work.selected[found] = slot.person, waiting
                 found += hit
                 if (attempt + 1) * SLOTS_PER_ATTEMPT < places.covers[contact.row].total:
                     work.searching[still] = waiting
@@ -140,7 +140,7 @@ def find_targets(places: Places, work: Work, contacts: int) -> int:
         attempt += 1
         searching = still
     for k in range(to_scan):
-        work.found[found] = work.to_scan[k]
+        work.selected[found] = work.to_scan[k]
         contact = work.contacts[work.to_scan[k]]
         found += np.uint64(scan_for_target(places, contact, work.inside, self_allowed))
     return int(found)

@@ -65,7 +65,9 @@ def course_of(study: Study, age_counts: np.ndarray, cutoff: datetime.date) -> Co
         chances = delays.to_outcome[OUTCOMES.index(name)]
         mean = np.average(np.arange(len(chances)), weights=chances)
         moments[str(name)] = mean, np.sqrt(np.average((np.arange(len(chances)) - mean) ** 2, weights=chances))
-        shares[str(name)] = np.average(plan.risk[OUTCOMES.index(name)], weights=age_counts) * outcome.reported_share
+        shares[str(name)] = (
+            np.average(plan.outcomes.risk[OUTCOMES.index(name)], weights=age_counts) * outcome.reported_share
+        )
     generation = delays.infectious_after[0, 1:]
     generation = generation[: np.searchsorted(generation.cumsum(), 0.995 * generation.sum()) + 1]
     return Course(generation / generation.sum(), moments, shares)

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from geoseir.ages import GROUPS
-from geoseir.engine.arrays import ARRIVAL, AT_WORK, BY_DAY, IMPORTED, INITIAL_CASE
+from geoseir.engine.arrays import ARRIVAL, BY_DAY, IMPORTED, INITIAL_CASE
 from geoseir.engine.tables import starts_unprotected
+from geoseir.settings import AT_WORK
 from geoseir.simulation.plan import Parameters, Plan
 from geoseir.simulation.world import World
 
@@ -25,9 +26,11 @@ def covered_people(world: World, plan: Plan, stream: np.void, first_cases: bool)
     """None for everybody. The original strain's first cases are people who start without immunity."""
     if stream["setting"] == AT_WORK:
         return _colleagues(world)[0]
-    in_ages, zones = (stream["ages"] >> np.arange(GROUPS)) & 1 > 0, plan.zone_sets[stream["zones"]]
+    in_ages, zones = (stream["ages"] >> np.arange(GROUPS)) & 1 > 0, plan.policy.zone_sets[stream["zones"]]
     unprotected = (
-        starts_unprotected(plan.protected_from, plan.before) if first_cases and not stream["variant"] else True
+        starts_unprotected(plan.immunity.protected_from, plan.immunity.before)
+        if first_cases and not stream["variant"]
+        else True
     )
     if in_ages.all() and zones.all() and stream["radius_m"] == np.inf and np.all(unprotected):
         return None
@@ -70,7 +73,9 @@ def arrivals(
 ) -> np.ndarray:
     """`seeds` gives the replicate's for a purpose."""
     first, imports = [], []
-    for number, (stream, per_day) in enumerate(zip(plan.streams, plan.imports_per_day(parameters), strict=True)):
+    for number, (stream, per_day) in enumerate(
+        zip(plan.seeding.streams, plan.imports_per_day(parameters), strict=True)
+    ):
         if stream["first_cases"]:
             random = np.random.default_rng(seeds(_INITIAL_CASES, *([int(stream["name"])] if number else [])))
             covered = covered_people(world, plan, stream, True)

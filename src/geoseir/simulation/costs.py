@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from geoseir.ages import GROUPS
-from geoseir.engine.arrays import ABSENCE, AT_SCHOOL, AT_WORK, CLOSURE, CONTROL, REDUCTION, Policy
+from geoseir.engine.arrays import ABSENCE, CLOSURE, CONTROL, REDUCTION, Policy
+from geoseir.settings import AT_SCHOOL, AT_WORK
 
 COSTS = (
     "restricted_person_days",
@@ -41,7 +42,7 @@ def _out_of_school(rule: np.void) -> np.ndarray:
     if not settings >> AT_SCHOOL & 1 or (rule["kind"] == REDUCTION and settings & ~DAY_SETTINGS):
         return np.zeros(GROUPS)
     return _ages(rule) * (
-        rule["uptake"] if rule["kind"] == CLOSURE else (rule["kind"] == REDUCTION) * (1 - rule["kept"])
+        rule["uptake"] if rule["kind"] == CLOSURE else (rule["kind"] == REDUCTION) * (1 - rule["factor"])
     )
 
 

@@ -49,11 +49,15 @@ def _unit_sample(stage_shapes: bytes) -> np.ndarray:
 
 def sample_of(plan: Plan, variant: int = 0) -> Sample:
     """Durations that change by date enter at their mean over the study."""
-    sample, own, shedding = _unit_sample(plan.stage_shapes.tobytes()), plan.variants[variant], plan.shedding[0]
+    sample, own, shedding = (
+        _unit_sample(plan.course.stage_shapes.tobytes()),
+        plan.course.variants[variant],
+        plan.course.shedding[0],
+    )
     latent, length, until_symptoms = sample[:3]
     onset, period = (
-        plan.stage_days[0].mean() * own["latent"] * latent,
-        plan.stage_days[1].mean() * own["infectious"] * length,
+        plan.course.stage_days[0].mean() * own["latent"] * latent,
+        plan.course.stage_days[1].mean() * own["infectious"] * length,
     )
     before = shedding["days_before"] * own["infectious"] * until_symptoms
     rate = own["rate"] / (np.maximum(length, SHORTEST_PERIOD) if shedding["dispersion"] else np.ones_like(length))
@@ -62,13 +66,16 @@ def sample_of(plan: Plan, variant: int = 0) -> Sample:
 
 def infectiousness_by_age(plan: Plan) -> np.ndarray:
     """What an infection sheds in all, relative to one that has symptoms throughout."""
-    if not len(plan.symptomatic):
+    if not len(plan.course.symptomatic):
         return np.ones(GROUPS)
-    sample, shedding = sample_of(plan), plan.shedding[0]
+    sample, shedding = sample_of(plan), plan.course.shedding[0]
     early = sample.rate @ (sample.symptoms - sample.onset) / max(sample.rate @ (sample.removal - sample.onset), 1e-300)
-    return plan.symptomatic * (1 + early * (shedding["before"] - 1)) + (1 - plan.symptomatic) * shedding["without"]
+    return (
+        plan.course.symptomatic * (1 + early * (shedding["before"] - 1))
+        + (1 - plan.course.symptomatic) * shedding["without"]
+    )
 
 
 def transmission_weights(plan: Plan) -> np.ndarray:
     """[own age group, other age group]: a contact's chance to infect someone without immunity."""
-    return np.outer(infectiousness_by_age(plan), plan.by_age if len(plan.by_age) else np.ones(GROUPS))
+    return np.outer(infectiousness_by_age(plan), plan.immunity.by_age if len(plan.immunity.by_age) else np.ones(GROUPS))

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from geoseir.engine.arrays import ABSENCE, AT_WORK, CAP, CLOSURE, CONTROL, CORDON, ISOLATION, REDUCTION
+from geoseir.engine.arrays import ABSENCE, CAP, CLOSURE, CONTROL, CORDON, ISOLATION, REDUCTION
 from geoseir.errors import InputError
-from geoseir.inputs.contacts import SETTINGS
 from geoseir.notices import log
 from geoseir.population.people import Population
+from geoseir.settings import AT_WORK, SETTINGS
 from geoseir.simulation.drivers import interpolated, mobility_change, percent_series
 from geoseir.simulation.seeding import Streams
 from geoseir.simulation.zones import age_mask, bit_mask, chosen_zones
@@ -147,7 +147,7 @@ class Effects:
             if isinstance(lever, Closure):
                 self._rule(scope | {"uptake": lever.share}, CLOSURE, 0)
             elif isinstance(lever, GroupCap):
-                self.rules.append(scope | {"kind": CAP, "kept": lever.size})
+                self.rules.append(scope | {"kind": CAP, "factor": lever.size})
         elif isinstance(lever, WorkFromHome):
             self._rule(scope | {"settings": 1 << AT_WORK, "uptake": lever.share}, ABSENCE, 0)
         elif isinstance(lever, Cordon):
@@ -165,7 +165,7 @@ class Effects:
 
     def _rule(self, scope: dict[str, float], kind: int, kept: float) -> None:
         if kept < 1 and scope["start"] < scope["end"]:
-            self.rules.append(scope | {"kind": kind, "kept": kept})
+            self.rules.append(scope | {"kind": kind, "factor": kept})
 
     def _control(self, lever: Control, scope: dict[str, float], zones: np.ndarray) -> None:
         mean = lever.adherence_level or lever.level

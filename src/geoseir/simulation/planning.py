@@ -15,7 +15,21 @@ from geoseir.simulation import immunity
 from geoseir.simulation.course import transmission_weights
 from geoseir.simulation.drivers import radius_and_global_share
 from geoseir.simulation.levers import Effects
-from geoseir.simulation.plan import NONE, OUTCOMES, STREAM, Parameters, Plan, or_one
+from geoseir.simulation.plan import (
+    NONE,
+    OUTCOMES,
+    STREAM,
+    ContactPlan,
+    CoursePlan,
+    ImmunityPlan,
+    OutcomePlan,
+    Parameters,
+    Plan,
+    PolicyPlan,
+    SeedingPlan,
+    for_variants,
+    or_one,
+)
 from geoseir.simulation.replicate import Ready
 from geoseir.simulation.reproduction import beta_in_groups, with_household_risk
 from geoseir.simulation.settings import layers_of
@@ -124,47 +138,59 @@ def make_plan(
     plan = Plan(
         seed=np.array(study.seed),
         age_counts=age_counts,
-        **layers._asdict(),
-        layer_factor=effects.setting_factor[layers.layers["setting"]][:, effects.beta_day],
-        kernel=_kernel(study, population),
-        setting_below=np.moveaxis(mixed.cumsum(0) / np.maximum(rates, 1e-300), 0, -1).copy(),
-        beta_day=effects.beta_day,
-        beta_factor=effects.beta_factor,
-        radius_m=radius_m[effects.beta_day].astype(np.float32),
-        global_share=global_share[effects.beta_day],
-        stage_shapes=np.stack([shape_of(stage) for stage in (*stages, symptoms.delay if symptoms else None)]),
-        stage_days=np.stack([daily(stage.mean_days, study.start, study.days) for stage in stages]),
-        variants=immunity.variant_table(study),
-        shedding=_shedding(study.disease),
-        symptomatic=by_age_group(symptoms.share) if symptoms else np.empty(0),
-        streams=np.array(effects.streams.rows, STREAM),
-        imports=np.stack(effects.streams.imports),
-        rules=rules,
-        rule_triggers=rule_triggers,
-        limits=limits,
-        limit_triggers=limit_triggers,
-        zone_sets=np.stack(effects.zone_sets),
-        protected_from=doses,
-        after_doses=immunity.dose_table(vaccine, doses.shape[1]),
-        after_infection=after_infection,
-        all_or_nothing=np.array(
-            [study.immunity.all_or_nothing and len(before) > 0, bool(vaccine and vaccine.all_or_nothing)]
-        ),
-        includes_infection=np.array([True, bool(vaccine and vaccine.protection)]),
-        escape=escape,
-        by_age=by_age if by_age.min() < 1 else np.empty(0),
-        before=before,
-        outcome_kinds=np.array(kinds, arrays.OUTCOME),
-        outcome_shapes=np.stack([np.stack([shape_of(spec.delay), shape_of(spec.stay)]) for spec in outcomes]),
-        risk=np.stack([by_age_group(spec.risk) for spec in outcomes]),
-        relative_risk=np.stack([daily(spec.relative_risk, study.start, study.days) for spec in outcomes]),
-        by_variant=np.array([[severity.get(name, 1.0) for name in OUTCOMES] for severity in severities]),
         zone_period_days=np.array(1 if study.has_data_by_zone else 7),
-        variant_keys=_variant_keys(study),
-        seroconversion_days=np.array(study.disease.seroconversion_days),
-        steering=packed(steering_of(study, population, effects)),
-        strata=strata_of(population) if len(rules) or len(limits) else NONE,
-        doses=np.array(np.count_nonzero((doses >= delay) & (doses < min(study.days + delay, arrays.NEVER)))),
+        course=CoursePlan(
+            stage_shapes=np.stack([shape_of(stage) for stage in (*stages, symptoms.delay if symptoms else None)]),
+            stage_days=np.stack([daily(stage.mean_days, study.start, study.days) for stage in stages]),
+            variants=immunity.variant_table(study),
+            shedding=_shedding(study.disease),
+            symptomatic=by_age_group(symptoms.share) if symptoms else np.empty(0),
+            variant_keys=_variant_keys(study),
+            seroconversion_days=np.array(study.disease.seroconversion_days),
+        ),
+        contacts=ContactPlan(
+            **layers._asdict(),
+            layer_factor=effects.setting_factor[layers.layers["setting"]][:, effects.beta_day],
+            kernel=_kernel(study, population),
+            setting_below=np.moveaxis(mixed.cumsum(0) / np.maximum(rates, 1e-300), 0, -1).copy(),
+            beta_day=effects.beta_day,
+            beta_factor=effects.beta_factor,
+            radius_m=radius_m[effects.beta_day].astype(np.float32),
+            global_share=global_share[effects.beta_day],
+        ),
+        immunity=ImmunityPlan(
+            protected_from=doses,
+            after_doses=immunity.dose_table(vaccine, doses.shape[1]),
+            after_infection=after_infection,
+            all_or_nothing=np.array(
+                [study.immunity.all_or_nothing and len(before) > 0, bool(vaccine and vaccine.all_or_nothing)]
+            ),
+            includes_infection=np.array([True, bool(vaccine and vaccine.protection)]),
+            escape=escape,
+            by_age=by_age if by_age.min() < 1 else np.empty(0),
+            before=before,
+            doses=np.array(np.count_nonzero((doses >= delay) & (doses < min(study.days + delay, arrays.NEVER)))),
+        ),
+        outcomes=OutcomePlan(
+            kinds=np.array(kinds, arrays.OUTCOME),
+            shapes=np.stack([np.stack([shape_of(spec.delay), shape_of(spec.stay)]) for spec in outcomes]),
+            risk=np.stack([by_age_group(spec.risk) for spec in outcomes]),
+            relative_risk=np.stack([daily(spec.relative_risk, study.start, study.days) for spec in outcomes]),
+            by_variant=np.array([[severity.get(name, 1.0) for name in OUTCOMES] for severity in severities]),
+        ),
+        seeding=SeedingPlan(
+            streams=np.array(effects.streams.rows, STREAM),
+            imports=np.stack(effects.streams.imports),
+        ),
+        policy=PolicyPlan(
+            rules=rules,
+            rule_triggers=rule_triggers,
+            limits=limits,
+            limit_triggers=limit_triggers,
+            zone_sets=np.stack(effects.zone_sets),
+            steering=packed(steering_of(study, population, effects)),
+            strata=strata_of(population) if len(rules) or len(limits) else NONE,
+        ),
     )
     risk = study.transmission.household_risk
     return plan if risk is None else with_household_risk(plan, risk)
@@ -176,9 +202,9 @@ def r0_per_beta(study: Study, plan: Plan) -> np.ndarray:
     Weights add their variance, as the well connected are met more.
     """
     peopled = np.outer(plan.age_counts > 0, plan.age_counts > 0)
-    rates = plan.rates()[plan.layers["follows_beta"]].sum(0)
+    rates = plan.rates()[plan.contacts.layers["follows_beta"]].sum(0)
     growth = np.abs(np.linalg.eigvals(rates * transmission_weights(plan) * peopled)).max()
-    return growth * (1 + 1 / (study.population.contact_weight_shape or np.inf)) * plan.stage_days[1]
+    return growth * (1 + 1 / (study.population.contact_weight_shape or np.inf)) * plan.course.stage_days[1]
 
 
 def given_parameters(study: Study, plan: Plan) -> Parameters:
@@ -186,7 +212,7 @@ def given_parameters(study: Study, plan: Plan) -> Parameters:
     transmission = study.transmission
     if transmission.r0 is None:
         beta = daily(transmission.beta or 0, study.start, study.days)
-    elif plan.layers["grouped"].any():
+    elif plan.contacts.layers["grouped"].any():
         r0 = daily(transmission.r0, study.start, study.days)
         beta = beta_in_groups(plan, r0, study.population.contact_weight_shape)
     else:
@@ -208,14 +234,14 @@ def _variant_keys(study: Study) -> np.ndarray:
 
 def _for_variants(fitted: Parameters, keys: np.ndarray) -> Parameters:
     """A scenario may drop variants, or add some that were not fitted."""
-    known = fitted.fitted_variants[0].tolist()
-    at = [known.index(key) if key in known else -1 for key in keys]
-
-    def chosen(values: np.ndarray, neutral: float) -> np.ndarray:
-        return np.concatenate([values, np.full_like(values[..., :1], neutral)], -1)[..., at] if values.size else values
-
-    neutrals = {"advantage": 1, "seeding_factor": 1, "imports_trend": 1, "followers": 0}
-    return fitted._replace(**{name: chosen(getattr(fitted, name), neutral) for name, neutral in neutrals.items()})
+    neutrals = dict.fromkeys(("advantage", "seeding_factor", "imports_trend", "variant_factors"), 1)
+    neutrals |= dict.fromkeys(("reseeding_imports", "variant_incidence"), 0)
+    return fitted._replace(
+        **{
+            name: for_variants(getattr(fitted, name), fitted.fitted_variants[0], keys, neutral)
+            for name, neutral in neutrals.items()
+        }
+    )
 
 
 def scenario_draws(scenario: Study, plan: Plan, fitted: Parameters | None) -> Parameters:
@@ -226,7 +252,7 @@ def scenario_draws(scenario: Study, plan: Plan, fitted: Parameters | None) -> Pa
     is_fitted = np.isin(OUTCOMES, list(scenario.fit.reporting))[:, None]
     own_share = np.minimum(given.reported_share * or_one(fitted.reporting_factor), 1)
     if fitted.fitted_variants.size:
-        fitted = _for_variants(fitted, plan.variant_keys)
+        fitted = _for_variants(fitted, plan.course.variant_keys)
     return fitted._replace(
         seeding_day=fitted.seeding_day
         if scenario.fit.seeding_between or not scenario.seeding.date
@@ -237,12 +263,16 @@ def scenario_draws(scenario: Study, plan: Plan, fitted: Parameters | None) -> Pa
 
 def world_for(study: Study, population: Population, plan: Plan) -> World:
     global_share = daily(study.transmission.global_share, study.start, 1)[0]
-    return build_world(population, plan.radii_m(), plan.kernel, (study.transmission.supercluster_share, global_share))
+    return build_world(
+        population, plan.radii_m(), plan.contacts.kernel, (study.transmission.supercluster_share, global_share)
+    )
 
 
 def with_reach(plan: Plan, reach: np.ndarray) -> Plan:
     """The people are laid out for one kernel, so all replicates share the median of the fitted reaches."""
-    return plan._replace(kernel=plan.kernel * [np.median(reach), 1]) if reach.size and len(plan.kernel) else plan
+    if not (reach.size and len(plan.contacts.kernel)):
+        return plan
+    return plan._replace(contacts=plan.contacts._replace(kernel=plan.contacts.kernel * [np.median(reach), 1]))
 
 
 def ready(scenario: Study, population: Population, matrices: Matrices, fitted: Parameters | None = None) -> Ready:

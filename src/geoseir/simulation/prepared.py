@@ -1,96 +1,77 @@
-"""A scenario's arrays on disk. Jobs map them into memory, so that those on one machine share one copy."""
+"""A scenario's arrays on disk. Jobs map them into memory, so that those on one machine share one copy.
+
+Each array is a file named by its path within `Ready`, such as `plan.contacts.radius_m.npy`.
+"""
 
 import shutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 
-from geoseir.engine.arrays import ELSEWHERE, FADING, SHEDDING, VARIANT, Groups, Nearby, People, Places
-from geoseir.engine.boxes import no_nearby
-from geoseir.engine.tables import UNPROTECTED, no_groups, no_history, per_dose_table
-from geoseir.files import atomic, read_arrays, read_record, unreadable, write_record
-from geoseir.simulation.plan import LAYER, OUTCOMES, STREAM, Parameters, Plan
+from geoseir.files import atomic, read_arrays, read_versioned_record, unreadable, write_record
+from geoseir.simulation.migrations import migrated_handovers, prepared_from_format_1
+from geoseir.simulation.plan import Parameters, Plan
 from geoseir.simulation.replicate import Handover, Ready
-from geoseir.simulation.world import Grid, World
+from geoseir.simulation.world import World
 
 MARK = "prepared.json"
-ADDED_LATER = Plan._field_defaults | dict.fromkeys(Parameters._field_defaults, np.empty((1, 0)))
+
+
+def _flattened(tables: Any, prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
+    """The arrays within nested named tuples, each with its dotted path."""
+    for name, value in tables._asdict().items():
+        if isinstance(value, tuple):
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def _nested(kind: Any, arrays: Mapping[str, np.ndarray], prefix: str = "") -> Any:
+    """The inverse of `_flattened`."""
+    return kind(
+        *(
+            _nested(field, arrays, f"{prefix}{name}.") if hasattr(field, "_fields") else arrays[prefix + name]
+            for name, field in get_type_hints(kind).items()
+        )
+    )
 
 
 def write_prepared(folder: Path, world: World, plan: Plan, draws: Parameters) -> None:
     with atomic(folder) as temporary:
         temporary.mkdir()
-        for tables in (world.people, world.places, world.nearby, world.groups, world.grid, plan, draws):
-            for name, array in tables._asdict().items():
-                np.save(temporary / f"{name}.npy", array)
-        np.save(temporary / "zone_residents.npy", world.zone_residents)
+        for name, array in _flattened(Ready(world, plan, draws)):
+            np.save(temporary / f"{name}.npy", array)
         write_record(temporary / MARK, {"people": len(world.people.zone)})
         if (folder / MARK).exists():
             shutil.rmtree(folder)
 
 
-def _from_first_release(stored: Callable[[str], np.ndarray]) -> dict[str, np.ndarray]:
-    """Its plans had one variant, no groups, no symptoms, and immunity that neither existed at the start nor faded."""
-    scopes = stored("import_scopes")
-    streams = np.array([(*scope, 0, 0, 0, 0, 0, np.inf, ELSEWHERE) for scope in scopes.tolist()], STREAM)
-    streams["first_cases"][0] = stored("initial_cases")
-    return {
-        **no_nearby()._asdict(),
-        **no_groups()._asdict(),
-        "layers": np.array([(ELSEWHERE, False, True, 0, 1)], LAYER),
-        "contact_rates": stored("contact_rates")[None],
-        "group_sizes": np.empty(0),
-        "layer_factor": np.ones((1, len(stored("beta_factor")))),
-        "kernel": np.empty(0),
-        "stage_shapes": stored("stage_shapes")[[0, 1, 1]],
-        "variants": np.array([(1, 1, 1, -np.inf)], VARIANT),
-        "shedding": np.array([(0, 1, 1, 0)], SHEDDING),
-        "symptomatic": np.empty(0),
-        "streams": streams,
-        "after_doses": per_dose_table(stored("susceptibility"), stored("severity")),
-        "after_infection": np.array([(0, 1, 0, 0), *[UNPROTECTED] * len(OUTCOMES)], FADING),
-        "all_or_nothing": np.zeros(2, bool),
-        "includes_infection": np.array([True, False]),
-        "escape": np.zeros((1, 2)),
-        "by_age": np.empty(0),
-        "before": no_history(0),
-        "by_variant": np.ones((1, len(OUTCOMES))),
-    }
-
-
 def read_prepared(folder: Path) -> Ready:
-    read_record(folder / MARK)
-    upgraded: dict[str, np.ndarray] = {}
-
-    def mapped(name: str) -> np.ndarray:
-        if name in ADDED_LATER and not (folder / f"{name}.npy").exists():
-            return ADDED_LATER[name]
-        try:
-            return upgraded[name] if name in upgraded else np.asarray(np.load(folder / f"{name}.npy", mmap_mode="r"))
-        except (OSError, ValueError, EOFError) as error:
-            raise unreadable(folder, error) from None
-
-    def tables(kind: Any) -> Any:
-        return kind(*map(mapped, kind._fields))
-
-    if (folder / "import_scopes.npy").exists():
-        upgraded |= _from_first_release(mapped)
-    world = World(
-        tables(People), tables(Places), tables(Nearby), tables(Groups), tables(Grid), mapped("zone_residents")
-    )
-    return Ready(world, tables(Plan), tables(Parameters))
+    version, _ = read_versioned_record(folder / MARK)
+    try:
+        arrays = {file.stem: np.asarray(np.load(file, mmap_mode="r")) for file in folder.glob("[!.]*.npy")}
+        return _nested(Ready, prepared_from_format_1(arrays) if version == 1 else arrays)
+    except KeyError as error:
+        raise unreadable(folder, ValueError(f"it lacks the array {error}")) from None
+    except (OSError, ValueError, EOFError) as error:
+        raise unreadable(folder, error) from None
 
 
 def baseline_handovers(folder: Path, batches: Sequence[Path] = ()) -> Callable[[int], Handover | None]:
-    """For a prepared scenario, that of each replicate: from the baseline's stored batches, or by running it."""
-    if folder.name == "baseline" or not read_prepared(folder).follows_baseline:
+    """A function that gives, for a replicate of a prepared scenario, what it takes over from the baseline's same one.
+
+    That is read from the baseline's stored `batches`, or else the baseline's replicate is run again.
+    """
+    if folder.name == "baseline" or not (scenario := read_prepared(folder)).follows_baseline:
         return lambda _: None
-    known: dict[int, Handover] = {}
-    for arrays in (read_arrays(file, ("replicate", *Handover._fields), optional=Handover._fields) for file in batches):
-        if "factors" in arrays:
-            known |= dict(
-                zip(arrays["replicate"].tolist(), map(Handover, arrays["factors"], arrays["kept"]), strict=True)
-            )
-    return lambda index: known.get(index) or read_prepared(folder.with_name("baseline")).replicate(index).handover
+    stored: dict[int, Handover] = {}
+    names = (*Handover._fields, "factors", "kept")
+    for file in batches:
+        batch = read_arrays(file, ("replicate", *names), optional=names)
+        batch = migrated_handovers(batch, scenario.draws.fitted_variants.shape[-1])
+        if "area_factors" in batch:
+            handovers = map(Handover, *(batch[name] for name in Handover._fields))
+            stored |= zip(batch["replicate"].tolist(), handovers, strict=True)
+    return lambda index: stored.get(index) or read_prepared(folder.with_name("baseline")).replicate(index).handover

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoseir.engine.arrays import AT_SCHOOL, AT_WORK, BY_DAY, SETTING_SHIFT, Course, Guide, Immunity, Outcomes, Policy
+from geoseir.engine.arrays import BY_DAY, SETTING_SHIFT, Guide, ImmunityTables, NaturalHistory, Outcomes, Policy
 from geoseir.engine.outcomes import HAPPENED, REPORTED, ByZone
-from geoseir.engine.run import DailyEvents, Epidemic, Model, Run, daily_events, symptom_times
+from geoseir.engine.run import DailyEvents, EngineModel, Epidemic, Run, daily_events, symptom_times
 from geoseir.engine.tables import levels, mixing_tables, regimes
+from geoseir.settings import AT_SCHOOL, AT_WORK
 from geoseir.simulation.arrivals import arrivals
 from geoseir.simulation.costs import COSTS, restriction_costs
-from geoseir.simulation.plan import NONE, OUTCOMES, Parameters, Plan, or_one
+from geoseir.simulation.plan import NONE, OUTCOMES, Parameters, Plan, for_variants, or_one
 from geoseir.simulation.world import World
 from geoseir.steering.controller import Controller, unpacked
 from geoseir.steering.switches import Decide
@@ -25,15 +26,16 @@ _ENGINE = 0
 class Handover(NamedTuple):
     """What a baseline's replicate passes to the same one of a scenario."""
 
-    factors: np.ndarray  # as `Guide.factors`, with all that the guide added
-    kept: np.ndarray  # [day], the share of contacts that people's reaction left
+    area_factors: np.ndarray  # as in `Guide`, with all its nudges
+    variant_factors: np.ndarray
+    baseline_reaction: np.ndarray  # [day], the share of contacts that people's reaction left
 
 
 class Replicate(NamedTuple):
     epidemic: Epidemic
     daily: DailyEvents
     restriction_days: float
-    model: Model
+    model: EngineModel
     key: int
     handover: Handover
     costs: np.ndarray  # as COSTS
@@ -75,10 +77,15 @@ def _in_force(table: np.ndarray, triggers: np.ndarray, trigger_days: dict[int, i
 
 
 def _policy(world: World, plan: Plan, trigger_days: dict[int, int]) -> Policy:
-    limits = _in_force(plan.limits, plan.limit_triggers, trigger_days)
+    limits = _in_force(plan.policy.limits, plan.policy.limit_triggers, trigger_days)
     capped = np.isfinite(limits["radius_m"])
     limits["level"][capped] = levels(world.places.reach_m, limits["radius_m"][capped])
-    return Policy(_in_force(plan.rules, plan.rule_triggers, trigger_days), limits, plan.zone_sets, plan.setting_below)
+    return Policy(
+        _in_force(plan.policy.rules, plan.policy.rule_triggers, trigger_days),
+        limits,
+        plan.policy.zone_sets,
+        plan.contacts.setting_below,
+    )
 
 
 def _table(values: np.ndarray, axes: int) -> np.ndarray:
@@ -87,7 +94,7 @@ def _table(values: np.ndarray, axes: int) -> np.ndarray:
 
 def zone_rows(plan: Plan) -> list[str]:
     """What is counted by zone. The outcomes that no series by zone can count are left out, as they take room."""
-    variants = [f"variant.{at}" for at in range(len(plan.variants) * (len(plan.variants) > 1))]
+    variants = [f"variant.{at}" for at in range(len(plan.course.variants) * (len(plan.course.variants) > 1))]
     outcomes = [f"{name}.{step}" for name in OUTCOMES for step in ("happened", "reported")][1:]
     return [
         "seroconversions",
@@ -102,33 +109,47 @@ def _by_zone(world: World, plan: Plan) -> ByZone:
         for step, row in ((HAPPENED, f"{name}.happened"), (REPORTED, f"{name}.reported")):
             row_of[at, step] = rows.index(row) if row in rows else -1
     counts = np.zeros((len(rows), -(-plan.days // period), len(world.zone_residents)), np.int32)
-    return ByZone(counts, row_of.ravel(), period, int(plan.seroconversion_days))
+    return ByZone(counts, row_of.ravel(), period, int(plan.course.seroconversion_days))
 
 
-def build_model(world: World, plan: Plan, parameters: Parameters) -> Model:
-    effect, by_day = parameters.age_effects(), (plan.beta(parameters), plan.radius_m, plan.global_share)
-    rates, (latent, infectious) = plan.rates(effect)[0], map(regimes, plan.stage_days)
-    risks = {"risk": plan.risks(parameters), "relative_risk": plan.relative_risks(parameters)}
-    kinds = {
-        "kinds": plan.outcome_kinds.copy(),
-        "shapes": plan.outcome_shapes,
-        "reported_share": parameters.reported_share,
-    }
-    kinds["kinds"]["delay_days"] *= or_one(parameters.delay_factor)
-    variants, area_of = plan.variants.copy(), parameters.area_of.astype(np.int32)
+def build_model(world: World, plan: Plan, parameters: Parameters) -> EngineModel:
+    effect, by_day = (
+        parameters.age_effects(),
+        (plan.beta(parameters), plan.contacts.radius_m, plan.contacts.global_share),
+    )
+    rates, (latent, infectious) = plan.rates(effect)[0], map(regimes, plan.course.stage_days)
+    kinds, variants = plan.outcomes.kinds.copy(), plan.course.variants.copy()
+    kinds["delay_days"] *= or_one(parameters.delay_factor)
     variants["rate"] *= or_one(parameters.advantage)
-    by_area = {name: _table(getattr(parameters, name), 3) for name in ("area_risk", "area_reporting")}
-    return Model(
+    course, layers, area_of = plan.course, plan.contacts.layers, parameters.area_of.astype(np.int32)
+    return EngineModel(
         world.people,
         world.places,
         world.nearby,
         world.groups,
-        plan.tables(Course, shapes=plan.stage_shapes, latent=latent, infectious=infectious, variants=variants),
-        mixing_tables(plan.layers["setting"], *by_day, world.places.reach_m, *plan.engine_rates(effect), rates),
+        NaturalHistory(course.stage_shapes, latent, infectious, variants, course.shedding, course.symptomatic),
+        mixing_tables(layers["setting"], *by_day, world.places.reach_m, *plan.engine_rates(effect), rates),
         _policy(world, plan, {0: 0}),
-        plan.tables(Immunity),
-        plan.tables(Outcomes, **risks, **kinds, **by_area, area_of=area_of),
-        Guide(area_of, plan.layers["follows_beta"], _table(parameters.factors, 2), _table(parameters.course, 2)),
+        ImmunityTables(*(getattr(plan.immunity, name) for name in ImmunityTables._fields)),
+        Outcomes(
+            kinds=kinds,
+            shapes=plan.outcomes.shapes,
+            risk=plan.risks(parameters),
+            relative_risk=plan.relative_risks(parameters),
+            reported_share=parameters.reported_share,
+            by_variant=plan.outcomes.by_variant,
+            area_of=area_of,
+            area_risk=_table(parameters.area_risk, 3),
+            area_reporting=_table(parameters.area_reporting, 3),
+        ),
+        Guide(
+            area_of=area_of,
+            steers=layers["follows_beta"],
+            area_factors=_table(parameters.area_factors, 2),
+            variant_factors=_table(parameters.variant_factors, 2),
+            area_incidence=_table(parameters.area_incidence, 2),
+            variant_incidence=_table(parameters.variant_incidence, 2),
+        ),
     )
 
 
@@ -147,7 +168,7 @@ def start_run(
 
 
 def _steer(controller: Controller, world: World, plan: Plan) -> None:
-    run, triggers = controller.run, {*plan.rule_triggers.tolist(), *plan.limit_triggers.tolist()}
+    run, triggers = controller.run, {*plan.policy.rule_triggers.tolist(), *plan.policy.limit_triggers.tolist()}
     waiting, trigger_days = sorted((triggers | {lever.trigger for lever in controller.levers}) - {0}), {0: 0}
     while run.day < plan.days:
         while waiting and len(run.so_far.infections) >= waiting[0]:
@@ -178,26 +199,30 @@ def run_replicate(
     with_settings: bool = False,
     policy: Decide | None = None,
 ) -> Replicate:
-    spec, trigger_days, controller = unpacked(plan.steering), {0: 0}, None
-    steered = bool(spec or parameters.kept.size)
+    spec, trigger_days, controller = unpacked(plan.policy.steering), {0: 0}, None
+    steered = bool(spec or parameters.baseline_reaction.size)
     # Tracers go by the setting.
     run = start_run(world, plan, parameters, index, use, steered, with_settings or bool(spec.get("responses")))
     if steered:
-        controller = Controller(run, spec, world.zone_residents, parameters.reaction, parameters.kept, policy)
+        controller = Controller(
+            run, spec, world.zone_residents, parameters.reaction, parameters.baseline_reaction, policy
+        )
         _steer(controller, world, plan)
-    for trigger in () if steered else sorted({*plan.rule_triggers.tolist(), *plan.limit_triggers.tolist()} - {0}):
+    for trigger in (
+        () if steered else sorted({*plan.policy.rule_triggers.tolist(), *plan.policy.limit_triggers.tolist()} - {0})
+    ):
         trigger_days[trigger] = run.advance(stop_after=trigger).day
         run.change_policy(_policy(world, plan, trigger_days))
     daily = daily_events(run.advance(), _by_zone(world, plan))
     costs = Counter(
-        restriction_costs(run.model.policy, controller.switched if controller else [], plan.strata, plan.days)
+        restriction_costs(run.model.policy, controller.switched if controller else [], plan.policy.strata, plan.days)
     )
-    costs.update({"doses": int(plan.doses)})
+    costs.update({"doses": int(plan.immunity.doses)})
     if controller:
         costs.update(controller.costs)
         if spec.get("reports_tests"):
             _report_tests(controller, plan, daily)
-    handover = Handover(run.work.factors, controller.kept if controller else NONE)
+    handover = Handover(run.work.area_factors, run.work.variant_factors, controller.kept if controller else NONE)
     return Replicate(
         run.so_far,
         daily,
@@ -218,22 +243,16 @@ class Ready(NamedTuple):
 
     @property
     def is_guided(self) -> bool:
-        return self.draws.course.size > 0
+        return self.draws.area_incidence.size > 0
 
     @property
     def _repeats_reaction(self) -> bool:
-        return self.draws.reaction.size > 0 and not unpacked(self.plan.steering).get("behaviour")
+        return self.draws.reaction.size > 0 and not unpacked(self.plan.policy.steering).get("behaviour")
 
     @property
     def follows_baseline(self) -> bool:
         """Whether, as a scenario, it takes something over from the baseline's same replicate."""
         return self.is_guided or self._repeats_reaction
-
-    def _for_own_variants(self, factors: np.ndarray) -> np.ndarray:
-        known = self.draws.fitted_variants[0].tolist()
-        padded = np.column_stack([np.ones(len(factors)), factors])
-        columns = [-1 - known.index(key) if key in known else 0 for key in self.plan.variant_keys[::-1]]
-        return np.column_stack([factors[:, : -len(known)], padded[:, columns]])
 
     def replicate(
         self,
@@ -247,7 +266,13 @@ class Ready(NamedTuple):
         # A confirmation takes its draws from the other end, so that they too are fresh.
         parameters = self.draws.draw(-1 - index if use == CONFIRMATION else index)
         if baseline and self.is_guided:
-            parameters = parameters._replace(factors=self._for_own_variants(baseline.factors), course=NONE)
+            variant_keys = self.draws.fitted_variants[0], self.plan.course.variant_keys
+            parameters = parameters._replace(
+                area_factors=baseline.area_factors,
+                variant_factors=for_variants(baseline.variant_factors, *variant_keys, neutral=1),
+                area_incidence=NONE,
+                variant_incidence=NONE,
+            )
         if baseline and self._repeats_reaction:
-            parameters = parameters._replace(kept=baseline.kept)
+            parameters = parameters._replace(baseline_reaction=baseline.baseline_reaction)
         return run_replicate(self.world, self.plan, parameters, index, use, with_settings, policy)

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from geoseir.ages import GROUPS
-from geoseir.engine.arrays import AT_HOME
 from geoseir.errors import InputError
+from geoseir.settings import AT_HOME
 from geoseir.simulation.course import sample_of
 from geoseir.simulation.plan import Plan
 
@@ -22,21 +22,25 @@ MOST_BETA = 100.0
 
 def _shedding(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     """A sample of all that a case sheds, in days, before any dispersion; and each value's weight by age."""
-    sample, shedding = sample_of(plan), plan.shedding[0]
+    sample, shedding = sample_of(plan), plan.course.shedding[0]
     period, early = sample.removal - sample.onset, sample.symptoms - sample.onset
     kinds = period + early * (shedding["before"] - 1), period * shedding["without"]
-    share = plan.symptomatic if len(plan.symptomatic) else np.ones(GROUPS)
+    share = plan.course.symptomatic if len(plan.course.symptomatic) else np.ones(GROUPS)
     totals = np.concatenate([(sample.rate * days)[:SHEDDING_SAMPLED] for days in kinds])
     return totals, np.column_stack([share, 1 - share]).repeat(SHEDDING_SAMPLED, axis=1) / SHEDDING_SAMPLED
 
 
 def _susceptibility(plan: Plan) -> np.ndarray:
-    return plan.by_age if len(plan.by_age) else np.ones(GROUPS)
+    return plan.immunity.by_age if len(plan.immunity.by_age) else np.ones(GROUPS)
 
 
 def with_household_risk(plan: Plan, risk: float) -> Plan:
     """The home gets the rate at which a case infects a housemate with that chance, as a mean over all such pairs."""
-    layers, rates, k = plan.layers.copy(), plan.contact_rates.copy(), plan.shedding[0]["dispersion"]
+    layers, rates, k = (
+        plan.contacts.layers.copy(),
+        plan.contacts.contact_rates.copy(),
+        plan.course.shedding[0]["dispersion"],
+    )
     pairs = plan.age_counts[:, None] * rates[0]
     if not (layers[0]["setting"] == AT_HOME and layers[0]["grouped"] and pairs.any()):
         return plan
@@ -55,7 +59,7 @@ def with_household_risk(plan: Plan, risk: float) -> Plan:
     rate = brentq(excess, 0, MOST_BETA)
     rates[0] *= rate / layers[0]["rate"]
     layers[0] = (AT_HOME, True, False, rate, risk / (rate * (weights * doses).sum()) if risk else 1)
-    return plan._replace(layers=layers, contact_rates=rates)
+    return plan._replace(contacts=plan.contacts._replace(layers=layers, contact_rates=rates))
 
 
 class Branching:
@@ -65,7 +69,7 @@ class Branching:
         self.plan, self.bias = plan, 1 + 1 / (weight_shape or np.inf)
         totals, weights = _shedding(plan)
         self.mean = weights @ totals
-        squares = weights @ totals**2 * (1 + 1 / (plan.shedding[0]["dispersion"] or np.inf))
+        squares = weights @ totals**2 * (1 + 1 / (plan.course.shedding[0]["dispersion"] or np.inf))
         # All that a case sheds is taken to be gamma.
         self.shape = np.clip(self.mean**2 / np.maximum(squares - self.mean**2, 1e-12), 1e-3, 1e4)
         rates = plan.rates() * (plan.age_counts > 0)
@@ -76,10 +80,13 @@ class Branching:
 
     def _generations(self, layer: int, scale: float) -> np.ndarray:
         """[age of its first case, generation], the mean infections in a group's outbreak."""
-        random, sizes = np.random.default_rng(0), self.plan.group_sizes[layer].repeat(CHAINS_A_QUANTILE, axis=1)
+        random, sizes = (
+            np.random.default_rng(0),
+            self.plan.contacts.group_sizes[layer].repeat(CHAINS_A_QUANTILE, axis=1),
+        )
         age, left, found = np.arange(GROUPS).repeat(sizes.shape[1]), sizes.ravel() - 1, np.zeros((GROUPS, GENERATIONS))
         pair_rate = scale * (self.activity * self.susceptibility)[layer, age]
-        pair_rate /= 1 if self.plan.layers[layer]["setting"] == AT_HOME else np.maximum(left, 1)
+        pair_rate /= 1 if self.plan.contacts.layers[layer]["setting"] == AT_HOME else np.maximum(left, 1)
         cases, mean, shape = np.ones_like(left), self.mean, self.shape
         for generation in range(GENERATIONS):
             going = (cases > 0) & (left > 0)
@@ -92,7 +99,7 @@ class Branching:
 
     def excess(self, beta: float, r0: float, stretch: float) -> float:
         """Above 0 if generations grow by more than `r0`. `stretch` is the infectious period over its mean."""
-        layers = self.plan.layers
+        layers = self.plan.contacts.layers
         by_day = layers["grouped"] & (layers["setting"] != AT_HOME)
         kinds = np.zeros((len(layers), GROUPS, len(layers), GROUPS))
         for at, layer in enumerate(layers):
@@ -118,6 +125,9 @@ class Branching:
 
 def beta_in_groups(plan: Plan, r0: np.ndarray, weight_shape: float | None) -> np.ndarray:
     """By day."""
-    branching, stretch = Branching(plan, weight_shape), plan.stage_days[1] / max(plan.stage_days[1].mean(), 1e-300)
+    branching, stretch = (
+        Branching(plan, weight_shape),
+        plan.course.stage_days[1] / max(plan.course.stage_days[1].mean(), 1e-300),
+    )
     pairs, of_day = np.unique(np.column_stack([r0, stretch]), axis=0, return_inverse=True)
     return np.array([branching.beta_for(*pair) for pair in pairs])[of_day]

@@ -6,9 +6,9 @@ import zlib
 import numpy as np
 
 from geoseir.ages import whole_groups
-from geoseir.engine.arrays import AT_WORK, ELSEWHERE
 from geoseir.errors import InputError
 from geoseir.population.people import Population
+from geoseir.settings import AT_WORK, ELSEWHERE
 from geoseir.simulation.zones import age_mask, chosen_zones
 from geoseir.study.disease import Seeding, Spot, daily
 from geoseir.study.levers import Commuters, Importation

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from geoseir.ages import GROUPS
-from geoseir.engine.arrays import AT_HOME, AT_WORK, BY_DAY, BY_NIGHT, ELSEWHERE, GROUP, Groups
+from geoseir.engine.arrays import BY_DAY, BY_NIGHT, GROUP, Groups
 from geoseir.engine.tables import no_groups
-from geoseir.inputs.contacts import SETTINGS
 from geoseir.population.people import Population
+from geoseir.settings import AT_HOME, AT_WORK, ELSEWHERE, SETTINGS
 from geoseir.simulation.plan import LAYER, SIZE_QUANTILES
 
 # Assumed, for a matrix that does not tell the settings apart.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoseir.engine.arrays import Groups, Nearby, People, Places
+from geoseir.engine.arrays import Groups, Nearby, PersonArrays, Places
 from geoseir.engine.boxes import boxed_places, no_nearby
 from geoseir.engine.places import cluster_places, map_places
 from geoseir.population.people import Population
@@ -14,7 +14,7 @@ GRID_CELLS_ACROSS = 400
 GRID_STEPS_M = (100, 200, 250, 500, 1000, 2000, 2500, 5000, 10_000, 25_000, 100_000)
 
 
-class Grid(NamedTuple):
+class MapGrid(NamedTuple):
     """The inhabited cells of the map on which attack rates are counted."""
 
     cell_m: np.ndarray
@@ -25,15 +25,15 @@ class Grid(NamedTuple):
 
 
 class World(NamedTuple):
-    people: People
+    people: PersonArrays
     places: Places
     nearby: Nearby
     groups: Groups
-    grid: Grid
+    grid: MapGrid
     zone_residents: np.ndarray
 
 
-def map_grid(population: Population) -> Grid:
+def map_grid(population: Population) -> MapGrid:
     extent = max(np.ptp(population.x), np.ptp(population.y))
     cell_m = next((step for step in GRID_STEPS_M if step * GRID_CELLS_ACROSS >= extent), GRID_STEPS_M[-1])
     column, row = ((values // cell_m).astype(np.int32) for values in (population.x, population.y))
@@ -42,7 +42,9 @@ def map_grid(population: Population) -> Grid:
     residents = np.bincount(position)
     inhabited = np.flatnonzero(residents)
     cell_of = (np.cumsum(residents > 0) - 1).astype(np.uint32)[position]
-    return Grid(np.array(cell_m), inhabited % width + west, inhabited // width + south, residents[inhabited], cell_of)
+    return MapGrid(
+        np.array(cell_m), inhabited % width + west, inhabited // width + south, residents[inhabited], cell_of
+    )
 
 
 def build_world(
@@ -59,5 +61,5 @@ def build_world(
         places, nearby = boxed_places(*homes, radii_m, kernel)
     else:
         places = map_places(*homes, radii_m)
-    people = People(population.age_group, population.zone, population.weight)
+    people = PersonArrays(population.age_group, population.zone, population.weight)
     return World(people, places, nearby, group_tables(population), map_grid(population), population.zone_counts())

@@ -3,12 +3,12 @@
 import numpy as np
 
 from geoseir.engine.acquaintances import acquaintances
-from geoseir.engine.arrays import AT_HOME, AT_SCHOOL, AT_WORK, BY_DAY, BY_NIGHT, ELSEWHERE, SETTING_SHIFT
+from geoseir.engine.arrays import BY_DAY, BY_NIGHT, SETTING_SHIFT
 from geoseir.engine.run import Run
+from geoseir.settings import AT_HOME, ELSEWHERE, SETTINGS
 from geoseir.steering.keyed import MEETS, REACHED, subkeys, uniforms
 from geoseir.steering.levers import Lever, firsts
 
-SETTING_NUMBERS = {"home": AT_HOME, "work": AT_WORK, "school": AT_SCHOOL, "other": ELSEWHERE}
 # Rows of the case's place among those asked about, the contact, and the setting.
 Pairs = np.ndarray
 
@@ -90,8 +90,7 @@ class Cases:
 
     def reached(self, lever: Lever, found: np.ndarray, pairs: Pairs) -> Pairs:
         coverage = [
-            lever.coverage.get(name, 0) if isinstance(lever.coverage, dict) else lever.coverage
-            for name in SETTING_NUMBERS
+            lever.coverage.get(name, 0) if isinstance(lever.coverage, dict) else lever.coverage for name in SETTINGS
         ]
         # Two ways of tracing miss different people.
         luck = uniforms(subkeys(self.run.key, REACHED, lever.key, found["person"])[pairs[0]], pairs[1])
@@ -101,9 +100,7 @@ class Cases:
         """Each once for a case, in the order of the cases."""
         persons = found["person"]
         others = [
-            self._uninfected(persons, SETTING_NUMBERS[name], mean)
-            for name, mean in lever.close_contacts.items()
-            if mean
+            self._uninfected(persons, SETTINGS.index(name), mean) for name, mean in lever.close_contacts.items() if mean
         ]
         pairs = np.hstack([self.housemates(persons), *self._in_chains(found, lever.lookback_days), *others])
         return self.reached(lever, found, pairs.take(firsts(pairs[0] << 32 | pairs[1]), axis=1))

@@ -14,7 +14,7 @@ from geoseir.steering.behaviour import Alarm
 from geoseir.steering.levers import EVENT, NO_EVENTS, Lever
 from geoseir.steering.responses import Responses
 from geoseir.steering.seen import Reports
-from geoseir.steering.switches import Decide, OwnPolicy, Switch, function_in
+from geoseir.steering.switches import Decide, PolicyFunction, Switch, function_in
 
 
 def packed(spec: dict[str, Any]) -> np.ndarray:
@@ -50,10 +50,10 @@ class Controller:
             self.alarm = Alarm(own["level"], own["memory_days"], own["fatigue_days"], residents.sum())
             self.strength, self.kept = float(strength) if strength.size else own["strength"], np.ones(run.model.days)
         self.reacting = run.model.mixing.settings[run.model.guide.steers]
-        run.work = run.work._replace(kept=np.ones(len(run.model.groups.grouped) * (self.kept.size > 0)))
+        run.work = run.work._replace(reaction_factor=np.ones(len(run.model.groups.grouped) * (self.kept.size > 0)))
         self.reports = Reports(run, len(residents)) if self.switches or self.behaviour else None
 
-    def _own_policy(self, decide: Decide | None) -> OwnPolicy | None:
+    def _own_policy(self, decide: Decide | None) -> PolicyFunction | None:
         if not (names := [switch.name for switch in self.switches if not switch.trigger]):
             return None
         if not (decide or "policy" in self.spec):
@@ -61,7 +61,7 @@ class Controller:
                 f"interventions.{names[0]}.when: there is no policy. Add `policy: {{file: ...}}` to the study."
             )
         start = datetime.date.fromisoformat(self.spec["start"])
-        return OwnPolicy(
+        return PolicyFunction(
             decide or function_in(**self.spec["policy"]), self.switches, tuple(self.spec["zone_names"]), start
         )
 
@@ -90,7 +90,7 @@ class Controller:
                 self.alarm.hear(float(self.reports[self.behaviour["measure"]][-1].sum()))
                 self.kept[day] = math.exp(-self.strength * self.alarm.value)
         if self.kept.size:
-            self.run.work.kept[self.reacting] = self.kept[day]
+            self.run.work.reaction_factor[self.reacting] = self.kept[day]
         if self.responses:
             self.found.append(self.responses.settle_today())
 

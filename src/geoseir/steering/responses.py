@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from geoseir.engine.arrays import APART, AT_SCHOOL, ELSEWHERE, NEVER
+from geoseir.engine.arrays import APART, NEVER
 from geoseir.engine.run import Run
+from geoseir.settings import AT_SCHOOL, ELSEWHERE
 from geoseir.steering.cases import Cases, Pairs, pairs_of
 from geoseir.steering.keyed import ADHERES, uniforms
 from geoseir.steering.levers import NO_EVENTS, Calendar, Lever, events_of, first_of_each

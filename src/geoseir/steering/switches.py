@@ -64,7 +64,7 @@ def _nearest(name: object, known: Iterable[str]) -> str:
     return f"The nearest are {', '.join(map(repr, get_close_matches(str(name), list(known), 3, 0)))}."
 
 
-class OwnPolicy:
+class PolicyFunction:
     def __init__(self, decide: Decide, switches: list[Switch], zones: tuple[str, ...], start: datetime.date) -> None:
         self.decide, self.switches, self.zones, self.start = decide, switches, zones, start
         self.own = {switch.name: switch for switch in switches if not switch.trigger}

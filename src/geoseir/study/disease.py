@@ -99,7 +99,7 @@ class Duration(Distribution):
     """The mean."""
 
 
-class Stage(Distribution):
+class DiseaseStage(Distribution):
     mean_days: Schedule[Days]
     """The mean. A change applies from its date to what is left of everyone's stage."""
 
@@ -116,9 +116,9 @@ class Symptoms(Section):
 
 
 class Disease(Section):
-    latent: Stage = Stage(mean_days=5)
+    latent: DiseaseStage = DiseaseStage(mean_days=5)
     """From exposure until infectious."""
-    infectious: Stage = Stage(mean_days=6.25)
+    infectious: DiseaseStage = DiseaseStage(mean_days=6.25)
     """From then until removal."""
     seroconversion_days: WholeDays = 14
     """From exposure until a serosurvey would find the infection."""

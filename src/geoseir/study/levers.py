@@ -5,13 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from geoseir.limits import MAX_DAYS
+from geoseir.settings import DaytimeSetting, Setting
 from geoseir.study.base import Date, Section, Share
 from geoseir.study.disease import ORIGINAL, Bands, DailyCount, Days, Name, Radius, Schedule, Spot, Zones
 from geoseir.study.tables import SeriesSpec
 from geoseir.study.triggers import Trigger
 
-Settings = Annotated[list[Literal["home", "work", "school", "other"]], Field(min_length=1)]
-DaySettings = Annotated[list[Literal["work", "school"]], Field(min_length=1)]
+Settings = Annotated[list[Setting], Field(min_length=1)]
+DaySettings = Annotated[list[DaytimeSetting], Field(min_length=1)]
 
 
 class Timed(Section):

@@ -4,15 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
+from geoseir.settings import Setting, SettingOutsideHome
 from geoseir.study.base import NonNegative, Share
 from geoseir.study.disease import Days, Radius
 from geoseir.study.levers import ByAge
 
-Setting = Literal["home", "work", "school", "other"]
 Capacity = Annotated[int, Field(ge=0)]
 # Assumed, for a PCR test and a respiratory virus.
 PCR = {-2.0: 0.0, 0.0: 0.8, 2.0: 0.95, 7.0: 0.85, 21.0: 0.0}
-CLOSE_CONTACTS: dict[Literal["work", "school", "other"], float] = {"work": 4, "school": 8, "other": 4}
+CLOSE_CONTACTS: dict[SettingOutsideHome, float] = {"work": 4, "school": 8, "other": 4}
 
 
 def _one_or_many(value: object) -> str:
@@ -79,7 +79,7 @@ class HouseholdQuarantine(KeptApart):
 class FindsContacts(Response):
     lookback_days: Days = 7
     """How far back from the result contacts count."""
-    close_contacts: dict[Literal["work", "school", "other"], Annotated[NonNegative, Field(le=1000)]] = CLOSE_CONTACTS
+    close_contacts: dict[SettingOutsideHome, Annotated[NonNegative, Field(le=1000)]] = CLOSE_CONTACTS
     """A case's mean number by setting, besides their housemates, their infector and those whom they infected."""
     coverage: Annotated[
         Annotated[Share, Tag("<one>")] | Annotated[dict[Setting, Share], Tag("<many>")], Discriminator(_one_or_many)

@@ -1,0 +1,129 @@
+"""Reading the fits, prepared scenarios and batches of replicates that earlier releases stored.
+
+Two releases wrote format 1. The first had one variant, no groups and no waning; the second added arrays for those.
+Format 1 kept a plan's arrays in one flat list, and packed the guide's areas and variants into the columns of one array.
+Each function here takes arrays by their stored names, and returns them under the names of the present format.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from geoseir.engine.arrays import FADING, RULE, SHEDDING, VARIANT
+from geoseir.engine.boxes import no_nearby
+from geoseir.engine.tables import UNPROTECTED, no_groups, no_history, per_dose_table
+from geoseir.settings import ELSEWHERE
+from geoseir.simulation.plan import LAYER, NONE, OUTCOMES, STREAM, Parameters, for_variants
+
+Arrays = dict[str, np.ndarray]
+NO_DRAWS = np.empty((1, 0))
+RENAMED_PARAMETERS = {"followers": "reseeding_imports", "kept": "baseline_reaction"}
+# Each packed array of the guide, and the two that replace it.
+PACKED_GUIDE = {"factors": ("area_factors", "variant_factors"), "course": ("area_incidence", "variant_incidence")}
+# Where each of format 1's flat arrays now belongs.
+SECTIONS = {
+    "world": "zone_residents",
+    "world.people": "age_group zone weight",
+    "world.places": "reach_m homes slots covers region_row weight_before clusters",
+    "world.nearby": "falloff first_box boxes first_slot mass attempts",
+    "world.groups": "grouped group_of groups members",
+    "world.grid": "cell_m column row residents cell_of",
+    "plan": "seed age_counts zone_period_days",
+    "plan.course": "stage_shapes stage_days variants variant_keys shedding symptomatic seroconversion_days",
+    "plan.contacts": "layers contact_rates group_sizes layer_factor kernel setting_below beta_day beta_factor "
+    "radius_m global_share",
+    "plan.immunity": "protected_from after_doses after_infection all_or_nothing includes_infection escape by_age "
+    "before doses",
+    "plan.outcomes": "outcome_kinds outcome_shapes risk relative_risk by_variant",
+    "plan.seeding": "streams imports",
+    "plan.policy": "rules rule_triggers limits limit_triggers zone_sets steering strata",
+}
+
+
+def _unpacked_guide(packed: np.ndarray, variants: int) -> tuple[np.ndarray, np.ndarray]:
+    """Format 1 had a column for each area, followed by one for each variant in reverse order."""
+    areas = max(packed.shape[-1] - variants, 0)
+    return packed[..., :areas], packed[..., areas:][..., ::-1]
+
+
+def _parameters(stored: Mapping[str, np.ndarray], prefix: str, absent: np.ndarray) -> Arrays:
+    """The fields of `Parameters`, from the arrays whose names begin with `prefix`. A missing one is `absent`."""
+    arrays = {name.removeprefix(prefix): values for name, values in stored.items() if name.startswith(prefix)}
+    arrays |= {new: arrays[old] for old, new in RENAMED_PARAMETERS.items() if old in arrays}
+    for old, new in PACKED_GUIDE.items():
+        if arrays.get(old, absent).size:
+            arrays |= zip(new, _unpacked_guide(arrays[old], arrays["fitted_variants"].shape[-1]), strict=True)
+    return {name: arrays.get(name, absent) for name in Parameters._fields}
+
+
+def migrated_fit(stored: Mapping[str, np.ndarray]) -> Arrays:
+    """The arrays of a `draws.npz` of any format."""
+    return {
+        prefix + name: values
+        for prefix, absent in (("estimate.", NONE), ("draws.", NO_DRAWS))
+        for name, values in _parameters(stored, prefix, absent).items()
+    }
+
+
+def migrated_handovers(batch: Mapping[str, np.ndarray], variants: int) -> Arrays:
+    """What a stored batch of a baseline's replicates, of any format, hands over to scenarios."""
+    if "factors" not in batch:
+        return dict(batch)
+    area_factors, variant_factors = _unpacked_guide(batch["factors"], variants)
+    return {
+        "replicate": batch["replicate"],
+        "area_factors": area_factors,
+        "variant_factors": variant_factors,
+        "baseline_reaction": batch["kept"],
+    }
+
+
+def _added_by_second_release(stored: Mapping[str, np.ndarray]) -> Arrays:
+    """The first release had one variant, no groups, no symptoms, no immunity at the start and no waning."""
+    scopes = stored["import_scopes"]
+    streams = np.array([(*scope, 0, 0, 0, 0, 0, np.inf, ELSEWHERE) for scope in scopes.tolist()], STREAM)
+    streams["first_cases"][0] = stored["initial_cases"]
+    return {
+        **no_nearby()._asdict(),
+        **no_groups()._asdict(),
+        "layers": np.array([(ELSEWHERE, False, True, 0, 1)], LAYER),
+        "contact_rates": stored["contact_rates"][None],
+        "layer_factor": np.ones((1, len(stored["beta_factor"]))),
+        "stage_shapes": stored["stage_shapes"][[0, 1, 1]],
+        "variants": np.array([(1, 1, 1, -np.inf)], VARIANT),
+        "shedding": np.array([(0, 1, 1, 0)], SHEDDING),
+        "streams": streams,
+        "after_doses": per_dose_table(stored["susceptibility"], stored["severity"]),
+        "after_infection": np.array([(0, 1, 0, 0), *[UNPROTECTED] * len(OUTCOMES)], FADING),
+        "all_or_nothing": np.zeros(2, bool),
+        "includes_infection": np.array([True, False]),
+        "escape": np.zeros((1, 2)),
+        "before": no_history(0),
+        "by_variant": np.ones((1, len(OUTCOMES))),
+        "zone_period_days": np.array(7),
+        "seroconversion_days": np.array(14),
+        "doses": np.array(0),
+        **dict.fromkeys(("group_sizes", "kernel", "symptomatic", "by_age", "variant_keys", "steering", "strata"), NONE),
+    }
+
+
+def _rules(stored: np.ndarray) -> np.ndarray:
+    rules = np.zeros(len(stored), RULE)
+    for name in stored.dtype.names or ():
+        rules["factor" if name == "kept" else name] = stored[name]
+    return rules
+
+
+def prepared_from_format_1(stored: Mapping[str, np.ndarray]) -> Arrays:
+    """The arrays of a prepared scenario."""
+    flat = {**stored, **(_added_by_second_release(stored) if "import_scopes" in stored else {})}
+    flat["rules"] = _rules(flat["rules"])
+    draws = _parameters(flat, "", NO_DRAWS)
+    # The guide's columns were those of the fit's variants, even in a scenario that has others.
+    for name, neutral in (("variant_factors", 1), ("variant_incidence", 0)):
+        draws[name] = for_variants(draws[name], draws["fitted_variants"][0], flat["variant_keys"], neutral)
+    return {f"draws.{name}": values for name, values in draws.items()} | {
+        f"{section}.{name.removeprefix('outcome_')}": flat[name]
+        for section, names in SECTIONS.items()
+        for name in names.split()
+    }
