@@ -24,9 +24,5 @@ surveys:
   spring 2020: {file: "published:geneva_serosurveys_spring_2020.csv"}
   later: {file: "published:geneva_serosurveys_later.csv", held_out: true, development: true}
 
-targets:
-  r_squared: {cases: 0.9, deaths: 0.8, admissions: 0.7}
-  peak_share: 0.1
-
 figures:
   map_dates: [2020-03-03, 2020-04-02, 2020-10-06, 2021-10-06]

@@ -4,6 +4,7 @@ import numpy as np
 
 from geoseir.ages import whole_groups
 from geoseir.errors import InputError
+from geoseir.inputs.zone_names import zone_finder
 from geoseir.population.people import Population
 from geoseir.study.disease import Densest
 from geoseir.study.explain import suggestion
@@ -27,10 +28,11 @@ def chosen_zones(population: Population, zones: list[str] | Densest | None, key:
         if zones.densest > len(names):
             raise InputError(f"{key}.densest: there are only {len(names)} zones. Give at most that many.")
         return np.isin(np.arange(len(names)), np.argsort(-crowding(population), kind="stable")[: zones.densest])
+    find_zones = zone_finder(names)
     for name in zones:
-        if name not in names:
+        if not find_zones(name):
             raise InputError(f"{key}: the population has no zone {name!r}. {suggestion(name, names)}")
-    return np.isin(names, zones)
+    return np.isin(np.arange(len(names)), [zone for name in zones for zone in find_zones(name)])
 
 
 def bit_mask(flags: np.ndarray) -> int:

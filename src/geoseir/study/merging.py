@@ -15,7 +15,7 @@ Values = dict[str, Any]
 REPLACED_WHOLE = {
     "beta", "r0", "radius_m", "global_share", "mean_days", "imports_per_day", "doses_per_day",
     "reported_share", "risk", "relative_risk", "uptake", "share", "shares", "classes", "free", "where", "where_not",
-    "susceptibility", "near", "sizes", "size", "infectious_share", "sensitivity",
+    "susceptibility", "near", "sizes", "size", "infectious_share", "sensitivity", "age_columns", "prefixes",
 }  # fmt: skip
 # Below these, such a word is a section or a name of the user's.
 HOLD_SECTIONS = {
@@ -38,19 +38,23 @@ _TABLE_KEYS = ("sheet", "encoding", "decimal")
 # By section, keys that exclude each other, each followed by those that go with it. Giving one drops the others.
 ALTERNATIVES: dict[str, tuple[tuple[str, ...], ...]] = {
     "transmission": (("beta",), ("r0",)),
-    "population": (("raster", "boundary", "zones", "water"), ("town",), ("clusters",)),
+    "population": (("raster", "residents", "boundary", "zones", "water"), ("town",), ("clusters",)),
     "raster": (("file",), ("files",), ("source", "country")),
     "ages": (
-        ("file", "swiss_canton", "age_column", "value_column", "where", "where_not", *_TABLE_KEYS),
+        ("file", "swiss_canton", "age_column", "age_columns", "value_column", "where", "where_not", *_TABLE_KEYS),
         ("shares",),
         ("country", "year"),
     ),
     "contacts": (("country",), ("file", *_TABLE_KEYS), ("settings",)),
     "households": (
-        ("file", "zone_column", "size_column", "value_column", "where", "where_not", "zones_of", *_TABLE_KEYS),
+        (
+            *("file", "files", "zone_column", "size_column", "value_column", "mean_size_column", "weight_column"),
+            *("unit", "where", "where_not", "zones_of", "areas", *_TABLE_KEYS),
+        ),
         ("sizes",),
         ("country",),
     ),
+    **dict.fromkeys(("counts", "flows", "table"), (("file",), ("files",))),
     "interventions": (("end",), ("days",)),
     "initial": (("share",), ("table",)),
     "campaigns": (("doses",), ("coverage",)),
@@ -59,7 +63,13 @@ ALTERNATIVES: dict[str, tuple[tuple[str, ...], ...]] = {
 DISPLACES: dict[str, dict[str, tuple[str, ...]]] = {
     "transmission": {"radius_m": ("kernel",), "mobility": ("kernel",), "kernel": ("radius_m", "mobility")},
     "vaccination": {"susceptibility_per_dose": ("protection",), "severity_per_dose": ("protection",)},
-    "population": {"clusters": ("households", "schools", "workplaces")},
+    "population": {
+        "clusters": ("households", "schools", "workplaces"),
+        "raster": ("residents",),
+        "residents": ("raster", "town", "clusters"),
+        "zones": ("town", "clusters"),
+    },
+    "households": {"file": ("files",), "files": ("file", "sizes", "country")},
 }
 
 
@@ -88,7 +98,8 @@ def _displaced(section: str, override: Mapping[str, Any]) -> set[str]:
 def _moves(population: Mapping[str, Any]) -> bool:
     """Whether it gives another map, which an inherited raster of jobs need not cover."""
     raster = population.get("raster") or {}
-    return population.get("town") is not None or not isinstance(raster, Mapping) or bool(ORIGINS & set(raster))
+    has_other_people = population.get("town") is not None or bool(population.get("residents"))
+    return has_other_people or not isinstance(raster, Mapping) or bool(ORIGINS & set(raster))
 
 
 def merged(base: Any, override: Any, path: tuple[str, ...] = ()) -> Any:
