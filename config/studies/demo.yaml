@@ -34,9 +34,6 @@ fit:
   reporting: {cases: {}, admissions: {}}
   draws: 200
 
-# The fit follows the one epidemic that was observed, so the spread of all epidemics may cover every week.
-targets: {coverage: [0.8, 1]}
-
 scenarios:
   earlier lockdown:
     interventions:

@@ -75,5 +75,4 @@ surveys:
   REACT-2: {file: "published:england_serosurvey_2020.csv"}
 
 fit: {correction_rounds: 2}
-targets: {r_squared: {cases: 0.95, deaths: 0.95}}
 figures: {frame_days: 7}

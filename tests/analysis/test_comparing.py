@@ -4,9 +4,9 @@ import fitted_town as town
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import gamma
+from scipy.stats import gamma, norm
 
-from geoseir.analysis.comparison import cost_table, with_lost_gains
+from geoseir.analysis.comparison import comparison_table, cost_table, needs_more_replicates, with_lost_gains
 from geoseir.analysis.validation import weekly_table
 from geoseir.simulation.costs import COSTS
 from geoseir.study.alternatives import AS_GIVEN, alternatives
@@ -22,6 +22,19 @@ def test_a_gain_that_a_later_wave_takes_back_is_flagged(course, flagged):
     averted = averted.assign(averted_low90=averted["averted"] - 20, averted_high90=averted["averted"] + 20)
     (found,) = with_lost_gains(pd.DataFrame([about]), averted)["averted_before_rebound"]
     assert found == flagged if flagged else pd.isna(found)
+
+
+@pytest.mark.parametrize(
+    ("mean", "sd", "replicates", "is_open"),
+    [(300, 50, 20, False), (100, 60, 20, True), (100, 200, 2000, False), (0, 200, 10, True), (0, 20, 20, False)],
+)
+def test_monte_carlo_error_is_named_only_where_it_could_change_a_conclusion(mean, sd, replicates, is_open):
+    averted = norm.ppf((np.arange(replicates) + 0.5) / replicates, mean, sd)
+    runs = pd.concat(
+        pd.DataFrame({"scenario": name, "replicate": range(replicates), "deaths": deaths})
+        for name, deaths in (("baseline", 1000), ("lever", 1000 - averted))
+    )
+    assert needs_more_replicates(comparison_table(runs)).tolist() == [is_open]
 
 
 def test_costs_are_paired_and_only_those_that_differ_are_shown():

@@ -123,9 +123,11 @@ def test_each_target_decides_a_verdict(targets, missed):
     observed = np.tile(np.arange(10.0) * 10, 3)
     weekly = pd.DataFrame({"observed": observed, "q50": observed + 5, "predicted05": 5, "predicted95": 100})
     weekly = weekly.assign(series="cases", measure="cases", use="fitted", age="all", mean=observed + 1)
+    weekly = weekly.assign(days=7, observed_at_most=np.nan)
     weekly["date"] = pd.date_range("2020-02-03", periods=30, freq="7D")
     surveys = pd.DataFrame({"age": ["all", "65+"], "percent": [20, 10], "q05": 18, "q50": [22, 14], "q95": 26})
     surveys = surveys.assign(survey="late", use="held out", date=pd.Timestamp(datetime.date(2020, 6, 1)))
-    table = validation_table(town.study(targets=targets), weekly, surveys)
+    lenient = {"total_share": 0.1, "peak_share": 0.25, "seroprevalence_points": 3, "age_factor": 1.5}
+    table = validation_table(town.study(targets=lenient | targets), pd.DataFrame(), weekly, surveys)
     assert table.query("verdict == 'missed'")["statistic"].tolist() == missed
     assert table["value"].tolist() == [1380, 95, round(1 - 25 / 825, 3), 0.9, 22, 8, 14, 0]

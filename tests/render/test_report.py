@@ -132,7 +132,7 @@ def test_the_zones_are_listed_by_name_and_sort_by_any_column(page, town):
 
 
 @pytest.mark.slow
-def test_a_misfit_leads_the_findings_and_warnings_reach_them(browser, tmp_path):
+def test_an_open_size_and_failed_checks_lead_the_findings_and_warnings_reach_them(browser, tmp_path):
     days = pd.date_range("2020-02-03", "2020-04-26")
     table = pd.DataFrame({"date": days, "cases": 5, "deaths": 3}).drop(index=20)
     table.to_csv(tmp_path / "counts.csv", index=False)
@@ -141,10 +141,12 @@ def test_a_misfit_leads_the_findings_and_warnings_reach_them(browser, tmp_path):
     late = {"late": {"type": "contacts", "reduction": 0.5, "start": "2021-01-01"}}
     own = {"synthetic": None, "search": None, "scenarios": None, "observations": observed, "interventions": late}
     results = make_report(Results(tmp_path / "results"), load_study(TOWN, fit={"beta": {"every_days": 28}}, **own))
-    assert find(visit(browser, results), "#findings h2 + *").get_attribute("id") == "misfit"
-    assert re.search(r"cases: the model gives \d+ in all for 385 observed", text(browser, "#misfit"))
-    assert re.search(r"deaths: the model gives \d+ [a-z ]+ for \d+ observed.*fit.risk.deaths", text(browser, "#misfit"))
-    assert "Do not rely on the numbers" in text(browser, "#misfit")
+    assert find(visit(browser, results), "#findings h2 + *").get_attribute("id") == "finding-size-sources"
+    assert "cannot fix the size" in text(browser, "#finding-size-sources")
+    assert "cannot fix the size" in read_record(results.brief)["findings"][0]
+    failures = text(browser, "#finding-failed-checks")
+    assert re.search(r"deaths: the model gives [\d.]+ in all, and 231 were observed.*every_days|fit.risk", failures)
+    assert "do not rely on its totals" in failures
     assert "The fit converged." not in text(browser, "#finding-fit")
     for words in ("interventions.late: does nothing", "1 of 12 weeks lack a day", "transmission.beta: does nothing"):
         assert words in text(browser, "#warnings")
@@ -170,21 +172,20 @@ def test_findings_equal_the_tables(page, town):
     )
     assert numbers(text(page, "#headline-cases"))[0] == round(runs["cases"].mean())
     fitted = read_csv(town.validation).query("use == 'fitted'")["verdict"].value_counts()
-    met, missed = fitted.get("met", 0), fitted.get("missed", 0)
-    assert numbers(text(page, "#finding-validation")) == [met, met + missed, missed, 0, 1, 1]
+    failures = [fitted["missed"]] if "missed" in fitted else []
+    assert numbers(text(page, "#finding-validation")) == [*failures, fitted.sum(), 1, 1]
     row = next(read_csv(town.comparison).itertuples())
-    said = f"{row.averted:,.0f} fewer infections (mean: {row.averted_low90:,.0f} to {row.averted_high90:,.0f} fewer; "
-    said += f"runs: {row.averted_q05:,.0f} to {row.averted_q95:,.0f} fewer)"
+    said = f"{row.averted:,.0f} fewer infections (90% interval: {row.averted_q05:,.0f} to {row.averted_q95:,.0f} fewer)"
     assert said in text(page, "#finding-scenarios")
     best = read_record(town.search / "best.json")
     assert f"gave {best['on_fresh_seeds']['infections']['mean']:,.0f} infections" in text(page, "#finding-search")
-    assert "; runs: " in text(page, "#finding-search")
+    assert "(90% interval: " in text(page, "#finding-search")
     assert "0.62 times its error" in text(page, "#finding-forecasts")
     assert "revised series" in text(page, "#forecasts")
 
 
-def test_misses_held_out_data_and_truth_are_marked_in_words(page):
-    assert "✗ missed ◆ held out" in text(page, "#validation tr.missed")
+def test_failures_held_out_data_and_truth_are_marked_in_words(page):
+    assert "✗ failed ◆ held out" in text(page, "#validation tr.missed")
     assert "True value" in text(page, "#parameters")
     assert find(page, "#synthetic").is_displayed()
 

@@ -18,18 +18,22 @@ COLUMNS = [
 COST_COLUMNS = ["scenario", "cost", "baseline", "value", "added", "added_q05", "added_q95"]
 # A gain counts as lost once less than this share of it is left.
 GAIN_LEFT = 0.5
+# For normal values, the standard error of the 5% quantile is this many times that of the mean.
+QUANTILE_ERROR_RATIO = 2.11
+# An effect of less than this share of the baseline would change no conclusion.
+SIZEABLE_EFFECT = 0.05
 AVERTED_COLUMNS = ["scenario", "measure", "date", *COLUMNS[4:9]]
 
 
 def mean_interval(values: np.ndarray) -> tuple[float, float, float]:
-    """The mean, and its 90% confidence interval."""
+    """The mean, and its 90% confidence interval. That shows Monte Carlo error only, and shrinks with more values."""
     mean = float(values.mean())
     margin = stdtrit(len(values) - 1, 0.95) * values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
     return mean, mean - margin, mean + margin
 
 
 def paired_difference(baseline: np.ndarray, scenario: np.ndarray) -> list[float]:
-    """The pairing gain is how many times more replicates unpaired runs would need for the same precision."""
+    """A row of comparison.csv. The pairing gain is how many times more unpaired runs would give the same precision."""
     averted = baseline - scenario
     gain = (baseline.var() + scenario.var()) / averted.var() if averted.var() else np.nan
     return [
@@ -40,6 +44,20 @@ def paired_difference(baseline: np.ndarray, scenario: np.ndarray) -> list[float]
         (averted > 0).mean(),
         gain,
     ]
+
+
+def needs_more_replicates(comparison: pd.DataFrame) -> pd.Series:
+    """For each row of comparison.csv, whether Monte Carlo error is large enough to change a conclusion.
+
+    That is so if the error could move an end of the 90% interval across zero, or if it hides the sign of a mean
+    effect that may be sizeable.
+    """
+    error = comparison["averted_high90"] - comparison["averted"]
+    nearest_end = comparison[["averted_q05", "averted_q95"]].abs().min(axis=1)
+    end_could_cross = (nearest_end > 0) & (nearest_end < QUANTILE_ERROR_RATIO * error)
+    sign_is_open = comparison["averted"].abs() < error
+    is_sizeable = comparison["averted"].abs() + error > SIZEABLE_EFFECT * comparison["baseline"]
+    return (end_could_cross | sign_is_open) & is_sizeable
 
 
 def comparison_table(replicates: pd.DataFrame) -> pd.DataFrame:
@@ -69,8 +87,8 @@ def averted_table(study: Study, counts: Mapping[str, Counts]) -> pd.DataFrame:
 
 
 def with_lost_gains(comparison: pd.DataFrame, averted: pd.DataFrame) -> pd.DataFrame:
-    """Where a later wave takes back most of a clear gain, or of a clear loss, the last day's figure misleads alone."""
-    turned = []
+    """Mark rebounds: where a later wave undoes most of a clear gain or loss, the final total alone would mislead."""
+    rebounds = []
     for (name, measure), rows in averted.groupby(["scenario", "measure"], sort=False):
         clear, last = rows[rows["averted_low90"] * rows["averted_high90"] > 0], rows["averted"].iloc[-1]
         earlier = clear[
@@ -78,13 +96,13 @@ def with_lost_gains(comparison: pd.DataFrame, averted: pd.DataFrame) -> pd.DataF
             & (clear["averted"].abs() >= max(abs(last) / 10, 1))
         ]
         if len(earlier):
-            turned.append((name, measure, *earlier.iloc[earlier["averted"].abs().argmax()][["averted", "date"]]))
-    table = pd.DataFrame(turned, columns=["scenario", "measure", "averted_before_rebound", "rebound_after"])
+            rebounds.append((name, measure, *earlier.iloc[earlier["averted"].abs().argmax()][["averted", "date"]]))
+    table = pd.DataFrame(rebounds, columns=["scenario", "measure", "averted_before_rebound", "rebound_after"])
     return comparison.merge(table, "left", ["scenario", "measure"])
 
 
 def cost_table(replicates: pd.DataFrame) -> pd.DataFrame:
-    """Only the costs in which some scenario differs from the baseline."""
+    """What each scenario costs beyond the baseline. A cost in which no scenario differs is left out."""
     by_scenario = {name: rows.set_index("replicate") for name, rows in replicates.groupby("scenario", sort=False)}
     baseline, rows = by_scenario.pop(BASELINE), []
     for cost in COSTS:

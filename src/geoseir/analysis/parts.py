@@ -1,28 +1,29 @@
-"""A study's parts side by side."""
+"""The table that compares the parts of a study."""
 
 import pandas as pd
 
 from geoseir.analysis.ensemble import median_peak_date, people_infected
-from geoseir.analysis.misfits import misfit_lines
+from geoseir.analysis.predictive_checks import flagged_series
+from geoseir.analysis.targets import R_SQUARED
 from geoseir.files import read_csv, read_record
 from geoseir.results import Results
 from geoseir.study.load import stored_study
 from geoseir.study.model import BASELINE, Study
 
 # Weekly counts from fewer events than this are mostly noise, whatever the model.
-FEW_EVENTS = 200
+LEAST_EVENTS_FOR_R_SQUARED = 200
 
 
-def _fit_of(part: Results) -> dict[str, object]:
+def _fit_quality(part: Results) -> dict[str, object]:
     weekly, validation = read_csv(part.weekly, ("series", "age")), read_csv(part.validation, ("series",))
-    r_squared = validation[validation["statistic"] == "weekly R²"].groupby("series")["value"].first()
+    r_squared = validation[validation["statistic"] == R_SQUARED].groupby("series")["value"].first()
     events = weekly[weekly["age"] == "all"].groupby("series", sort=False)["observed"].sum()
     notes = [
         f"only {count:.0f} {name}: too few for weekly R² to say much"
         for name, count in events.items()
-        if count < FEW_EVENTS
+        if count < LEAST_EVENTS_FOR_R_SQUARED
     ]
-    notes += [f"the fit misses {name}" for name, _ in misfit_lines(validation)]
+    notes += [f"{name} fails a check" for name in flagged_series(validation)]
     if stored_study(part.study).fit:
         fit = read_record(part.fit / "fit.json")
         notes += [
@@ -47,5 +48,5 @@ def part_table(results: Results, study: Study) -> pd.DataFrame:
                 "peak_percent_infectious": 100 * runs["peak_infectious"].median() / census["people"],
                 "peak_date": median_peak_date(runs),
             }
-            rows.append(row | (_fit_of(part) if scenario == BASELINE else {}))
+            rows.append(row | (_fit_quality(part) if scenario == BASELINE else {}))
     return pd.DataFrame(rows).round(3)

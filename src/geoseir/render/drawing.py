@@ -108,7 +108,7 @@ def time_axes(axes: Axes, tables: Tables, label: str = "", ticks: int = 8, from_
         axes.set_ylim(bottom=0)
 
 
-def band(axes: Axes, x: Any, rows: pd.DataFrame, colour: str = MODEL, label: str = "Median and 90% of runs") -> None:
+def band(axes: Axes, x: Any, rows: pd.DataFrame, colour: str = MODEL, label: str = "Median and 90% interval") -> None:
     axes.fill_between(x, rows["q05"], rows["q95"], color=colour, alpha=0.22, linewidth=0)
     axes.plot(x, rows["q50"], color=colour, label=label)
 

@@ -10,8 +10,10 @@ import jinja2
 import yaml
 from markupsafe import Markup, escape
 
+from geoseir.analysis.comparison import needs_more_replicates
 from geoseir.project import PUBLISHED_PREFIX
 from geoseir.render import words
+from geoseir.render.report_checks import statistic_value
 from geoseir.render.report_fit import unconverged
 
 FILES = Path(__file__).with_name("report_files")
@@ -33,30 +35,32 @@ FILTERS = (
 
 
 def inline(*names: str) -> dict[str, str]:
-    """Our own style or script, with the hash by which the page's policy admits it and nothing else."""
+    """The named styles or scripts as one text, with the hash that the page's Content Security Policy allows."""
     text = "\n".join((FILES / name).read_text(encoding="utf-8") for name in names)
     return {"text": Markup(text), "hash": base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}
 
 
-def _keyed(text: str) -> Markup:
-    """A message, with what it has in backticks as code."""
+def _with_code(text: str) -> Markup:
+    """A message as HTML, with anything in backticks set as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def environment() -> jinja2.Environment:
-    found = jinja2.Environment(
+    templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(FILES),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    found.filters |= {name: getattr(words, name) for name in FILTERS}
-    found.filters |= {
+    templates.filters |= {name: getattr(words, name) for name in FILTERS}
+    templates.filters |= {
         "rows": lambda table: table.to_dict("records"),
         "yaml": lambda values: yaml.safe_dump(values, sort_keys=False, allow_unicode=True, default_flow_style=None),
         "measure_name": lambda name: words.MEASURES.get(name, name.replace("_", " ")).capitalize(),
         "shell": shlex.quote,
         "unconverged": unconverged,
-        "keyed": _keyed,
+        "statistic_value": statistic_value,
+        "needs_more_replicates": needs_more_replicates,
+        "with_code": _with_code,
     }
-    found.tests["published"] = lambda file: file.startswith(PUBLISHED_PREFIX)
-    return found
+    templates.tests["published"] = lambda file: file.startswith(PUBLISHED_PREFIX)
+    return templates

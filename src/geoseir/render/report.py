@@ -13,8 +13,7 @@ from geoseir.inputs.names import fold
 from geoseir.render import words
 from geoseir.render.pages import environment, inline
 from geoseir.render.palettes import STATE_COLOURS
-from geoseir.render.report_findings import findings, headlines
-from geoseir.render.report_fit import misfits, misses_a_total
+from geoseir.render.report_findings import findings, headlines, leading_findings
 from geoseir.render.report_map import map_data, packed
 from geoseir.render.report_places import places_data
 from geoseir.render.tables import Tables
@@ -91,8 +90,7 @@ def report_html(tables: Tables) -> str:
         synthetic=tables.is_synthetic,
         headlines=list(headlines(tables)),
         findings=findings(tables),
-        misfits=misfits(tables),
-        misses_a_total=misses_a_total(tables),
+        leading_findings=leading_findings(tables),
         zones=zone_rows(tables).to_dict("records"),
         zone_count=len(tables.geography.zones),
         explorer=explorer,

@@ -1,13 +1,14 @@
 """The findings that open the report, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from geoseir.analysis.ensemble import MINOR_OUTBREAK, generation_days, median_peak_date, people_infected
-from geoseir.render.report_fit import fit_findings, misfits
-from geoseir.render.report_scenarios import scenario_findings
+from geoseir.render.report_checks import agreement_finding, data_findings, last_period_finding
+from geoseir.render.report_fit import fit_findings
+from geoseir.render.report_scenarios import effects_in_brief, scenario_findings
 from geoseir.render.tables import Tables
 from geoseir.render.words import (
     MEASURES,
@@ -24,12 +25,10 @@ from geoseir.simulation.measures import OCCUPANCY
 from geoseir.study.model import BASELINE
 
 SEVERE = ("admissions", "intensive_care", "deaths")
-USES = {
-    "fitted": "data used in the fit",
-    "development": "development data, which were in view while the model was chosen",
-    "held out": "held-out data",
-    "not fitted": "data that nothing was fitted to",
-}
+# At most so many lines of each kind end a run. The report has the rest.
+MOST_FAILURES_IN_BRIEF, MOST_SCENARIOS_IN_BRIEF = 3, 6
+# The Monte Carlo error of a probability is shown if its 90% interval is wider than this.
+WIDE_CHANCE_INTERVAL = 0.1
 
 
 class Headline(NamedTuple):
@@ -41,16 +40,18 @@ class Headline(NamedTuple):
 
 def _outbreak_headlines(tables: Tables) -> Iterator[Headline]:
     sizes, table = tables.baseline_replicates["infections"], tables.outbreak_sizes
-    detail = (
-        f"90% of runs: {count(sizes.quantile(0.05))} to {count(sizes.quantile(0.95))}. The largest has {sizes.max():,}."
-    )
+    low, high = map(count, sizes.quantile([0.05, 0.95]))
+    detail = f"90% interval: {low} to {high}. The largest has {sizes.max():,}."
     median = count(sizes.median())
     yield Headline("size", median, f"infection{'' if median == '1' else 's'} in the median outbreak", detail)
     table = table[(table["scenario"] == BASELINE) & (table["more_than"].astype(str).str.match("10+$"))]
     for row in table[(table["chance"] < 1) | (table["more_than"] > sizes.min())].head(3).itertuples():
-        detail = (
-            f"From {counted(len(sizes), 'run')}, that is known to within {share(row.low90)} to {share(row.high90)}."
-        )
+        detail = ""
+        if row.high90 - row.low90 > WIDE_CHANCE_INTERVAL:
+            detail = (
+                f"With {counted(len(sizes), 'run')}, Monte Carlo error leaves that between {row.low90:.0%} and "
+                f"{row.high90:.0%}. More replicates would narrow it."
+            )
         yield Headline(
             f"over-{row.more_than}", share(row.chance), f"chance of more than {row.more_than:,} infections", detail
         )
@@ -62,36 +63,39 @@ def headlines(tables: Tables) -> Iterator[Headline]:
         return
     runs, people = tables.baseline_replicates, tables.summary["people"]
 
-    def band(low: str, high: str) -> str:
-        return f"90% of runs: {low} to {high}. " if len(runs) > 1 else ""
+    def interval(low: str, high: str) -> str:
+        return f"90% interval: {low} to {high}. " if len(runs) > 1 else ""
 
-    def spread(column: str) -> str:
-        return band(*map(count, runs[column].quantile([0.05, 0.95])))
+    def interval_of(column: str) -> str:
+        return interval(*map(count, runs[column].quantile([0.05, 0.95])))
 
     size = tables.summary["scenarios"][BASELINE]["percent_infected"]
     detail = f"The median is {count(people_infected(runs).median())} of {people:,} people."
     if tables.study.reinfects:
         detail += f" Each counts once, and {count(runs['reinfections'].median())} reinfections come on top."
     yield Headline(
-        "size", percent(size["q50"]), "of residents infected", band(percent(size["q05"]), percent(size["q95"])) + detail
+        "size",
+        percent(size["q50"]),
+        "of residents infected",
+        interval(percent(size["q05"]), percent(size["q95"])) + detail,
     )
     rising, highest = int((runs["peak_date"] == "").sum()), count(runs["peak_infectious"].median())
     growing = f"The epidemic is still growing on the last day in {rising:,} of {counted(len(runs), 'run')}."
     if peak_date := median_peak_date(runs):
-        detail = f"{spread('peak_infectious')}The median date is {day(peak_date)}. {growing if rising else ''}"
+        detail = f"{interval_of('peak_infectious')}The median date is {day(peak_date)}. {growing if rising else ''}"
         yield Headline("peak", highest, "people infectious at the peak", detail.strip())
     else:
-        detail = f"{growing} Up to {highest} are infectious by then. Give a later end."
+        detail = f"{growing} Up to {highest} are infectious by then. Give the study a later `end` to see the peak."
         yield Headline("peak", "No peak yet", "within the study", detail)
     baseline = tables.ensemble[tables.ensemble["scenario"] == BASELINE]
     if "cases" in tables.study.outcomes:
         reported = baseline.loc[baseline["measure"] == "cases", "mean"].sum()
         detail = f"That is {share(reported / max(runs['infections'].mean(), 1))} of the infections."
-        detail = spread("cases") + detail if "cases" in runs else detail
+        detail = interval_of("cases") + detail if "cases" in runs else detail
         yield Headline("cases", count(reported), MEASURES["cases"], detail)
     for outcome in (name for name in SEVERE if name in tables.study.outcomes):
         reported = baseline.loc[baseline["measure"] == outcome, "mean"].sum()
-        total, detail = count(runs[outcome].mean()), spread(outcome)
+        total, detail = count(runs[outcome].mean()), interval_of(outcome)
         if count(reported) != total:
             detail += f"On average, {count(reported)} of them are reported."
         yield Headline(outcome, total, MEASURES[outcome], detail.strip())
@@ -102,7 +106,9 @@ def _beds(tables: Tables) -> Iterator[Finding]:
     for name, outcome in tables.study.outcomes.items():
         if outcome.stay:
             column = f"peak_{OCCUPANCY[name]}"
-            text = f"On average there are {count(runs[column].mean())} {MEASURES[column]}."
+            text = f"On average there are {count(runs[column].mean())} {MEASURES[column]}"
+            low, high = map(count, runs[column].quantile([0.05, 0.95]))
+            text += f" (90% interval: {low} to {high})." if len(runs) > 1 else "."
             rising = int(np.sum(runs.get(f"{OCCUPANCY[name]}_still_rising", 0)))
             if 2 * rising >= len(runs):
                 text = text.replace(" at the peak", " at most, and the peak is not reached")
@@ -128,9 +134,9 @@ def _chance(tables: Tables) -> Iterator[Finding]:
 def _generation_time(tables: Tables) -> Iterator[Finding]:
     if days := generation_days(tables.baseline_replicates):
         text = (
-            f"From one infection to the next took {number(days['mean'])} days on average, with an sd of "
-            f"{number(days['sd'])}. That is what the runs realised: it is shorter while an epidemic grows, and where "
-            "cases compete for the same people."
+            f"The time from one infection to the next was {number(days['mean'])} days on average, with a standard "
+            f"deviation of {number(days['sd'])}. This realised generation time is shorter while an epidemic grows, "
+            "and where cases compete for the same people."
         )
         yield Finding("generation", "Generation time", text)
 
@@ -149,34 +155,15 @@ def _variants(tables: Tables) -> Iterator[Finding]:
     items = []
     for name in tables.study.variants:
         shares = tables.curve(f"share:{name}")["q50"].dropna()
-        taken = shares.index[shares > 0.5]
+        dominant = shares.index[shares > 0.5]
         text = (
-            f"is most of the infections from {day(taken[0])}."
-            if len(taken)
-            else "never becomes most of the infections."
+            f"causes most of the infections from {day(dominant[0])}."
+            if len(dominant)
+            else "never causes most of the infections."
         )
         items.append((name, text))
     if items:
         yield Finding("variants", "Variants", "In the median run:", "epidemic", items=tuple(items))
-
-
-def _validation(tables: Tables) -> Iterator[Finding]:
-    table, sentences = tables.validation, []
-    for use, data in USES.items():
-        verdicts = table.loc[table["use"] == use, "verdict"]
-        met, missed = (int((verdicts == verdict).sum()) for verdict in ("met", "missed"))
-        if met + missed:
-            sentences.append(
-                f"On {data}, the model met {met} of {counted(met + missed, 'target')} and missed {missed}."
-            )
-    if not len(table):
-        sentences.append("The study has no observations, so nothing here was checked against data.")
-    elif table["use"].isin(["fitted", "development"]).all():
-        sentences.append("No data were held out, so the model was not tested on anything it had not seen.")
-    elif not sentences:
-        sentences.append("The data were too few to judge any target.")
-    caution = not len(table) or bool((table["verdict"] == "missed").any())
-    yield Finding("validation", "Agreement with data", " ".join(sentences), "validation" if len(table) else "", caution)
 
 
 def _forecasts(tables: Tables) -> Iterator[Finding]:
@@ -185,11 +172,13 @@ def _forecasts(tables: Tables) -> Iterator[Finding]:
     overall, items = tables.scores[tables.scores["horizon"] == "all"], []
     for row in overall.itertuples():
         text = (
-            f"{row.verdict} than that, with {number(row.relative_wis)} times its error. "
+            f"{row.verdict} than that baseline, with {number(row.relative_wis)} times its error. "
             f"The 90% intervals held {share(row.coverage90)} of {counted(int(row.forecasts), 'weekly count')}."
         )
         items.append((outcome_of(row.target).capitalize() + ", place by place" * (row.sites != "whole"), text))
-    text = "Forecasts 1 to 4 weeks ahead, from revised data, against assuming that the last week simply continues:"
+    text = (
+        "Forecasts 1 to 4 weeks ahead were made from revised data, and compared with repeating the last week's count:"
+    )
     yield Finding(
         "forecasts", "Forecasts", text, "forecasts", bool((overall["verdict"] != "better").any()), tuple(items)
     )
@@ -202,27 +191,34 @@ def _parts(tables: Tables) -> Iterator[Finding]:
         yield Finding("parts", "Across the parts", f"The share infected runs from {least} to {most}.", "parts")
 
 
+def leading_findings(tables: Tables) -> list[Finding]:
+    """The cautions that come before any number."""
+    return [finding for finding in data_findings(tables) if finding.caution]
+
+
 def findings(tables: Tables) -> list[Finding]:
-    topics = (
-        _beds,
-        _parts,
-        _chance,
-        _settings,
-        _variants,
-        _generation_time,
-        _validation,
-        fit_findings,
-        scenario_findings,
-        _forecasts,
-    )
-    return [finding for topic in topics for finding in topic(tables)]
+    """Those that follow the headlines."""
+    topics = (_beds, _parts, _chance, _settings, _variants, _generation_time, _agreement, fit_findings)
+    return [finding for topic in (*topics, scenario_findings, _forecasts) for finding in topic(tables)]
+
+
+def _agreement(tables: Tables) -> Iterator[Finding]:
+    yield agreement_finding(tables)
+    if last_period := last_period_finding(tables):
+        yield last_period
+    yield from (finding for finding in data_findings(tables) if not finding.caution)
+
+
+def _first_of(items: Sequence[tuple[str, str]], most: int) -> list[str]:
+    lines = [f"{label}: {text}" for label, text in items[:most]]
+    return [*lines, f"The report has {len(items) - most} more."] if len(items) > most else lines
 
 
 def in_brief(tables: Tables) -> list[str]:
-    """The few lines with which a run ends."""
-    missed = misfits(tables)
-    lines = [f"THE FIT MISSES {name}: {text}" for name, text in missed[:2]]
-    lines += [f"It misses {len(missed) - 2} more series; see the report."] if len(missed) > 2 else []
+    """The few lines with which a run ends: the cautions, the main numbers, the scenarios and the checks."""
+    lines = []
+    for finding in leading_findings(tables):
+        lines += [finding.text, *_first_of(finding.items, MOST_FAILURES_IN_BRIEF)]
     shown = [line for line in headlines(tables) if line.key in ("size", "peak", "deaths", "over-10", "over-100")]
-    lines += [f"{line.value} {line.label}. {line.detail}" for line in shown]
-    return lines + [finding.text for finding in _validation(tables)]
+    lines += [f"{line.value} {line.label}. {line.detail}".strip() for line in shown]
+    return [*lines, *_first_of(effects_in_brief(tables), MOST_SCENARIOS_IN_BRIEF), agreement_finding(tables).text]

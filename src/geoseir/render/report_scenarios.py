@@ -1,9 +1,10 @@
-"""The findings on policies: what each buys, at what cost, and how sure that is."""
+"""The findings on policies: what each one averts, at what cost, and how certain that is."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
+from geoseir.analysis.comparison import needs_more_replicates
 from geoseir.render.tables import Tables
 from geoseir.render.words import MEASURES, Finding, change, count, counted, day, effect, listed, number, rounded, share
 
@@ -23,30 +24,52 @@ def _cost(tables: Tables, name: str) -> str:
 
 
 def _rebound(rows: pd.DataFrame) -> str:
-    if (turned := rows[rows["rebound_after"] != ""]).empty:
+    if (rebounded := rows[rows["rebound_after"] != ""]).empty:
         return ""
-    row = turned.iloc[-1]
+    row = rebounded.iloc[-1]
     return f" By {day(row['rebound_after'])} it had {change(row['averted_before_rebound'])} {MEASURES[row['measure']]}."
+
+
+def _effects(tables: Tables, rows: pd.DataFrame) -> str:
+    """A scenario's effects, each with one interval. Monte Carlo error is named only where it leaves an answer open."""
+    has_interval = tables.study.replicates > 1
+    effects = (
+        effect(row.measure, row.averted, *((row.averted_q05, row.averted_q95) if has_interval else (None, None)))
+        for row in rows.itertuples()
+    )
+    text = f"{listed(effects)}."
+    if len(unsettled := rows[needs_more_replicates(rows)]):
+        errors = listed(
+            f"±{count(row.averted_high90 - row.averted)} {MEASURES[row.measure]}" for row in unsettled.itertuples()
+        )
+        text += f" More replicates could change that conclusion: the Monte Carlo error of the mean is {errors}."
+    return text
+
+
+def effects_in_brief(tables: Tables) -> list[tuple[str, str]]:
+    rows = tables.comparison[tables.comparison["measure"].isin(["infections", "deaths"])]
+    return [
+        (f"Scenario “{name}”", _effects(tables, of_scenario) + _rebound(of_scenario))
+        for name, of_scenario in rows.groupby("scenario", sort=False)
+    ]
 
 
 def _scenarios(tables: Tables) -> Iterator[Finding]:
     items, main = [], tables.comparison[tables.comparison["measure"].isin(MAIN)]
     for name, rows in main.groupby("scenario", sort=False):
-        effects = (
-            effect(
-                row.measure, row.averted, (row.averted_low90, row.averted_high90), (row.averted_q05, row.averted_q95)
+        text, last = _effects(tables, rows), rows.iloc[-1]
+        if tables.study.replicates > 1 and last["averted"]:
+            text += (
+                f" It has fewer {MEASURES[last['measure']]} in {share(last['share_of_replicates_better'])} of the runs."
             )
-            for row in rows.itertuples()
-        )
-        last = rows.iloc[-1]
-        sure = f" It has fewer {MEASURES[last['measure']]} in {share(last['share_of_replicates_better'])} of the runs."
-        sure *= bool(tables.study.replicates > 1 and last["averted"])
-        items.append((str(name), f"{listed(effects)}.{sure}{_cost(tables, str(name))}{_rebound(rows)}"))
+        items.append((str(name), f"{text}{_cost(tables, str(name))}{_rebound(rows)}"))
     if items:
-        spread = ", with the 90% interval of that mean, and the range of 90% of single runs"
+        text = "Each figure is the mean change from the baseline."
+        if tables.study.replicates > 1:
+            is_fitted = any(member.study.fit for member in tables.members)
+            text += f" Its interval includes chance{' and the uncertainty of the fitted parameters' * is_fitted}."
         rebounds = bool((main["rebound_after"] != "").any())
-        text = f"{REBOUND * rebounds}The mean change from the baseline{spread * (tables.study.replicates > 1)}:"
-        yield Finding("scenarios", "Scenarios", text, "scenarios", rebounds, tuple(items))
+        yield Finding("scenarios", "Scenarios", REBOUND * rebounds + text, "scenarios", rebounds, tuple(items))
 
 
 def _behaviour(tables: Tables) -> Iterator[Finding]:
@@ -59,8 +82,8 @@ def _behaviour(tables: Tables) -> Iterator[Finding]:
         prior = member.study.fit.behaviour_sd
         text = (
             f"The fitted strength is {number(strength)}, with a 90% interval of {number(low)} to {number(high)}; "
-            f"the prior was {number(spec.strength)} with an sd of {number(prior)}. It holds whatever followed the "
-            "reports, governments' measures included."
+            f"the prior was {number(spec.strength)} with a standard deviation of {number(prior)}. "
+            "It absorbs every change in contacts that followed the reports, including governments' measures."
         )
     text = (
         f"At {number(10 * spec.level)} {MEASURES[spec.measure]} a week for 100,000 residents, people cut their "
@@ -85,11 +108,12 @@ def _search(tables: Tables) -> Iterator[Finding]:
     text += f" with at most {listed(limits)}. " if limits else ". "
     text += f"{'The best' if best['feasible'] else 'None kept to the limits; the nearest'} has {policy}. "
     fresh, averted = best["on_fresh_seeds"][spec.minimize], best["averted_on_fresh_seeds"][spec.minimize]
-    ranges = (averted["low90"], averted["high90"]), (averted.get("q05"), averted.get("q95"))
+    # Version 1.0 stored no interval, and a single run has none.
+    ends = (averted.get("q05"), averted.get("q95")) if spec.confirmation_replicates > 1 else (None, None)
     text += (
         f"On {counted(spec.confirmation_replicates, 'fresh run')} it gave {count(fresh['mean'])} "
         f"{MEASURES[spec.minimize]}. Against the baseline, that is "
-        f"{effect(spec.minimize, averted['mean'], *ranges)}."
+        f"{effect(spec.minimize, averted['mean'], *ends)}."
     )
     if limits:
         text += f" Those runs {'kept to' if best['feasible_on_fresh_seeds'] else 'broke'} the limits."

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 TEXT = (
     "advice",
     "alternative",
+    "kind",
     "peak_date",
     "rebound_after",
     "scenario",
@@ -40,6 +41,17 @@ TEXT = (
     "evidence",
     "source",
 )
+
+
+def _with_periods(table: pd.DataFrame) -> pd.DataFrame:
+    """The observed counts of earlier releases were all weekly and exact."""
+    return table if "days" in table else table.assign(days=7, observed_at_most=np.nan)
+
+
+def per_week(periods: pd.DataFrame) -> pd.DataFrame:
+    """Rows of weekly.csv or zone_fit.parquet as weekly averages, so that periods of any length share one scale."""
+    counts = ["observed", "observed_at_most", "mean", "q05", "q50", "q95", "predicted05", "predicted95"]
+    return periods.assign(**{name: periods[name] * 7 / periods["days"] for name in counts if name in periods})
 
 
 @dataclass(frozen=True)
@@ -102,9 +114,7 @@ class Tables:
 
     @cached_property
     def weekly(self) -> pd.DataFrame:
-        """`date` is the middle of the week."""
-        table = read_csv(self.results.weekly, TEXT)
-        return table.assign(date=pd.to_datetime(table["date"]) + pd.Timedelta(days=3))
+        return _with_periods(read_csv(self.results.weekly, TEXT).astype({"date": "datetime64[ns]"}))
 
     @cached_property
     def zones(self) -> pd.DataFrame:
@@ -113,9 +123,9 @@ class Tables:
     @cached_property
     def zone_fit(self) -> pd.DataFrame:
         """Empty where no series is by zone."""
-        return (
-            pd.read_parquet(self.results.zone_fit) if self.study.has_data_by_zone else pd.DataFrame(columns=["series"])
-        )
+        if not self.study.has_data_by_zone:
+            return pd.DataFrame(columns=["series"])
+        return _with_periods(pd.read_parquet(self.results.zone_fit))
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:
@@ -176,7 +186,9 @@ class Tables:
 
     @cached_property
     def validation(self) -> pd.DataFrame:
-        return self._of_members("validation")
+        """Earlier releases judged by targets only, and version 1.0 gave no advice."""
+        table = self._of_members("validation")
+        return table.assign(kind=table.get("kind", "target"), advice=table.get("advice", ""))
 
     @cached_property
     def surveys(self) -> pd.DataFrame:

@@ -29,19 +29,19 @@ MEASURES = {
 
 
 def count(value: float) -> str:
-    """A mean of few events keeps a decimal."""
+    """A whole number, except that a value below 10 keeps one decimal."""
     if pd.isna(value):
         return MISSING
     return f"{round(value, 1) + 0:g}" if abs(value) < 10 else f"{value:,.0f}"
 
 
 def rounded(value: float) -> str:
-    """Large costs, to three digits."""
+    """A large amount, to three significant digits."""
     return f"{number(value / 1e6)} million" if abs(value) >= 1e6 else count(float(f"{value:.3g}"))
 
 
 def number(value: Any) -> str:
-    """Three digits, and never an exponent. Text passes through."""
+    """Three significant digits, never with an exponent. Text is returned unchanged."""
     if isinstance(value, str):
         return value
     if pd.isna(value):
@@ -76,7 +76,7 @@ def listed(items: Iterable[str]) -> str:
 
 
 def outcome_of(target: str) -> str:
-    """From a forecast hub's name for it."""
+    """The outcome that a forecast hub's target, such as `wk inc cases`, counts."""
     return MEASURES[target.split()[-1]]
 
 
@@ -85,7 +85,7 @@ def span(low: str, high: str) -> str:
 
 
 def thousands(text: str) -> str:
-    """Stored text, with its large numbers as all others are shown."""
+    """Add thousands separators to the whole numbers in a stored text."""
     return re.sub(r"(?<![.\d])\d{4,}", lambda digits: f"{int(digits[0]):,}", text)
 
 
@@ -94,22 +94,23 @@ def change(averted: float) -> str:
 
 
 def change_range(low: float, high: float) -> str:
-    """An interval of what was averted."""
+    """An interval of averted events, such as "2 to 30 fewer" or "30 fewer to 2 more"."""
     if low < 0 < high:
         return f"{change(high)} to {change(low)}"
     near, far = sorted((low, high), key=abs)
     return change(far) if count(abs(near)) == count(abs(far)) else f"{count(abs(near))} to {change(far)}"
 
 
-def effect(measure: str, averted: float, mean: tuple[Any, Any], runs: tuple[Any, Any]) -> str:
-    """`mean` is how well the mean is known, and `runs` the range over single epidemics."""
-    low, high = mean
-    if not (averted or (pd.notna(low) and low)):
-        return f"no change in {MEASURES[measure]}"
-    if pd.isna(low):
-        return f"{change(averted)} {MEASURES[measure]}"
-    ranges = f"mean: {change_range(low, high)}" + ("" if pd.isna(runs[0]) else f"; runs: {change_range(*runs)}")
-    return f"{'no clear change in' if low < 0 < high else change(averted)} {MEASURES[measure]} ({ranges})"
+def effect(measure: str, averted: float, low: float | None, high: float | None) -> str:
+    """The mean change from the baseline, with the 90% interval `low` to `high` of what paired runs averted."""
+    name = MEASURES[measure]
+    if not (averted or low or high):
+        return f"no change in {name}"
+    if low is None or high is None:
+        return f"{change(averted)} {name}"
+    return (
+        f"{change(averted) if averted else 'on average no change in'} {name} (90% interval: {change_range(low, high)})"
+    )
 
 
 class Finding(NamedTuple):
@@ -117,6 +118,6 @@ class Finding(NamedTuple):
     topic: str
     text: str
     section: str = ""
-    """Where the report says more."""
+    """The section of the report that says more."""
     caution: bool = False
     items: tuple[tuple[str, str], ...] = ()

@@ -74,9 +74,10 @@ def aggregate(results: Results) -> None:
     cost=Cost(more_mb=_all_counts_mb),
 )
 def validate(results: Results) -> None:
-    """Set the replicates beside the observations."""
+    """Compare the baseline's replicates with the observations, and run the posterior predictive checks."""
     from geoseir.analysis.by_zone import simulated_by_zone, write_table
     from geoseir.analysis.ensemble import stored
+    from geoseir.analysis.predictive_checks import predictive_checks
     from geoseir.analysis.validation import survey_table, validation_table, weekly_table, zone_fit_table
     from geoseir.calibration.data import both, load_data
     from geoseir.files import read_record, write_csv
@@ -85,13 +86,15 @@ def validate(results: Results) -> None:
     data = both(open_fitted_data(results, study), load_data(results.data("held_out")))
     counts = stored(results, study, BASELINE)
     by_zone = list(simulated_by_zone(study, data, counts, open_zone_names(results))) if study.has_data_by_zone else []
-    sizes, zones = read_record(results.fit / "fit.json")["sizes"] if study.fit else {}, zone_fit_table(study, by_zone)
+    sizes = read_record(results.fit / "fit.json")["sizes"] if study.fit else {}
+    age_counts, zone_fit = open_age_counts(results), zone_fit_table(study, by_zone)
+    checks = predictive_checks(study, data, counts, sizes, by_zone, age_counts)
     weekly = weekly_table(study, data, counts, sizes, by_zone)
-    surveys = survey_table(study, data, counts, open_age_counts(results))
+    surveys = survey_table(study, data, counts, age_counts)
     write_csv(results.weekly, weekly)
     write_csv(results.seroprevalence, surveys)
-    write_csv(results.validation, validation_table(study, weekly, surveys, zones))
-    write_table(results.zone_fit, zones, study)
+    write_csv(results.validation, validation_table(study, checks, weekly, surveys, zone_fit))
+    write_table(results.zone_fit, zone_fit, study)
 
 
 @stage(
@@ -107,7 +110,7 @@ def by_zone(results: Results) -> None:
     import numpy as np
     import pandas as pd
 
-    from geoseir.analysis.by_zone import Piece, by_zone_table, write_table
+    from geoseir.analysis.by_zone import ZonedReplicates, by_zone_table, write_table
     from geoseir.analysis.ensemble import stored
     from geoseir.calibration.areas import area_names, common_areas
     from geoseir.simulation.prepared import read_prepared
@@ -116,7 +119,7 @@ def by_zone(results: Results) -> None:
     study = open_study(results)
     folders = [results.part(name) for name in study.parts] or [results]
     residents = [read_prepared(folder.prepared(BASELINE)).world.zone_residents for folder in folders]
-    names, areas_of = list(study.parts), [np.full(len(own), at) for at, own in enumerate(residents)]
+    names, areas_of = list(study.parts), [np.full(len(zones), at) for at, zones in enumerate(residents)]
     if not study.parts:
         zone_names = open_zone_names(results)
         area_of = common_areas(zone_names, open_fitted_data(results, study).outcomes)
@@ -125,7 +128,9 @@ def by_zone(results: Results) -> None:
     tables = []
     for name in study.scenario_names:
         runs = [stored(folder, open_study(folder), name) for folder in folders]
-        tables.append(by_zone_table(scenario_of(study, name), name, list(map(Piece, runs, areas_of, residents)), names))
+        tables.append(
+            by_zone_table(scenario_of(study, name), name, list(map(ZonedReplicates, runs, areas_of, residents)), names)
+        )
     write_table(results.by_zone, pd.concat(tables), study)
 
 

@@ -7,10 +7,11 @@ import pandas as pd
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import NullFormatter
 
+from geoseir.analysis.targets import with_midpoints
 from geoseir.render.base_map import map_height, zone_map
 from geoseir.render.drawing import Picture, panels, plain_numbers
 from geoseir.render.report_places import residents_of, sites_of
-from geoseir.render.tables import Tables
+from geoseir.render.tables import Tables, per_week
 from geoseir.render.words import day
 
 # The weeks shown are those by which these shares of the events had happened.
@@ -18,7 +19,7 @@ SHARES_SHOWN = np.array([0.06, 0.25, 0.45, 0.75])
 
 
 def _maps(tables: Tables, name: str, rows: pd.DataFrame) -> Picture:
-    wide = rows.pivot(index="zone", columns="date", values=["observed", "q50"])
+    wide = per_week(rows).pivot(index="zone", columns="date", values=["observed", "q50"])
     sites, so_far = sites_of(tables, wide.index), wide["observed"].sum().cumsum()
     weeks = so_far.index[np.unique(so_far.searchsorted(so_far.iloc[-1] * SHARES_SHOWN))]
     rates = {
@@ -35,7 +36,11 @@ def _maps(tables: Tables, name: str, rows: pd.DataFrame) -> Picture:
     bar.set_label(f"Weekly {name} per 100,000")
     plain_numbers(bar.ax.xaxis)
     bar.ax.xaxis.set_minor_formatter(NullFormatter())
-    caption = "The weeks are dated by their first day. The model's maps are the median of its runs."
+    caption = "Each period is dated by its first day. The model's maps are the median of its runs."
+    if (rows["days"] != 7).any():
+        caption += " Longer periods are shown as weekly averages."
+    if rows["observed_at_most"].notna().any():
+        caption += " A suppressed count is shown at the middle of its possible values."
     if (is_fitted := rows["use"] == "fitted").any():
         caption += f" It was fitted to {'these' if is_fitted.all() else 'some of these'} counts."
     return Picture("observed_maps", "places", "Observed and modelled maps", caption, figure)
@@ -57,6 +62,6 @@ def _totals(groups: list[tuple[str, pd.DataFrame]], tables: Tables) -> Picture:
 
 
 def pictures(tables: Tables) -> Iterator[Picture]:
-    if groups := [(str(name), rows) for name, rows in tables.zone_fit.groupby("series", sort=False)]:
+    if groups := [(str(name), with_midpoints(rows)) for name, rows in tables.zone_fit.groupby("series", sort=False)]:
         yield _maps(tables, *max(groups, key=lambda group: group[1]["observed"].sum()))
         yield _totals(groups, tables)

@@ -36,7 +36,7 @@ def _curves(tables: Tables) -> Picture:
         curve = tables.curve("infectious", name)
         panel.fill_between(tables.dates, base["q50"], color=FAINT, alpha=0.4, linewidth=0, label="Baseline's median")
         panel.fill_between(tables.dates, curve["q05"], curve["q95"], color=MODEL, alpha=0.2, linewidth=0)
-        panel.plot(tables.dates, curve["q50"], color=MODEL, linewidth=1.2, label="Scenario's median and 90% of runs")
+        panel.plot(tables.dates, curve["q50"], color=MODEL, linewidth=1.2, label="Scenario's median and 90% interval")
         panel.set_title(heading(name))
     for index, panel in enumerate(axes):
         time_axes(panel, tables, "" if index % 3 else "People infectious", ticks=5)
@@ -55,16 +55,19 @@ def _averted(tables: Tables) -> Picture:
     for panel, (measure, rows) in zip(axes, measures, strict=True):
         y = [names.index(name) for name in rows["scenario"]]
         panel.axvline(0, color=FAINT, linewidth=1)
-        panel.hlines(y, rows["averted_q05"], rows["averted_q95"], color=MODEL, linewidth=1, label="90% of paired runs")
-        ends = rows["averted_low90"], rows["averted_high90"]
-        panel.hlines(y, *ends, color=MODEL, linewidth=6, alpha=0.45, label="90% interval of the mean")
+        panel.hlines(
+            y, rows["averted_q05"], rows["averted_q95"], color=MODEL, linewidth=5, alpha=0.35, label="90% interval"
+        )
         panel.plot(rows["averted"], y, "o", color=MODEL, markersize=4, label="Mean")
         panel.set(title=heading(MEASURES[str(measure)], 20), xlabel="Averted", ylim=(len(names) - 0.5, -0.5))
         panel.set_yticks(range(len(names)), map(short, names))
         panel.locator_params("x", nbins=3)
         plain_numbers(panel.xaxis)
     legend_below(figure)
-    caption = "The baseline less the scenario, run by run, over the whole period. Right of zero is better."
+    caption = (
+        "The baseline minus the scenario, over the whole period. The interval holds 90% of the paired runs. Values to "
+        "the right of zero favour the scenario."
+    )
     return Picture("averted", "scenarios", "What each scenario averts", caption, figure)
 
 
@@ -82,9 +85,7 @@ def _averted_so_far(tables: Tables) -> Picture:
         panel.set_title(heading(f"{MEASURES[measure]} averted so far", 48))
         time_axes(panel, tables, from_zero=False)
     legend_below(figure, 3)
-    caption = (
-        "The mean, and 90% of the paired runs. People spared in one wave can feed the next, so a gain may be lost."
-    )
+    caption = "The mean and its 90% interval. People spared in one wave can feed the next, so a gain may be lost."
     return Picture("averted_over_time", "scenarios", "What each scenario averts, over time", caption, figure)
 
 

@@ -8,9 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from geoseir.ages import band_weights, parse_band
+from geoseir.analysis.targets import with_midpoints
 from geoseir.render.drawing import Picture, band, heading, legend_below, observed_style, panels, time_axes
 from geoseir.render.palettes import MODEL
-from geoseir.render.tables import Tables
+from geoseir.render.tables import Tables, per_week
 from geoseir.render.words import day
 
 OVERALL_SHARE_OF_AGES = 0.9
@@ -21,20 +22,25 @@ def whole_series(tables: Tables) -> list[tuple[str, pd.DataFrame]]:
     return [(str(name), rows) for name, rows in tables.weekly.query("age == 'all'").groupby("series", sort=False)]
 
 
-def draw_series(axes: Axes, tables: Tables, name: str, weeks: pd.DataFrame, small: bool = False) -> None:
+def draw_series(axes: Axes, tables: Tables, name: str, periods: pd.DataFrame, small: bool = False) -> None:
+    """Each period is drawn at its middle, as a weekly average. A suppressed count is a bar over its possible values."""
+    weeks = per_week(periods).assign(middle=periods["date"] + pd.to_timedelta(periods["days"] // 2, unit="D"))
     ends = weeks["predicted05"], weeks["predicted95"]
-    axes.fill_between(weeks["date"], *ends, color=MODEL, alpha=0.22, linewidth=0, label="90% predictive interval")
-    axes.plot(weeks["date"], weeks["q50"], color=MODEL, label="Median", linewidth=1 if small else 1.5)
+    axes.fill_between(weeks["middle"], *ends, color=MODEL, alpha=0.22, linewidth=0, label="90% predictive interval")
+    axes.plot(weeks["middle"], weeks["q50"], color=MODEL, label="Median", linewidth=1 if small else 1.5)
     for use, rows in weeks.groupby("use"):
-        axes.plot(
-            rows["date"],
-            rows["observed"],
-            markersize=1.2 if small else 2.8,
-            clip_on=False,
-            zorder=4,
-            **observed_style(str(use)),
-        )
-    axes.set_title(heading(name if small else f"{name}, weekly", 48))
+        style, is_exact = observed_style(str(use)), rows["observed_at_most"].isna()
+        exact, suppressed = rows[is_exact], rows[~is_exact]
+        if len(exact):
+            size = 1.2 if small else 2.8
+            axes.plot(exact["middle"], exact["observed"], markersize=size, clip_on=False, zorder=4, **style)
+        if len(suppressed):
+            bounds = suppressed["observed"], suppressed["observed_at_most"]
+            axes.vlines(
+                suppressed["middle"], *bounds, color=style["color"], zorder=4, label="Range of a suppressed count"
+            )
+    scale = "weekly" if (periods["days"] == 7).all() else "weekly average"
+    axes.set_title(heading(name if small else f"{name}, {scale}", 48))
     time_axes(axes, tables, ticks=3 if small else 8)
 
 
@@ -79,7 +85,7 @@ def _seroprevalence(tables: Tables) -> Picture:
 
 
 def _by_age(rows: pd.DataFrame) -> pd.DataFrame:
-    """A band that holds others follows them."""
+    """The rows in order of age. A band that contains other bands comes after them."""
 
     def rank(ages: str) -> tuple[int, int]:
         first, end = parse_band(ages)
@@ -94,7 +100,7 @@ def _surveys_by_age(surveys: pd.DataFrame) -> Picture:
     for panel, ((date, _), rows) in zip(axes, groups, strict=True):
         rows, x = _by_age(rows), np.arange(len(rows))
         panel.vlines(x - 0.12, rows["q05"], rows["q95"], color=MODEL, alpha=0.35, linewidth=5)
-        panel.plot(x - 0.12, rows["q50"], "s", color=MODEL, markersize=4.5, label="Median and 90% of runs")
+        panel.plot(x - 0.12, rows["q50"], "s", color=MODEL, markersize=4.5, label="Median and 90% interval")
         _draw_surveys(panel, rows, x + 0.12)
         panel.set_xticks(x, rows["age"], size=8.5)
         panel.set(title=day(date), xlabel="Age", ylabel="Seroprevalence (%)", xlim=(-0.6, len(rows) - 0.4))
@@ -108,7 +114,7 @@ def _series_by_age(weekly: pd.DataFrame) -> Picture:
     groups = list(weekly.groupby("series", sort=False))
     figure, axes = panels(len(groups), 2, 2.8)
     for panel, (name, weeks) in zip(axes, groups, strict=True):
-        rows = _by_age(weeks.groupby("age", as_index=False)[["observed", "mean"]].sum())
+        rows = _by_age(with_midpoints(weeks).groupby("age", as_index=False)[["observed", "mean"]].sum())
         shares = {column: 100 * rows[column] / max(rows[column].sum(), 1e-9) for column in ("observed", "mean")}
         panel.bar(rows["age"], shares["mean"], color=MODEL, alpha=0.5, label="Mean of the runs")
         panel.plot(

@@ -3,11 +3,11 @@
 const CURVE = { height: 160, left: 42, right: 8, top: 10, bottom: 22 };
 const [LOW, MEDIAN, HIGH] = [0, 1, 2];
 
-function svgElement(tag, attributes, ...children) {
-  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.append(...children);
-  return made;
+function svgElement(tag, attributes = {}, ...children) {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
 }
 
 /** Pairs of a day and its label, no more than `most` of them. */

@@ -1,12 +1,5 @@
 // Observed and modelled maps side by side, with one zone's curves.
 
-function svgElement(tag, attributes = {}, ...children) {
-  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.append(...children);
-  return made;
-}
-
 function showPlaces(allSeries) {
   const RISING = ["#ffffcc", "#ffeda0", "#fed976", "#feb24c", "#fd8d3c", "#fc4e2a", "#d7191c", "#800026"];
   const DIVERGING = ["#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b"];
@@ -14,12 +7,12 @@ function showPlaces(allSeries) {
   let series;
   const rate = (column) => (at, site) => (1e5 * series[column][at]) / series.residents[site];
   const panels = [
-    { title: "Observed, per 100,000", value: rate("observed"), colours: RISING },
+    { title: "Observed, per 100,000", value: rate("midpoint"), colours: RISING },
     { title: "Modelled, per 100,000", value: rate("q50"), colours: RISING },
     {
       title: "Observed over modelled",
       // One more event on each side keeps the smallest counts from taking the strongest colours.
-      value: (at) => (series.observed[at] + 1) / (series.q50[at] + 1),
+      value: (at) => (series.midpoint[at] + 1) / (series.q50[at] + 1),
       colours: DIVERGING,
       edges: [0.5, 0.75, 0.9, 1.1, 1.33, 2],
     },
@@ -51,11 +44,11 @@ function showPlaces(allSeries) {
 
   function drawCurve(site, week) {
     const weeks = series.days.length;
-    const own = (column) => Array.from(series[column].subarray(site * weeks, (site + 1) * weeks));
-    const top = Math.max(largest([...own("observed"), ...own("q95")].filter(Number.isFinite)), 1);
+    const ofSite = (column) => Array.from(series[column].subarray(site * weeks, (site + 1) * weeks));
+    const top = Math.max(largest(["observed", "observed_at_most", "q95"].flatMap(ofSite).filter(Number.isFinite)), 1);
     const x = (at) => 60 + (820 * (series.days[at] - series.days[0])) / Math.max(series.days.at(-1) - series.days[0], 1);
     const y = (value) => 220 - (190 * value) / top;
-    const points = (column) => own(column).flatMap((value, at) => (Number.isFinite(value) ? [[x(at), y(value)]] : []));
+    const points = (column) => ofSite(column).flatMap((value, at) => (Number.isFinite(value) ? [[x(at), y(value)]] : []));
     const title = `${series.labels[site]}: weekly ${series.name}${series.leftOut[site] ? ", left out of the fit" : ""}`;
     const step = roundDown(top / 2);
     const levels = Array.from({ length: Math.floor(top / step) + 1 }, (_, at) => at * step);
@@ -69,7 +62,11 @@ function showPlaces(allSeries) {
       svgElement("path", { d: `M${x(week)} 26V220`, stroke: "#8a94a0" }),
       svgElement("polygon", { points: [...points("q95"), ...points("q05").reverse()], fill: "#0072b238" }),
       svgElement("polyline", { points: points("q50"), fill: "none", stroke: "#0072b2", "stroke-width": 2 }),
-      ...points("observed").map(([cx, cy]) => svgElement("circle", { cx, cy, r: 2.6, fill: "#1c2733" })),
+      ...ofSite("observed").flatMap((lowest, at) => {
+        const highest = series.observed_at_most[site * weeks + at];
+        if (Number.isFinite(highest)) return [svgElement("path", { d: `M${x(at)} ${y(lowest)}V${y(highest)}`, stroke: "#1c2733" })];
+        return Number.isFinite(lowest) ? [svgElement("circle", { cx: x(at), cy: y(lowest), r: 2.6, fill: "#1c2733" })] : [];
+      }),
     );
   }
 
@@ -91,8 +88,10 @@ function showPlaces(allSeries) {
 
   function choose() {
     const packedSeries = allSeries[chooser.value];
-    const columns = ["observed", "q05", "q50", "q95", "r"].map((name) => [name, unpack(packedSeries[name], Float32Array)]);
+    const columns = ["observed", "observed_at_most", "q05", "q50", "q95", "r"].map((name) => [name, unpack(packedSeries[name], Float32Array)]);
     series = { ...packedSeries, ...Object.fromEntries(columns) };
+    // The maps show a suppressed count at the middle of its possible values.
+    series.midpoint = series.observed.map((lowest, at) => (lowest + (series.observed_at_most[at] || lowest)) / 2);
     const weeks = series.days.length;
     const totals = series.days.map((_, week) => series.labels.reduce((sum, _, site) => sum + series.q50[site * weeks + week] || sum, 0));
     const peak = (1e5 * largest(totals)) / series.residents.reduce((sum, people) => sum + people);

@@ -1,0 +1,166 @@
+"""The findings on the data: what they cannot tell, and whether the model passes the checks against them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from geoseir.analysis import predictive_checks as checks
+from geoseir.analysis.data_limits import data_limits
+from geoseir.analysis.matching import FITTED
+from geoseir.render.tables import Tables
+from geoseir.render.words import Finding, count, counted, day, listed, number, percent
+from geoseir.study.model import BASELINE, Study
+
+USES = {
+    FITTED: "the data used in the fit",
+    "development": "development data, which were in view while the model was chosen",
+    "held out": "held-out data",
+    "not fitted": "data that nothing was fitted to",
+}
+# A source of information on the epidemic's size is named if it gives at least this share of the precision.
+LEAST_SOURCE_SHOWN = 0.05
+# The size is called open if its 90% interval spans this factor.
+WIDE_INTERVAL_FACTOR = 2
+DATA_SOURCES = {"surveys": "the serosurveys", "counts": "the shape of the counts"}
+# The last period is far off if it lies outside its predictive interval, and differs by this factor and so many events.
+END_FACTOR, END_EVENTS = 1.5, 20
+MOST_PARTS_NAMED = 3
+
+
+def size_finding(tables: Tables) -> Finding | None:
+    """What the estimate of total infections rests on. It is a caution where the data cannot fix that total."""
+    fits = [member.fit for member in tables.members if member.fit]
+    if not fits:
+        return None
+    precision = pd.DataFrame([fit.get("size_fixed_by", {}) for fit in fits]).fillna(0).mean()
+    sources = [
+        f"{DATA_SOURCES.get(str(name), name)} ({part:.0%})"
+        for name, part in precision.sort_values(ascending=False).items()
+        if part >= LEAST_SOURCE_SHOWN
+    ]
+    rests_on = f" The precision of the estimate comes from {listed(sources)}." if sources else ""
+    size = tables.summary["scenarios"][BASELINE]["percent_infected"]
+    has_survey = tables.surveys["use"].eq(FITTED).any()
+    remedy = "" if has_survey else " A serosurvey would measure it directly."
+    if size["q95"] >= WIDE_INTERVAL_FACTOR * size["q05"] and size["q95"] > 0:
+        text = (
+            "The data cannot fix the size of this epidemic: the 90% interval runs from "
+            f"{percent(size['q05'])} to {percent(size['q95'])} of residents infected."
+        )
+    elif not has_survey or precision.drop(list(DATA_SOURCES), errors="ignore").sum() > 0.5:
+        text = (
+            "The data alone cannot fix the size of this epidemic: twice the infections, with half the assumed "
+            "reporting and severity, would give much the same counts."
+        )
+    else:
+        text = f"Counts alone cannot tell how many were infected, so the serosurveys matter.{rests_on}"
+        return Finding("size-sources", "What the estimate of total infections rests on", text, "parameters")
+    return Finding("size-sources", "The size is uncertain", text + rests_on + remedy, "parameters", caution=True)
+
+
+def limit_findings(tables: Tables) -> Iterator[Finding]:
+    """One finding for each kind of limit. The parts of a study that share one are named together."""
+    by_kind: dict[tuple[str, bool], dict[str, list[str]]] = {}
+    for member in tables.members:
+        for limit in data_limits(member.study, member.weekly):
+            by_kind.setdefault((limit.kind, limit.is_serious), {}).setdefault(limit.text, []).append(member.name)
+    topics = {
+        "ends early": "The later results are a projection",
+        "ends before the others": "A series ends early",
+        "starts after its peak": "A series starts late",
+        "few events": "The counts are too few",
+    }
+    for (kind, is_serious), parts_by_text in by_kind.items():
+        texts = [
+            f"In {listed(parts)}: {text}" if 0 < len(parts) < len(tables.parts) else text
+            for text, parts in parts_by_text.items()
+        ]
+        more = sum(map(len, list(parts_by_text.values())[MOST_PARTS_NAMED:]))
+        text = " ".join(texts[:MOST_PARTS_NAMED]) + (f" It also affects {more} other series." if more else "")
+        key = kind.replace(" ", "-") + ("" if is_serious else "-note")
+        yield Finding(key, topics[kind], text, "validation", is_serious)
+
+
+def statistic_value(value: float, statistic: str, study: Study) -> str:
+    if statistic == checks.PEAK_DAY and pd.notna(value):
+        return day(study.date_of(min(max(round(value), 0), study.days - 1)))
+    return count(value) if statistic in (checks.TOTAL, checks.PEAK) else number(value)
+
+
+def _failure(row: Any, study: Study) -> str:
+    observed, modelled = (statistic_value(value, row.statistic, study) for value in (row.observed, row.value))
+    return {
+        checks.TOTAL: f"the model gives {modelled} in all, and {observed} were observed",
+        checks.PEAK: f"the model's highest week has {modelled}, and the observed one {observed}",
+        checks.PEAK_DAY: f"the model peaks around {modelled}, and the counts around {observed}",
+        checks.AUTOCORRELATION: "the counts stay above or below the model for weeks on end",
+        checks.DISCREPANCY: "the counts lie further from the model than their noise explains",
+        checks.SEROPREVALENCE: f"for ages {row.age} the model gives {modelled}%, and the survey {observed}%",
+    }[row.statistic]
+
+
+def failed_checks_finding(tables: Tables) -> Finding | None:
+    """The fitted series that the model does not reproduce, each with what to change where that is known."""
+    failed, items = checks.failed_on_fitted_data(tables.validation), []
+    for (part, name), rows in failed.groupby(["part", "series"], sort=False):
+        failures = "; ".join(_failure(row, tables.study) for row in rows.itertuples())
+        items.append((f"{part}, {name}" if part else str(name), f"{failures}. {rows['advice'].iloc[0]}".strip()))
+    if not items:
+        return None
+    text = "The fit does not reproduce some of the data that it was given, so " + (
+        "do not rely on its totals."
+        if failed["statistic"].isin([checks.TOTAL, checks.SEROPREVALENCE]).any()
+        else "treat the shape of its curves with care. Its totals pass their checks."
+    )
+    return Finding("failed-checks", "Some checks fail", text, "validation", True, tuple(items))
+
+
+def _tally(rows: pd.DataFrame, data: str) -> Iterator[str]:
+    judged = rows[rows["verdict"] != ""]
+    for kind, of_kind in judged.groupby("kind"):
+        total, failures = len(of_kind), int((of_kind["verdict"] == checks.FAILED).sum())
+        what = counted(total, "predictive check" if kind == "check" else "declared target")
+        verb = "fails" if kind == "check" else "misses"
+        yield f"On {data}, the model {verb} {failures or 'none'} of {what}."
+
+
+def agreement_finding(tables: Tables) -> Finding:
+    table = tables.validation
+    sentences = [sentence for use, data in USES.items() for sentence in _tally(table[table["use"] == use], data)]
+    if len(surveys := tables.surveys[tables.surveys["use"] != FITTED]):
+        inside = surveys["percent"].between(surveys["q05"], surveys["q95"]).sum()
+        sentences.append(
+            f"Of {counted(len(surveys), 'survey result')} that were not fitted, {inside} lie within the model's "
+            "90% interval."
+        )
+    if not len(table):
+        sentences.append("The study has no observations, so nothing here was checked against data.")
+    elif not sentences:
+        sentences.append("The replicates or the data were too few for any check.")
+    elif table["use"].isin([FITTED, "development"]).all():
+        sentences.append("No data were held out, so the model was not tested on anything it had not seen.")
+    caution = not len(table) or bool((table["verdict"] == checks.FAILED).any())
+    return Finding("validation", "Agreement with data", " ".join(sentences), "validation" * bool(len(table)), caution)
+
+
+def last_period_finding(tables: Tables) -> Finding | None:
+    """The last weeks matter most to a reader, and have no later data to hold the fit in place."""
+    items = []
+    for member in tables.members:
+        fitted = member.weekly[(member.weekly["age"] == "all") & (member.weekly["use"] == FITTED)]
+        for row in fitted.groupby("series", sort=False).tail(1).itertuples():
+            highest = row.observed if pd.isna(row.observed_at_most) else row.observed_at_most
+            observed = min(max(row.q50, row.observed), highest)
+            low, high = sorted((observed, row.q50))
+            if high > max(END_FACTOR * low, low + END_EVENTS) and not row.predicted05 <= observed <= row.predicted95:
+                name = f"{member.name}, {row.series}" if member.name else row.series
+                items.append((name, f"the model gives {count(row.q50)}, and {count(observed)} were observed."))
+    text = "The model is far from the last fitted count, so do not rely on its level or its trend at the end."
+    return Finding("last-week", "The last week", text, "validation", True, tuple(items)) if items else None
+
+
+def data_findings(tables: Tables) -> list[Finding]:
+    """The findings that qualify every number in the report. Those that are cautions come before the numbers."""
+    candidates = (size_finding(tables), *limit_findings(tables), failed_checks_finding(tables))
+    return [finding for finding in candidates if finding]
