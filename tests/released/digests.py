@@ -2,37 +2,51 @@
 
 import hashlib
 import typing
+import zlib
 
 import numpy as np
+from pandas.api.types import is_numeric_dtype
 from pydantic import BaseModel
 
 import geoseir
 from geoseir.study.load import part_of
 
-EVENT_COLUMNS = ["person", "infector", "exposed_day", "infectious_day", "removed_day"]
-MEASURES = [
+EVENT_COLUMNS = {"1.0": ["person", "infector", "exposed_day", "infectious_day", "removed_day"]}
+EVENT_COLUMNS["1.1"] = [
+    *EVENT_COLUMNS["1.0"], "symptoms_day", "variant", "episode", "setting", "place_x", "place_y", "place_zone",
+]  # fmt: skip
+MEASURES = {"1.0": [
     "susceptible", "exposed", "infectious", "removed", "infections", "seroprevalence", "cases", "admissions",
     "intensive_care", "deaths", "true_admissions", "true_intensive_care", "true_deaths", "hospital_occupancy",
     "icu_occupancy", "reproduction_number",
+]}  # fmt: skip
+MEASURES["1.1"] = [
+    *MEASURES["1.0"], "reinfections", "infections:home", "infections:work", "infections:school", "infections:other",
+    "share:original", "share:second", "share:alpha",
 ]  # fmt: skip
 
 
-def digest(values):
-    return hashlib.sha256(np.ascontiguousarray(values, float).tobytes()).hexdigest()[:16]
+def digest(table):
+    """Of a table's values. A name counts by its checksum, so the order of a column's categories plays no part."""
+    columns = [
+        column if is_numeric_dtype(column) else [zlib.crc32(str(name).encode()) for name in column]
+        for _, column in table.items()
+    ]
+    return hashlib.sha256(np.column_stack(columns).astype(float).tobytes()).hexdigest()[:16]
 
 
-def study_digests(name):
-    """By part and scenario: the first replicate's size and events, and the daily means over all."""
-    whole, found = geoseir.load_study(name), {}
+def study_digests(release, name):
+    """By part and scenario: the first replicate's size and events, and the daily means over all replicates."""
+    whole, digests = geoseir.load_study(name), {}
     results = {"results": f"results/{name}"} if whole.fit else {}
     for part, study in ({part: part_of(whole, part) for part in whole.parts} or {"": whole}).items():
         people = geoseir.build_population(study)
         for scenario in study.scenario_names:
-            events = geoseir.simulate_events(study, people, scenario=scenario, **results)
+            events = geoseir.simulate_events(study, people, scenario=scenario, **results)[EVENT_COLUMNS[release]]
             ensemble = geoseir.simulate(study, people, scenario=scenario, **results)
-            means = ensemble[ensemble["measure"].isin(MEASURES)].sort_values(["measure", "date", "age_group"])["mean"]
-            found[part or scenario] = f"{len(events)} {digest(events[EVENT_COLUMNS])} {digest(means)}"
-    return found
+            means = ensemble[ensemble["measure"].isin(MEASURES[release])].sort_values(["measure", "date", "age_group"])
+            digests[part or scenario] = f"{len(events)} {digest(events)} {digest(means[['mean']])}"
+    return digests
 
 
 def _sections(annotation):
@@ -50,17 +64,17 @@ def _owner(section, key):
 def key_paths(section=geoseir.Study, path=""):
     if "type" in section.model_fields:
         path += f"<{typing.get_args(section.model_fields['type'].annotation)[0]}>."
-    found = {}
+    paths = {}
     for key, field in section.model_fields.items():
-        found[path + key] = _owner(section, key)
+        paths[path + key] = _owner(section, key)
         for child in _sections(field.annotation):
-            found |= key_paths(child, f"{path}{key}.")
-    return found
+            paths |= key_paths(child, f"{path}{key}.")
+    return paths
 
 
 def keys_used(value):
     if isinstance(value, BaseModel):
-        own = {_owner(type(value), key) for key in value.model_fields_set}
-        return own.union(*(keys_used(getattr(value, key)) for key in value.model_fields_set))
+        keys = {_owner(type(value), key) for key in value.model_fields_set}
+        return keys.union(*(keys_used(getattr(value, key)) for key in value.model_fields_set))
     items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     return set().union(*map(keys_used, items))

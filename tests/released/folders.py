@@ -50,9 +50,9 @@ def _series(data):
 
 
 def _matrices(data):
-    own, other = np.indices((16, 16))
+    person, other = np.indices((16, 16))
     for k, setting in enumerate(("home", "work", "school", "other")):
-        np.savetxt(data / f"{setting}.csv", 1 + (own * (k + 1) + other) % 5, "%d", ",")
+        np.savetxt(data / f"{setting}.csv", 1 + (person * (k + 1) + other) % 5, "%d", ",")
     workbook(
         data / "book.xlsx",
         contacts=[["age", "0-19", "20+"], ["0-19", 8, 4], ["20+", 1.5, 7]],
@@ -98,6 +98,8 @@ def _places(data, downloads):
 def lay_out(release, root):
     shutil.copytree(HERE / release / "studies", root / "config/studies")
     (root / "data").mkdir()
+    for file in (HERE / release).glob("data/*.*"):
+        shutil.copy(file, root / "data")
     _series(root / "data")
     _matrices(root / "data")
     _places(root / "data", root / "resources/downloads")

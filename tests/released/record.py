@@ -1,4 +1,4 @@
-"""Record a release, once, from a checkout of it: PYTHONPATH=tests ./run python -m released.record VERSION"""
+"""Record a release, once, with that release's code: PYTHONPATH=tests ./run python -m released.record VERSION"""
 
 import contextlib
 import json
@@ -8,35 +8,34 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-import click
 from released.digests import key_paths, study_digests
 from released.folders import HERE, lay_out
+from released.interface import command_line, python_interface
 
-from geoseir.cli import cli
+import geoseir
 
-NOT_KEPT = {"figures", "logs", "timings", "report.html", "animation.gif"}
-
-
-def command_line():
-    """Each command with its arguments, and each of its flags."""
-    for name, command in {"": cli, **cli.commands}.items():
-        yield " ".join([name, *(p.name.upper() for p in command.params if isinstance(p, click.Argument))]).strip()
-        for option in (p for p in command.params if isinstance(p, click.Option)):
-            yield from (f"{name} {flag}".strip() for flag in (*option.opts, *option.secondary_opts))
+NOT_ARCHIVED = {"figures", "logs", "timings", "report.html", "animation.gif"}
 
 
 def record(release):
+    """Each study that has a fit is run by the workflow, and its result folder is archived."""
     folder = (HERE / release).resolve()
+    names = [path.stem for path in sorted(folder.glob("studies/*.yaml"))]
     with tempfile.TemporaryDirectory() as root, contextlib.chdir(root):
         lay_out(release, Path())
-        run = [sys.executable, "-m", "geoseir", "run", "--cores=all", "fitted", "backtest", "--config", "study=fitted"]
-        subprocess.run(run, check=True)
         with tarfile.open(folder / "results.tar.xz", "w:xz") as archive:
-            archive.add("results/fitted", filter=lambda entry: None if Path(entry.name).name in NOT_KEPT else entry)
+            for name in (name for name in names if geoseir.load_study(name).fit):
+                targets = [name, "backtest"] if geoseir.load_study(name).forecast else [name]
+                run = [sys.executable, "-m", "geoseir", "run", "--cores=1", *targets, "--config", f"study={name}"]
+                subprocess.run(run, check=True)
+                archive.add(
+                    f"results/{name}", filter=lambda file: None if Path(file.name).name in NOT_ARCHIVED else file
+                )
         recorded = {
-            "digests": {path.stem: study_digests(path.stem) for path in sorted(folder.glob("studies/*.yaml"))},
+            "digests": {name: study_digests(release, name) for name in names},
             "program": subprocess.check_output([sys.executable, folder / "program.py"], text=True).splitlines(),
             "command_line": sorted(command_line()),
+            "python_interface": sorted(python_interface()),
             "keys": sorted(key_paths()),
         }
     (folder / "recorded.json").write_text(json.dumps(recorded, indent=1) + "\n")

@@ -1,4 +1,4 @@
-"""Each release still holds: its events, its result folder, its interface. Never edit a release's folder."""
+"""Each release still holds: its events, its result folders and its interface. Never edit a release's folder."""
 
 import json
 import shutil
@@ -8,26 +8,39 @@ import tarfile
 
 import pandas as pd
 import pytest
-from released.digests import EVENT_COLUMNS, key_paths, keys_used, study_digests
+from released.digests import key_paths, keys_used, study_digests
 from released.folders import HERE, lay_out
-from released.record import command_line
+from released.interface import command_line, python_interface
 
 import geoseir
+from geoseir.cli import cli
 from geoseir.inputs.surveys import read_surveys
 from geoseir.study.load import part_of, scenario_of
 
-RELEASE = "1.0"
-RECORDED = json.loads((HERE / RELEASE / "recorded.json").read_text())
-# Events that a correction changed, as docs/outputs.md lists them.
-CORRECTED = {("town", "observed doses by age"), ("fitted", "doses by age")}
+RECORDED = {file.parent.name: json.loads(file.read_text()) for file in sorted(HERE.glob("*/recorded.json"))}
+STUDIES = [(release, name) for release, recorded in RECORDED.items() for name in recorded["digests"]]
+# The scenarios whose events a correction changed, by release and study, as docs/outputs.md lists them.
+CORRECTED = {("1.0", "town"): {"observed doses by age"}, ("1.0", "fitted"): {"doses by age"}}
+TABLES = ("ensemble.csv", "replicates.csv", "comparison.csv", "weekly.csv", "zones.csv")
+# The tables that each stored result folder must give again.
+STORED_TABLES = {
+    ("1.0", "fitted"): (*TABLES, "forecasts/scored.csv"),
+    ("1.1", "guided"): (*TABLES, "costs.csv", "averted.csv", "by_zone.parquet", "forecasts/scored.csv"),
+    ("1.1", "zones"): (*TABLES, "by_zone.parquet", "zone_fit.parquet"),
+}
 
 
-@pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    lay_out(RELEASE, tmp_path)
-    with tarfile.open(HERE / RELEASE / "results.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture
+def enter(tmp_path, monkeypatch):
+    """Makes a folder with a release's studies, inputs and results, and changes into it."""
+
+    def enter_release(release):
+        lay_out(release, tmp_path / release)
+        with tarfile.open(HERE / release / "results.tar.xz") as archive:
+            archive.extractall(tmp_path / release, filter="data")
+        monkeypatch.chdir(tmp_path / release)
+
+    return enter_release
 
 
 def command(*words):
@@ -36,58 +49,104 @@ def command(*words):
     return done.stderr
 
 
-@pytest.mark.parametrize("name", RECORDED["digests"])
-def test_a_released_study_keeps_its_exact_events(name, request, monkeypatch):
-    if name == "swiss":
+def run_stage(name, *words):
+    cli.commands[name].main(list(words), standalone_mode=False)
+
+
+def read_table(path):
+    return pd.read_parquet(path) if path.endswith(".parquet") else pd.read_csv(path)
+
+
+@pytest.mark.parametrize(("release", "name"), STUDIES)
+def test_a_released_study_keeps_its_exact_events(release, name, enter, request, monkeypatch):
+    if name in ("swiss", "countries"):
         monkeypatch.setenv("GEOSEIR_MIRROR", str(request.getfixturevalue("real_data")))
-    now = study_digests(name)
-    changed = {(name, case) for case, digests in RECORDED["digests"][name].items() if now[case] != digests}
-    assert changed == {entry for entry in CORRECTED if entry[0] == name}
+    enter(release)
+    now = study_digests(release, name)
+    changed = {case for case, digests in RECORDED[release]["digests"][name].items() if now[case] != digests}
+    assert changed == CORRECTED.get((release, name), set())
 
 
-def test_those_studies_use_every_released_key():
-    studies = [geoseir.load_study(name) for name in RECORDED["digests"]]
-    variants = [scenario_of(study, name) for study in studies for name in study.scenarios]
-    variants += [part_of(study, name) for study in studies for name in study.parts]
-    # A variant has every default written out, so only what differs from the defaults counts.
-    variants = [geoseir.Study(**study.model_dump(exclude_defaults=True)) for study in variants]
-    used, known = keys_used(studies + variants), key_paths()
-    assert [path for path in RECORDED["keys"] if known[path] not in used] == ["extends"]
+def test_the_studies_of_a_release_and_the_earlier_ones_use_all_of_its_keys(enter):
+    used, known = set(), key_paths()
+    for release, recorded in RECORDED.items():
+        enter(release)
+        studies = [geoseir.load_study(name) for name in recorded["digests"]]
+        derived = [scenario_of(study, name) for study in studies for name in study.scenarios]
+        derived += [part_of(study, name) for study in studies for name in study.parts]
+        # A scenario or part has every default written out, so only what differs from the defaults counts.
+        used |= keys_used(studies + [geoseir.Study(**study.model_dump(exclude_defaults=True)) for study in derived])
+        assert [path for path in recorded["keys"] if known[path] not in used] == ["extends"]
 
 
-def test_every_released_command_and_flag_is_there():
-    assert set(RECORDED["command_line"]) <= set(command_line())
+@pytest.mark.parametrize("release", RECORDED)
+def test_every_released_command_and_flag_is_there(release):
+    assert set(RECORDED[release]["command_line"]) <= set(command_line())
 
 
-def test_a_program_written_for_the_release_prints_what_it_did(tmp_path):
-    """On the demo of that release. The shipped one has moved to another model, so it gives other numbers."""
+def test_every_released_python_name_takes_the_arguments_that_it_took():
+    released, now = set(RECORDED["1.1"]["python_interface"]), set(python_interface())
+    # A parameter may gain a default, but no released function may gain one that it requires.
+    assert {line for line in released - now if " requires " not in line} == set()
+    assert {line for line in now - released if " requires " in line and line.split()[0] in released} == set()
 
+
+@pytest.mark.parametrize("release", RECORDED)
+def test_a_program_written_for_the_release_prints_what_it_did(release, enter):
     def printed():
-        return subprocess.check_output([sys.executable, HERE / RELEASE / "program.py"], text=True, cwd=tmp_path)
+        return subprocess.check_output([sys.executable, HERE / release / "program.py"], text=True).splitlines()
 
-    assert len(printed().splitlines()) == len(RECORDED["program"])
-    shutil.copy(HERE / RELEASE / "demo.yaml", tmp_path / "config/studies")
-    assert printed().splitlines() == RECORDED["program"]
+    enter(release)
+    if (demo := HERE / release / "demo.yaml").exists():
+        # The shipped demo has moved to another model, so the program runs on it but gives other numbers.
+        assert len(printed()) == len(RECORDED[release]["program"])
+        shutil.copy(demo, "config/studies")
+    assert printed() == RECORDED[release]["program"]
 
 
-def test_the_released_result_folder_gives_the_same_tables_and_a_report():
-    names = ("ensemble.csv", "replicates.csv", "comparison.csv", "weekly.csv", "zones.csv", "forecasts/scored.csv")
-    before = {name: pd.read_csv(f"results/fitted/{name}") for name in names}
-    events = pd.read_parquet("results/fitted/events.parquet")
-    # First from the stored tables as they are, and then from tables made anew.
-    for stage in ("figures", "report", "aggregate", "validate", "hotspots", "events", "score", "animate", "report"):
-        assert "differs" not in command(stage, "results/fitted")
-    for name, table in before.items():
-        now = pd.read_csv(f"results/fitted/{name}")
-        if "peak_date" in table:
-            # What is still rising has no peak now.
+@pytest.mark.parametrize(("release", "name"), STORED_TABLES)
+def test_a_released_result_folder_gives_the_same_tables_and_a_report(release, name, enter, caplog):
+    enter(release)
+    folder = f"results/{name}"
+    before = {file: read_table(f"{folder}/{file}") for file in STORED_TABLES[release, name]}
+    events = pd.read_parquet(f"{folder}/events.parquet")
+    summaries = ["aggregate", "validate", "hotspots", "events"]
+    summaries += ["by_zone"] * ("by_zone.parquet" in before) + ["score"] * ("forecasts/scored.csv" in before)
+    # The report is written first from the stored tables as they are, and then from tables made anew.
+    for stage in ("figures", "report", *summaries, "animate", "report"):
+        run_stage(stage, folder)
+    assert "differs" not in caplog.text
+    for file, table in before.items():
+        now = read_table(f"{folder}/{file}")
+        if release == "1.0" and "peak_date" in table:
+            # An epidemic that is still rising has no peak now.
             table["peak_date"] = table["peak_date"].where(now["peak_date"].notna())
         now = now[now["measure"].isin(table["measure"])] if "measure" in table else now
-        pd.testing.assert_frame_equal(now[list(table)].reset_index(drop=True), table)
-    pd.testing.assert_frame_equal(pd.read_parquet("results/fitted/events.parquet")[EVENT_COLUMNS], events)
+        pd.testing.assert_frame_equal(now[list(table)].reset_index(drop=True), table, obj=file)
+    pd.testing.assert_frame_equal(pd.read_parquet(f"{folder}/events.parquet")[list(events)], events)
 
 
-def test_a_replay_that_a_correction_changes_says_so(caplog):
+@pytest.mark.parametrize("name", ["unguided", "guided"])
+def test_arrays_that_the_release_prepared_for_steered_scenarios_replay_its_replicates(name, enter, caplog):
+    enter("1.1")
+    for scenario in ("steered", "no reaction"):
+        run_stage("events", f"results/{name}", "--scenario", scenario, "--replicate=0", "--out=replayed.parquet")
+        assert len(pd.read_parquet("replayed.parquet")) == int(RECORDED["1.1"]["digests"][name][scenario].split()[0])
+    assert "differs" not in caplog.text
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["unguided", "zones"])
+def test_fitting_a_released_study_again_gives_its_estimates(name, enter):
+    """To a thousandth, which leaves room for sums in another order. Intervals rest on draws, and are not compared."""
+    enter("1.1")
+    released = geoseir.open_results(f"results/{name}").parameters
+    refitted = geoseir.fit(name, progress=False).parameters
+    assert sorted(refitted["estimate"]) == pytest.approx(sorted(released["estimate"]), rel=1e-3, abs=1e-4)
+
+
+def test_a_replay_that_a_correction_changes_says_so(enter, caplog):
+    enter("1.0")
     folder, scenario = "results/fitted", "doses by age"
     # The arrays that the release prepared still give its own events.
     assert "differs" not in command("events", folder, "--scenario", scenario)
