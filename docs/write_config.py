@@ -97,11 +97,11 @@ class Reference:
 
     def _part(self, path: str, section: Schema, lines: dict[Path, list[str]]) -> None:
         self.page, self.waiting = _page(path), (below := [])
-        own = lines[self.page]
-        own.append(f"\n{'###' if '.' in path.replace('.NAME', '') else '##'} {path or 'Top level'}\n")
+        page_lines = lines[self.page]
+        page_lines.append(f"\n{'###' if '.' in path.replace('.NAME', '') else '##'} {path or 'Top level'}\n")
         if path and section.get("description"):
-            own.append(" ".join(section["description"].split()) + "\n")
-        own += ["| Key | Value | Default | Meaning |\n|---|---|---|---|", *self._rows(path, section)]
+            page_lines.append(" ".join(section["description"].split()) + "\n")
+        page_lines += ["| Key | Value | Default | Meaning |\n|---|---|---|---|", *self._rows(path, section)]
         for child in below:
             self._part(*child, lines)
 
@@ -116,7 +116,7 @@ class Reference:
                 f"# Config reference: {name}\n\n{GENERATED}\n\nPart of the [config reference](../config.md)."
             ]
         self._part("", self.root, lines)
-        return {page: "\n".join(own) + "\n" for page, own in lines.items()}
+        return {page: "\n".join(page_lines) + "\n" for page, page_lines in lines.items()}
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-# What carries a Swiss study on to June 2022: Omicron, boosters, and the cantons' own counts of deaths.
+# What a Swiss study needs to run to June 2022: Omicron, boosters, and the cantons' own counts of deaths.
 end: 2022-06-19
 
 observations:

@@ -1,4 +1,4 @@
-# The variants in Switzerland's sequences, and its tests and its counts by age. It goes after a Swiss region.
+# The variants in Switzerland's sequences, and its tests and its counts by age. List it after a Swiss region.
 extends: covid19_variants
 
 observations:

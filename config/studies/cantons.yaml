@@ -124,7 +124,7 @@ parts:
     region: GE
     population: {boundary: {where: {KTNR: 25}}, ages: {swiss_canton: GE}}
     observations: {deaths: {file: "source:foph/2022/ge.csv"}}
-    # And 8% too many here.
+    # FOPH counts doses where they were given, which is 8% too many here.
     vaccination: {observed_doses_factor: 0.926}
     surveys:
       spring 2020: {file: "published:geneva_serosurveys_spring_2020.csv"}

@@ -1,4 +1,4 @@
-# England with every fifth district's own series kept from the fit, to see how well the others foretell them.
+# England with every fifth district's own series kept from the fit, to see how well the others predict them.
 extends: england
 title: COVID-19 in England, with districts left out
 replicates: 4

@@ -9,12 +9,12 @@ import scoringrules
 from scipy.signal import lfilter
 
 from geoseir.forecasting.baselines import walk
-from geoseir.forecasting.hub import hub_tables, settings_of
-from geoseir.forecasting.model import LEVELS, Panel, courses, forecasts
+from geoseir.forecasting.hub import hub_tables, tuning_of
+from geoseir.forecasting.model import LEVELS, Panel, daily_forecasts, forecasts
 from geoseir.forecasting.outlook import outlook
-from geoseir.forecasting.renewal import Course
+from geoseir.forecasting.renewal import DiseaseAssumptions
 from geoseir.forecasting.scores import ratio_interval, weighted_interval_score
-from geoseir.forecasting.settings import Settings
+from geoseir.forecasting.settings import ForecastTuning
 from geoseir.forecasting.sources import Source, Sources, course_of, incomplete_days
 from geoseir.render.outlook import outlook_html
 from geoseir.results import BASELINES, MECHANISTIC_MODEL, MODEL
@@ -22,7 +22,7 @@ from geoseir.simulation.planning import ready
 from geoseir.study.merging import merged
 
 CUTOFF, DATES = datetime.date(2020, 5, 3), pd.date_range("2020-02-03", "2020-07-19")
-COURSE = Course(np.full(10, 0.1), {"cases": (9, 4), "deaths": (21, 8)}, {"cases": 0.4, "deaths": 0.01})
+DISEASE = DiseaseAssumptions(np.full(10, 0.1), {"cases": (9, 4), "deaths": (21, 8)}, {"cases": 0.4, "deaths": 0.01})
 WAVE = 20 * np.exp(0.03 * np.arange(len(DATES)))
 AGES = np.full(16, 10**6)
 
@@ -39,7 +39,7 @@ def panel_of(cases, residents=1e12, sequences=None, **more):
 
 
 def medians(panel, outcome="cases", **settings):
-    return forecasts(panel, COURSE, Settings(**settings))[outcome][MECHANISTIC_MODEL].centre[:, -1]
+    return forecasts(panel, DISEASE, ForecastTuning(**settings))[outcome][MECHANISTIC_MODEL].centre[:, -1]
 
 
 def sources(folder, later=1.0, table=None, **keys):
@@ -70,7 +70,7 @@ def sources(folder, later=1.0, table=None, **keys):
 
 
 def tables_of(own):
-    return hub_tables(*own.panel(CUTOFF), course_of(own.study, AGES, CUTOFF), settings_of(own.study), CUTOFF, 1)
+    return hub_tables(*own.panel(CUTOFF), course_of(own.study, AGES, CUTOFF), tuning_of(own.study), CUTOFF, 1)
 
 
 def test_it_is_in_the_hubverse_model_output_format(tmp_path):
@@ -104,7 +104,7 @@ def test_nothing_after_the_cutoff_changes_it_nor_what_was_declared_in_hindsight(
 def test_earlier_cutoffs_within_one_pass_know_nothing_of_later_days():
     cases = np.random.default_rng(1).poisson(WAVE * [[3], [2], [1]])
     whole, early = (
-        forecasts(panel_of(cases[:, :end], deaths=cases[:, :end] // 30), COURSE, Settings()) for end in (168, 98)
+        forecasts(panel_of(cases[:, :end], deaths=cases[:, :end] // 30), DISEASE, ForecastTuning()) for end in (168, 98)
     )
     for outcome, by_model in early.items():
         for name, forecast in by_model.items():
@@ -134,8 +134,8 @@ def test_it_agrees_with_the_engine_where_that_is_well_mixed():
     people = town.people_and_contacts()[0]
     model = ready(study, people, {})
     cases, admissions = np.mean([model.replicate(k).daily.outcomes[:2, 1].sum(2) for k in range(40)], axis=0)
-    plain = Settings(damping_days=1e6, trend_weight=0, depletion=1.3, elasticity=1, delay_factor=1)
-    found = courses(
+    plain = ForecastTuning(damping_days=1e6, trend_weight=0, depletion=1.3, elasticity=1, delay_factor=1)
+    found = daily_forecasts(
         panel_of(40 * cases[:70], 40 * len(people), admissions=40 * admissions[:70]),
         course_of(study, people.age_counts(), CUTOFF),
         plain,
@@ -160,14 +160,14 @@ def test_small_sites_borrow_growth_from_the_whole():
 
 def test_the_spread_is_calibrated_on_past_errors():
     def coverage(**settings):
-        forecast = forecasts(panel, COURSE, Settings(**settings))["cases"][MODEL]
+        forecast = forecasts(panel, DISEASE, ForecastTuning(**settings))["cases"][MODEL]
         low, high = (forecast.quantiles()[..., 100:-4, :, level] for level in (2, -3))
         return ((low < forecast.observed[..., 100:-4, :]) & (forecast.observed[..., 100:-4, :] < high)).mean()
 
     random = np.random.default_rng(1)
     levels = 1e5 * np.exp(lfilter([1], [1, -0.99], random.normal(0, 0.15, (30, 1, 1400))))
     panel = Panel({"cases": random.poisson(levels) * 1.0}, {"cases": 6}, np.full((30, 1), 1e15), np.empty((0, 1400)))
-    assert coverage(first_errors=1e9) < 0.8 < 0.85 < coverage() < 0.95
+    assert coverage(prior_error_weeks=1e9) < 0.8 < 0.85 < coverage() < 0.95
 
 
 def test_the_score_is_the_weighted_interval_score():

@@ -18,7 +18,7 @@ from geoseir.study.load import stored_study
 
 
 def event_table(replicate: Replicate, variant_names: list[str], zone_names: Sequence[str]) -> pd.DataFrame:
-    """`person` and `infector` are rows of the population; an infector of -1 is none, and -2 is one outside."""
+    """`person` and `infector` are rows of the population; an infector of -1 marks an initial case, and -2 an import."""
     infections = replicate.epidemic.infections
     table = pd.DataFrame({"person": infections["person"].astype("int32"), "infector": infections["infector"]})
     for name in ("exposed", "infectious", "removed"):
@@ -38,14 +38,14 @@ def write_events(path: Path, events: pd.DataFrame, scenario: str, index: int) ->
 
 
 def typical_replicate(results: Results, scenario: str) -> int:
-    """The one whose final size is the median."""
+    """The number of the replicate whose final size is the median."""
     table = read_csv(results.replicate_table, text=("scenario",))
     table = table[table["scenario"] == scenario].sort_values("infections", kind="stable")
     return int(table["replicate"].iloc[len(table) // 2])
 
 
 def warn_if_not_as_stored(results: Results, scenario: str, index: int, replicate: Replicate) -> bool:
-    """Replicates are kept as counts and replayed from their seeds, so a replay must give those counts."""
+    """Warn, and return True, if a replicate that was replayed from its seed does not give its stored counts."""
     if not results.study.exists():
         return False
     study = stored_study(results.study)

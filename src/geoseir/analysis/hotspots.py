@@ -22,7 +22,7 @@ WAVES_APART_DAYS = 56
 
 
 def median_peak_day(days: np.ndarray) -> np.ndarray:
-    """Of [replicate, zone]. Where the two middle runs peak in different waves, the later counts."""
+    """The median of [replicate, zone]. Where the two middle runs peak in different waves, it is the later day."""
     median, middle = statistics(days)["q50"], (~np.isnan(days)).sum(0) // 2
     later = np.take_along_axis(np.sort(days, axis=0), middle[None], 0)[0]
     return np.where(2 * (later - median) > WAVES_APART_DAYS, later, median)
@@ -36,7 +36,7 @@ def _dates(study: Study, days: np.ndarray) -> pd.Series:
 def zone_table(
     study: Study, batches: dict[str, Batches], names: tuple[str, ...], residents: np.ndarray
 ) -> pd.DataFrame:
-    """Dates are medians over the replicates that reach the zone, and empty where most do not."""
+    """The rows of zones.csv. Dates are medians over the replicates that reach the zone, and empty if most do not."""
     tables, attack = [], {}
     for scenario, batch in batches.items():
         sizes, peaks = zip(
@@ -44,7 +44,7 @@ def zone_table(
         )
         attack[scenario] = 100 * np.concatenate(sizes) / np.where(residents > 0, residents, np.nan)
         arrival = batch("zone_arrival_day")
-        # A peak in the last whole week, or after it, may be no peak. It sorts as the latest, and has no date.
+        # A peak in the last whole week, or after it, may not be the true peak. It sorts as the latest, and has no date.
         peak_week = np.concatenate(peaks)
         peak = np.where(peak_week < study.days // 7 - 1, 7 * peak_week + 3, NO_PEAK)
         rates = statistics(attack[scenario])
@@ -77,7 +77,7 @@ def _metadata(study: Study) -> dict[str, str]:
 
 
 def write_hotspots(path: Path, study: Study, zones: pd.DataFrame, geography: Geography) -> None:
-    """One layer, with a feature for each scenario and zone."""
+    """Write a GeoPackage of one layer, with a feature for each scenario and zone."""
     shapes = np.tile(shapely.to_wkb(np.array(geography.zones, dtype=object)), zones["scenario"].nunique())
     fields = [zones[name].to_numpy("datetime64[D]" if name.endswith("_date") else None) for name in zones]
     with atomic(path) as temporary, warnings.catch_warnings():
@@ -100,7 +100,7 @@ def cell_rasters(grid: MapGrid, batches: dict[str, Batches]) -> dict[str, np.nda
 
 
 def write_attack_rate(path: Path, study: Study, rasters: dict[str, np.ndarray], crs: str) -> None:
-    """A band for each scenario: the mean percent of a cell's residents ever infected."""
+    """Write a GeoTIFF with a band for each scenario: the mean percent of a cell's residents ever infected."""
     bands, height, width = rasters["attack_percent"].shape
     west, north, cell = (float(rasters[name]) for name in ("west_m", "north_m", "cell_m"))
     layout = {

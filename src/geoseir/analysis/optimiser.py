@@ -26,9 +26,10 @@ def next_point(
     seed: int,
     excesses: Sequence[ArrayLike] = (),
 ) -> list[Any]:
-    """Where the expected improvement, times the chance that no excess is above 0, is greatest.
+    """The point that maximises the expected improvement times the probability of meeting every constraint.
 
-    Each constraint has a Gaussian process of its own. As a penalty, its kink would swamp the objective.
+    A constraint is met where its excess is at most 0. Each gets its own Gaussian process, since the kink of a penalty
+    would dominate the model of the objective.
     """
     state = (seed + len(points)) % 2**32
     unit = normalize_dimensions(list(space))
@@ -36,7 +37,7 @@ def next_point(
     candidates = [point for point in sampled if point not in points] or sampled
     at, merit, feasible = unit.transform(candidates), np.ones(len(candidates)), np.ones(len(points), bool)
     with warnings.catch_warnings():
-        # It warns whenever a variance rounds to below 0, as it does for a constraint that is linear.
+        # scikit-learn warns whenever a variance rounds to below 0, as it does for a constraint that is linear.
         warnings.simplefilter("ignore", UserWarning)
         for excess in map(np.asarray, excesses):
             mean, sd = cook_estimator("GP", unit, random_state=state).fit(tried, excess).predict(at, return_std=True)

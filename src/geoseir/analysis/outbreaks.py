@@ -1,4 +1,4 @@
-"""Where chance decides the size, the chance of exceeding a size says more than any average."""
+"""Small outbreaks, for which the probability of exceeding a size says more than any average."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ COLUMNS = ["scenario", "more_than", "chance", "low90", "high90"]
 
 
 def are_small(sizes: pd.Series, people: int) -> bool:
-    """Whether most runs stay small."""
+    """Whether at least half of the runs are minor outbreaks."""
     return len(sizes) > 1 and (sizes < MINOR_OUTBREAK * people).mean() >= 0.5
 
 
@@ -21,7 +21,7 @@ def round_sizes(largest: int) -> list[int]:
 
 
 def exceedance_table(replicates: pd.DataFrame) -> pd.DataFrame:
-    """With Jeffreys' 90% interval, which more replicates narrow."""
+    """The chance of exceeding each round size. `low90` to `high90` is its Monte Carlo error (Jeffreys' interval)."""
     rows = []
     for scenario, runs in replicates.groupby("scenario", sort=False):
         for size in round_sizes(replicates["infections"].max()):

@@ -1,4 +1,4 @@
-"""A result folder as one object."""
+"""A result folder as a Python object, whose tables are DataFrames."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ class StudyResults:
     def parts(self) -> dict[str, StudyResults]:
         parts = {name: StudyResults(self.files.part(name)) for name in self.study.parts}
         for part in parts.values():
-            # A temporary folder lasts as long as the whole's files do.
+            # Keep the whole study alive, since its temporary folder holds the part's files.
             vars(part)["_whole"] = self
         return parts
 
@@ -71,24 +71,27 @@ class StudyResults:
 
     @property
     def findings(self) -> list[str]:
-        """The lines with which a run ends."""
+        """The main findings as sentences, as a run prints them at its end."""
         from geoseir.render.report_findings import in_brief
 
         return in_brief(self._complete)
 
     @property
     def ensemble(self) -> pd.DataFrame:
-        """By scenario, date, measure and age group."""
+        """Daily summaries over the replicates, by scenario, measure and age group."""
         return self._table(self.files.ensemble)
 
     @property
     def replicates(self) -> pd.DataFrame:
-        """By scenario and replicate."""
+        """The totals of each replicate of each scenario."""
         return self._table(self.files.replicate_table)
 
     @property
     def comparison(self) -> pd.DataFrame:
-        """Each scenario against the baseline."""
+        """The mean that each scenario averts is `averted`, and `interval_low` to `interval_high` its 90% range.
+
+        `averted_low90` to `averted_high90` is only the Monte Carlo error of that mean.
+        """
         return self._table(self.files.comparison)
 
     @property
@@ -98,21 +101,22 @@ class StudyResults:
 
     @property
     def outbreak_sizes(self) -> pd.DataFrame:
-        """By scenario, the chance of more than so many infections."""
+        """For each scenario, the probability of exceeding each of several numbers of infections."""
         return self._table(self.files.outbreak_sizes)
 
     @property
     def validation(self) -> pd.DataFrame:
+        """The posterior predictive checks against the data, and any targets that the study declares."""
         return self._table(self.files.validation)
 
     @property
     def weekly(self) -> pd.DataFrame:
-        """Each observed week beside the ensemble."""
+        """Each observed count beside the replicates' counts for the same period."""
         return self._table(self.files.weekly)
 
     @property
     def parameters(self) -> pd.DataFrame:
-        """What was fitted, with 90% intervals."""
+        """The fitted parameters, with their 90% intervals."""
         return self._table(self.files.fit / "parameters.csv")
 
     @property
@@ -122,7 +126,7 @@ class StudyResults:
 
     @property
     def zones(self) -> geopandas.GeoDataFrame:
-        """By scenario and zone, with each zone's shape. A study's parts are its zones."""
+        """Attack rates and dates by scenario and zone, with each zone's shape. A study's parts are its zones."""
         import geopandas
 
         table = (
@@ -177,7 +181,7 @@ class StudyResults:
 
     def _existing(self, path: Path) -> Path:
         if not path.exists():
-            raise InputError(f"{path}: no such file. Run the study first; of one with parts, ask one of `.parts`.")
+            raise InputError(f"{path}: no such file. Run the study first. In a study of parts, look in `.parts`.")
         return path
 
     def _table(self, path: Path) -> pd.DataFrame:
@@ -201,7 +205,7 @@ def open_results(folder: str | os.PathLike[str]) -> StudyResults:
     files = Results(Path(folder))
     if not files.study.is_file():
         raise InputError(
-            f"{files.folder}: holds no study.yaml, so it is no result folder. Give one such as results/demo."
+            f"{files.folder}: holds no study.yaml, so it is not a result folder. Give one such as results/demo."
         )
     stored_study(files.study)
     return StudyResults(files)

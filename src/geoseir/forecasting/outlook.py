@@ -1,4 +1,4 @@
-"""The forecast from the latest data: its fan, the beds that it may need, and how its forerunners did."""
+"""The forecast from the latest data: its quantiles, the hospital beds needed, and how earlier forecasts scored."""
 
 import datetime
 from typing import NamedTuple
@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from geoseir.errors import InputError
-from geoseir.forecasting.hub import hub_tables, settings_of, target_name
-from geoseir.forecasting.model import AHEAD_DAYS, DEGREES, Panel, courses, forecasts
-from geoseir.forecasting.renewal import Course, weeks_of
+from geoseir.forecasting.hub import hub_tables, target_name, tuning_of
+from geoseir.forecasting.model import AHEAD_DAYS, T_DEGREES_OF_FREEDOM, Panel, daily_forecasts, forecasts
+from geoseir.forecasting.renewal import DiseaseAssumptions, weeks_of
 from geoseir.forecasting.scores import TRUTH, beside_baseline, score_table, scored
 from geoseir.forecasting.sources import Sources, course_of, without_last_days
 from geoseir.results import BASELINE_MODEL, MODEL
@@ -27,12 +27,12 @@ class Outlook(NamedTuple):
     sites: list[str]
     residents: np.ndarray
     tables: dict[str, pd.DataFrame]  # by model, in the hubverse's format
-    observed: pd.Series  # by TRUTH
+    observed: pd.Series  # weekly counts, indexed by the columns in TRUTH
     incomplete_days: dict[str, int]
-    unknown_days: dict[str, int]  # at the end, the incomplete ones included
+    unknown_days: dict[str, int]  # by outcome, the days without a count at the end, including the incomplete ones
     stale: list[str]
-    beds: np.ndarray  # [path, day from the cut-off on]; no paths without admissions that stay
-    past: pd.DataFrame  # as scored.csv
+    beds: np.ndarray  # [path, day from the cut-off on]; empty unless admissions have a length of stay
+    past: pd.DataFrame  # with the columns of scored.csv
     past_scores: pd.DataFrame
 
 
@@ -49,23 +49,23 @@ def _observed(panel: Panel, sites: list[str], cutoff: datetime.date) -> pd.Serie
     return pd.concat(tables).rename_axis(TRUTH)
 
 
-def bed_paths(study: Study, panel: Panel, course: Course, cutoff: datetime.date) -> np.ndarray:
-    """Each path errs by one draw of the forecast's error, and its patients come and go by chance."""
-    own, spec = settings_of(study), study.outcomes.get("admissions")
-    if not (spec and spec.stay and "admissions" in (found := courses(panel, course, own))):
+def bed_paths(study: Study, panel: Panel, disease: DiseaseAssumptions, cutoff: datetime.date) -> np.ndarray:
+    """Simulated hospital occupancy. Each path has one draw of the forecast's error, and Poisson noise on top."""
+    tuning, spec = tuning_of(study), study.outcomes.get("admissions")
+    if not (spec and spec.stay and "admissions" in (expected_daily := daily_forecasts(panel, disease, tuning))):
         return np.empty((0, AHEAD_DAYS + 1))
     random, days = (
         np.random.default_rng(study.seed),
-        found["admissions"][0, -1] / max(daily(spec.reported_share, cutoff, 1)[0], 1e-9),
+        expected_daily["admissions"][0, -1] / max(daily(spec.reported_share, cutoff, 1)[0], 1e-9),
     )
     weekly, paths = (
-        forecasts(panel, course, own)["admissions"][MODEL],
+        forecasts(panel, disease, tuning)["admissions"][MODEL],
         PATHS_A_REPLICATE * (study.forecast or Forecast()).replicates,
     )
     day, first = np.arange(len(days)) - len(days) + AHEAD_DAYS + 1, -panel.unknown_days("admissions")
     middles = 7 * np.arange(len(weekly.sd[0, -1])) + 4 - panel.since_week_end("admissions")
     sd = np.interp(day, [min(first, middles[0] - 1), *middles], [0, *weekly.sd[0, -1]])
-    admitted = days * np.exp(sd * np.clip(random.standard_t(DEGREES, (paths, 1)), -6, 6))
+    admitted = days * np.exp(sd * np.clip(random.standard_t(T_DEGREES_OF_FREEDOM, (paths, 1)), -6, 6))
     stays = np.sort(spec.stay.mean_days * unit_quantiles(shape_of(spec.stay), (np.arange(1000) + 0.5) / 1000))
     since = np.arange(AHEAD_DAYS + 1) - day[:, None]
     expected = admitted @ np.where(since >= 0, 1 - stays.searchsorted(since + 0.5) / len(stays), 0)
@@ -76,24 +76,26 @@ def outlook(sources: Sources, age_counts: np.ndarray) -> Outlook:
     study, cutoff = sources.study, sources.last_day()
     panel, sites = sources.panel(cutoff)
     panel, dropped = without_last_days(panel, (study.forecast or Forecast()).incomplete_days)
-    course, own, observed = course_of(study, age_counts, cutoff), settings_of(study), _observed(panel, sites, cutoff)
-    if not (tables := hub_tables(panel, sites, course, own, cutoff, study.seed)):
+    disease, tuning, observed = course_of(study, age_counts, cutoff), tuning_of(study), _observed(panel, sites, cutoff)
+    if not (tables := hub_tables(panel, sites, disease, tuning, cutoff, study.seed)):
         raise InputError(f"forecast: no series has a whole week in the four weeks up to {cutoff}. Add later data.")
     earlier = []
     for weeks in range(1, min(PAST_WEEKS, panel.days // 7 - 2) + 1):
         end = panel.days - 7 * weeks
-        # They lack as many of their last days as today's does.
+        # An earlier forecast must lack as many of its last days as today's does.
         known = {
             name: np.where(np.arange(end) < end - panel.unknown_days(name), values[:1, :end], np.nan)
             for name, values in panel.daily.items()
         }
-        then = Panel(known, panel.week_ends, panel.residents[:1], panel.sequences[:, :end])
-        earlier.append(hub_tables(then, sites[:1], course, own, cutoff - datetime.timedelta(weeks=weeks), study.seed))
+        earlier_panel = Panel(known, panel.week_ends, panel.residents[:1], panel.sequences[:, :end])
+        earlier.append(
+            hub_tables(earlier_panel, sites[:1], disease, tuning, cutoff - datetime.timedelta(weeks=weeks), study.seed)
+        )
     earlier = [*filter(None, earlier)] or [tables]
     past = beside_baseline(
         {name: scored(pd.concat(each[name] for each in earlier), observed) for name in (MODEL, BASELINE_MODEL)}
     )
     stale = [outcome for outcome in panel.daily if target_name(outcome) not in set(tables[MODEL]["target"])]
-    beds = bed_paths(study, panel, course, cutoff)
+    beds = bed_paths(study, panel, disease, cutoff)
     unknown, scores = {outcome: panel.unknown_days(outcome) for outcome in panel.daily}, score_table(past, sites[0])
     return Outlook(cutoff, sites, panel.residents, tables, observed, dropped, unknown, stale, beds, past, scores)

@@ -16,16 +16,21 @@ TRUTH = ["target", "target_end_date", "location"]
 SCALES = {"natural": "wis", "log": "log_wis"}
 RATIO_COLUMNS = ["sites", "target", "horizon", "scale", "model", "baseline", "forecasts", "ratio", "low90", "high90"]
 WHOLE, PARTS = "whole", "parts"
-# Errors of nearby cut-offs go together, so they are drawn in blocks of this many days.
+# The errors of nearby cut-offs are correlated, so the bootstrap resamples blocks of this many days.
 BLOCK_DAYS, RESAMPLES = 56, 2000
 
 
 def truth_of(members: Mapping[str, Data], whole: str) -> pd.Series:
-    """Each reported outcome's first series for all ages. The whole's count is known where every site's is."""
+    """The exact weekly counts of each reported outcome's first series for all ages.
+
+    The region's count is known in the weeks in which every site's is.
+    """
     tables = []
     for name, data in members.items():
         rows = data.counts[data.counts["measure"].isin(OUTCOMES) & (data.counts["age"] == "all")]
         rows = rows[rows["series"] == rows.groupby("measure")["series"].transform("first")]
+        # A longer period or a suppressed count cannot score a week, but its site still belongs to the region's sum.
+        rows = rows.assign(value=rows["value"].where((rows["days"] == 7) & rows["at_most"].isna()))
         ends = rows["date"] + pd.Timedelta(days=6)
         tables.append(
             rows.assign(
@@ -35,7 +40,7 @@ def truth_of(members: Mapping[str, Data], whole: str) -> pd.Series:
     table = pd.concat(tables)
     sites = table.groupby("target")["location"].transform("nunique")
     sums = (
-        table[table.groupby(TRUTH[:2])["value"].transform("size") == sites]
+        table[table.groupby(TRUTH[:2])["value"].transform("count") == sites]
         .groupby(TRUTH[:2], as_index=False)["value"]
         .sum()
     )
@@ -49,7 +54,7 @@ def weighted_interval_score(quantiles: np.ndarray, observed: np.ndarray) -> np.n
 
 
 def scored(forecasts: pd.DataFrame, truth: pd.Series) -> pd.DataFrame:
-    """A row for each task. Weeks not yet observed have no score."""
+    """The scores of each forecast of one week, outcome and site. Weeks that are not yet observed have none."""
     forecasts = forecasts.astype({"reference_date": "datetime64[ns]", "target_end_date": "datetime64[ns]"})
     wide = forecasts.pivot(index=TASK, columns="output_type_id", values="value")
     observed = truth.reindex(wide.index.droplevel(["reference_date", "horizon"])).to_numpy(float)
@@ -91,8 +96,8 @@ def score_table(table: pd.DataFrame, whole: str) -> pd.DataFrame:
 
 
 def ratio_interval(scores: pd.Series, others: pd.Series, dates: pd.Series) -> list[float]:
-    """The ratio of their sums, and its 90% interval by a circular block bootstrap over the cut-offs."""
-    sums = pd.DataFrame({"own": scores, "other": others}).groupby(dates.to_numpy()).sum()
+    """The ratio of two models' summed scores, and its 90% interval by a circular block bootstrap over the cut-offs."""
+    sums = pd.DataFrame({"model": scores, "other": others}).groupby(dates.to_numpy()).sum()
     count, values = len(sums), sums.to_numpy()
     block = int(np.clip(BLOCK_DAYS * (count - 1) // max((sums.index[-1] - sums.index[0]).days, 1), 1, count))
     starts = np.random.default_rng(0).integers(count, size=(RESAMPLES, -(-count // block), 1))
@@ -112,10 +117,10 @@ def ratio_table(by_model: Mapping[str, pd.DataFrame], whole: str) -> pd.DataFram
             scale,
             model,
             baseline,
-            len(own),
-            *ratio_interval(own[f"{model} {column}"], own[f"{baseline} {column}"], own["reference_date"]),
+            len(group),
+            *ratio_interval(group[f"{model} {column}"], group[f"{baseline} {column}"], group["reference_date"]),
         )
-        for keys, own in _grouped(wide.join(by_model[MODEL]["observed"]).reset_index(), whole)
+        for keys, group in _grouped(wide.join(by_model[MODEL]["observed"]).reset_index(), whole)
         for scale, column in SCALES.items()
         for model in (MODEL, MECHANISTIC_MODEL)
         for baseline in BASELINES

@@ -35,12 +35,12 @@ def _inputs(job: Job) -> list[Path]:
 
     return [
         *written(job, population, synthesize),
-        *(file for own in _members(job) for file in files_of(own.study, KEYS)),
+        *(file for member in _members(job) for file in files_of(member.study, KEYS)),
     ]
 
 
 def _stamp(job: Job) -> list[str]:
-    return [key_stamp(own, KEYS) for own in (Job(job.folder, use="fitted"), *_members(job))]
+    return [key_stamp(member, KEYS) for member in (Job(job.folder, use="fitted"), *_members(job))]
 
 
 def _folders(results: Results) -> dict[str, Results]:
@@ -49,7 +49,7 @@ def _folders(results: Results) -> dict[str, Results]:
 
 
 def _open_sources(results: Results) -> tuple[Sources, np.ndarray]:
-    """With the residents by age."""
+    """The series to forecast from, and the residents by age group."""
     import numpy as np
 
     from geoseir.forecasting.sources import Source, Sources
@@ -90,7 +90,7 @@ def _open_sources(results: Results) -> tuple[Sources, np.ndarray]:
 def forecast(results: Results, cutoff: datetime.date | None = None, backtest: bool = False) -> None:
     """Forecast four weeks from a study's latest data. Give its name, or a result folder and a cut-off."""
     from geoseir.files import write_csv
-    from geoseir.forecasting.hub import hub_tables, settings_of
+    from geoseir.forecasting.hub import hub_tables, tuning_of
     from geoseir.forecasting.sources import course_of
 
     sources, age_counts = _open_sources(results)
@@ -99,7 +99,7 @@ def forecast(results: Results, cutoff: datetime.date | None = None, backtest: bo
         raise InputError(f"--cutoff: {cutoff} is before the study. Give a date from {study.start}.")
     for date in [cutoff] if cutoff else study.forecast.dates if backtest and study.forecast else ():
         tables = hub_tables(
-            *sources.panel(date), course_of(study, age_counts, date), settings_of(study), date, study.seed
+            *sources.panel(date), course_of(study, age_counts, date), tuning_of(study), date, study.seed
         )
         if not tables:
             raise InputError(
@@ -116,7 +116,7 @@ def forecast(results: Results, cutoff: datetime.date | None = None, backtest: bo
     on_request=True,
     scope="whole",
     when=lambda folder: folder.study.forecast,
-    reads=lambda job: [*(file for own in _members(job) for file in fitted_data(own)), *written(job, forecast)],
+    reads=lambda job: [*(file for member in _members(job) for file in fitted_data(member)), *written(job, forecast)],
     writes=lambda job: [job.results.forecasts / "scored.csv", job.results.scores, job.results.ratios],
     cost=Cost(10, more_mb=lambda job: 40 * len(job.folder.parts) + 8000 * job.study.has_data_by_zone),
 )
@@ -136,7 +136,7 @@ def score(results: Results) -> None:
     by_model = {
         model: pd.concat(scored(read_csv(results.forecast(date, model), ("location",)), truth) for date in dates)
         for model in (MODEL, MECHANISTIC_MODEL, *BASELINES)
-        # Version 1.0 had these two alone.
+        # Version 1.0 wrote only these two models.
         if model in (MODEL, BASELINE_MODEL) or results.forecast(dates[0], model).exists()
     }
     table = beside_baseline(by_model)
@@ -149,8 +149,8 @@ def score(results: Results) -> None:
     write_csv(results.scores, score_table(table, study.place))
     write_csv(results.ratios, ratio_table(by_model, study.place))
     for name in study.parts:
-        write_csv(results.part(name).forecasts / "scored.csv", own := table[table["location"] == name])
-        write_csv(results.part(name).scores, score_table(own, name))
+        write_csv(results.part(name).forecasts / "scored.csv", of_part := table[table["location"] == name])
+        write_csv(results.part(name).scores, score_table(of_part, name))
 
 
 @stage(
@@ -170,9 +170,9 @@ def outlook(results: Results) -> None:
     from geoseir.render.outlook import outlook_html
 
     sources, age_counts = _open_sources(results)
-    found = outlook(sources, age_counts)
+    latest = outlook(sources, age_counts)
     with atomic(results.outlook) as temporary:
-        for model, table in found.tables.items():
-            write_csv(temporary / results.forecast(found.cutoff, model).relative_to(results.forecasts), table)
-        write_text(temporary / "forecast.html", outlook_html(found, sources.study, results.folder.resolve().name))
+        for model, table in latest.tables.items():
+            write_csv(temporary / results.forecast(latest.cutoff, model).relative_to(results.forecasts), table)
+        write_text(temporary / "forecast.html", outlook_html(latest, sources.study, results.folder.resolve().name))
         shutil.rmtree(results.outlook, ignore_errors=True)

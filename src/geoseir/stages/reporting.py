@@ -1,4 +1,4 @@
-"""What people look at: the figures, the animation and the report, with the record of what they came from."""
+"""The stages that present the results: the figures, the animation, the report and the record of provenance."""
 
 from pathlib import Path
 
@@ -72,7 +72,10 @@ def animate(results: Results) -> None:
 
     tables = open_tables(results)
     if tables.parts or tables.study.population.clusters:
-        raise InputError(f"{results.study}: clusters and parts have no map of people. Give a study, or part, with one.")
+        raise InputError(
+            f"{results.study}: a study of clusters or of parts has no map of people to animate. Give the folder of "
+            "one part, or of another study."
+        )
     write_animation(results.animation, tables)
 
 

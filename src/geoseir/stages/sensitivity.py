@@ -24,7 +24,7 @@ def _alternatives(folder: Folder) -> list[Job]:
     reads=lambda job: [
         *model_inputs(job),
         *fitted_data(job),
-        *(file for own in prepare.jobs(job.folder) for file in prepare.files(own)),
+        *(file for scenario in prepare.jobs(job.folder) for file in prepare.files(scenario)),
     ],
     writes=lambda job: [job.results.alternative(job.first)],
     cost=Cost(
@@ -68,7 +68,7 @@ def alternative(results: Results, first: int) -> None:
     writes=lambda job: [job.results.sensitivity, job.results.surveys_left_out],
 )
 def alternatives(results: Results) -> None:
-    """Gather the alternatives' headlines."""
+    """Gather the main results under each alternative into one table."""
     import pandas as pd
 
     from geoseir.files import read_record, write_csv

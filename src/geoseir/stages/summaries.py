@@ -1,4 +1,4 @@
-"""From the replicates to tables: over time, against the data, by place and by part."""
+"""The stages that summarise the replicates in tables: over time, against the data, by place and by part."""
 
 from pathlib import Path
 
@@ -206,7 +206,7 @@ def events(results: Results, scenario: str = BASELINE, replicate: int | None = N
     writes=lambda job: [job.results.parts],
 )
 def parts(results: Results) -> None:
-    """Set a study's parts side by side."""
+    """Compare the parts of a study in one table."""
     from geoseir.analysis.parts import part_table
     from geoseir.files import write_csv
 
