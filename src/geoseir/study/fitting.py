@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from geoseir.limits import MAX_REPLICATES
-from geoseir.study.base import Band, Date, Positive, Section, Share
+from geoseir.study.base import Band, Date, Positive, Section
 from geoseir.study.disease import Name, OutcomeName, Radius, Range
 
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES)]
@@ -110,23 +110,6 @@ class Fit(Section):
     @property
     def guides(self) -> bool:
         return self.guided and self.correction_rounds > 0
-
-
-class Targets(Section):
-    r_squared: dict[OutcomeName, Annotated[float, Field(le=1)]] = Field(default_factory=dict)
-    """The least weekly R² of the ensemble's median, by outcome."""
-    total_share: Positive = 0.1
-    """By what share a series' total may differ from the observed one, or else by what chance in counting allows."""
-    peak_share: Positive = 0.25
-    """The same for its highest week."""
-    coverage: Range[Share] = (0.8, 0.97)
-    """The share of weeks that 90% predictive intervals should cover."""
-    seroprevalence_points: Positive = 3
-    """How far the median may be from a held-out survey of all ages, in percentage points."""
-    band_points: Positive = 12
-    """How wide its 90% band may be."""
-    age_factor: Annotated[float, Field(gt=1)] = 1.5
-    """By what factor the median may differ from a held-out survey of an age band."""
 
 
 class Forecast(Section):

@@ -28,7 +28,6 @@ from geoseir.study.fitting import (
     Seed,
     Sensitivity,
     Synthetic,
-    Targets,
 )
 from geoseir.study.groups import SECTION_OF, HouseholdsSpec, SchoolsSpec, WorkplacesSpec
 from geoseir.study.immunity import Immunity, Vaccination
@@ -36,6 +35,7 @@ from geoseir.study.interventions import Lever
 from geoseir.study.observations import Observed, Survey
 from geoseir.study.region import ContactsSpec, PopulationSpec
 from geoseir.study.tables import Areas
+from geoseir.study.targets import Targets
 from geoseir.study.triggers import Behaviour, OwnPolicy
 
 BASELINE = "baseline"
