@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import gamma, norm
 
 from geoseir.analysis.comparison import comparison_table, cost_table, needs_more_replicates, with_lost_gains
+from geoseir.analysis.ensemble import interval90
 from geoseir.analysis.validation import weekly_table
 from geoseir.simulation.costs import COSTS
 from geoseir.study.alternatives import AS_GIVEN, alternatives
@@ -35,6 +36,13 @@ def test_monte_carlo_error_is_named_only_where_it_could_change_a_conclusion(mean
         for name, deaths in (("baseline", 1000), ("lever", 1000 - averted))
     )
     assert needs_more_replicates(comparison_table(runs)).tolist() == [is_open]
+
+
+def test_the_interval_holds_a_further_replicate_nine_times_in_ten():
+    runs = np.random.default_rng(1).lognormal(size=(2000, 21))
+    covered = [low <= further <= high for further, *others in runs for low, high in [interval90(others)]]
+    # The standard error is 0.007, and the usual sample quantiles would cover 0.81.
+    assert np.mean(covered) == pytest.approx(0.9, abs=0.02)
 
 
 def test_costs_are_paired_and_only_those_that_differ_are_shown():

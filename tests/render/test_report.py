@@ -162,7 +162,7 @@ def test_findings_equal_the_tables(page, town):
     runs = read_csv(town.replicate_table).query("scenario == 'baseline'")
     size = read_record(town.summary)["scenarios"]["baseline"]["percent_infected"]
     assert numbers(text(page, "#headline-size"))[:4] == pytest.approx(
-        [size["q50"], 90, size["q05"], size["q95"]], abs=0.051
+        [size["q50"], 90, runs["infections"].min() / 40, runs["infections"].max() / 40], abs=0.051
     )
     assert numbers(text(page, "#headline-peak"))[0] == round(runs["peak_infectious"].median())
     reported = read_csv(town.ensemble).query("scenario == 'baseline' & measure == 'admissions' & age_group == 'all'")
@@ -175,7 +175,9 @@ def test_findings_equal_the_tables(page, town):
     failures = [fitted["missed"]] if "missed" in fitted else []
     assert numbers(text(page, "#finding-validation")) == [*failures, fitted.sum(), 1, 1]
     row = next(read_csv(town.comparison).itertuples())
-    said = f"{row.averted:,.0f} fewer infections (90% interval: {row.averted_q05:,.0f} to {row.averted_q95:,.0f} fewer)"
+    said = (
+        f"{row.averted:,.0f} fewer infections (90% interval: {row.interval_low:,.0f} to {row.interval_high:,.0f} fewer)"
+    )
     assert said in text(page, "#finding-scenarios")
     best = read_record(town.search / "best.json")
     assert f"gave {best['on_fresh_seeds']['infections']['mean']:,.0f} infections" in text(page, "#finding-search")

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from geoseir.analysis.ensemble import interval90
 from geoseir.simulation.costs import COSTS
 from geoseir.simulation.measures import Counts
 from geoseir.study.model import BASELINE, Study
@@ -13,7 +14,7 @@ from geoseir.study.model import BASELINE, Study
 BURDENS = ("infections", "admissions", "intensive_care", "deaths", "peak_hospital_occupancy", "peak_icu_occupancy")
 COLUMNS = [
     "scenario", "measure", "baseline", "value", "averted", "averted_low90", "averted_high90",
-    "averted_q05", "averted_q95", "share_of_replicates_better", "pairing_gain",
+    "averted_q05", "averted_q95", "share_of_replicates_better", "pairing_gain", "interval_low", "interval_high",
 ]  # fmt: skip
 COST_COLUMNS = ["scenario", "cost", "baseline", "value", "added", "added_q05", "added_q95"]
 # A gain counts as lost once less than this share of it is left.
@@ -43,6 +44,7 @@ def paired_difference(baseline: np.ndarray, scenario: np.ndarray) -> list[float]
         *np.quantile(averted, [0.05, 0.95]),
         (averted > 0).mean(),
         gain,
+        *interval90(averted),
     ]
 
 
@@ -53,7 +55,7 @@ def needs_more_replicates(comparison: pd.DataFrame) -> pd.Series:
     effect that may be sizeable.
     """
     error = comparison["averted_high90"] - comparison["averted"]
-    nearest_end = comparison[["averted_q05", "averted_q95"]].abs().min(axis=1)
+    nearest_end = comparison[["interval_low", "interval_high"]].abs().min(axis=1)
     end_could_cross = (nearest_end > 0) & (nearest_end < QUANTILE_ERROR_RATIO * error)
     sign_is_open = comparison["averted"].abs() < error
     is_sizeable = comparison["averted"].abs() + error > SIZEABLE_EFFECT * comparison["baseline"]

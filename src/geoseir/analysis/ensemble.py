@@ -7,6 +7,7 @@ from typing import TypedDict
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from geoseir.ages import AGE_GROUPS
 from geoseir.files import read_arrays, stores
@@ -20,8 +21,8 @@ QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 MINOR_OUTBREAK = 0.01
 
 
-# What the first release did not store, from its removals: it infected nobody twice, timed no generations
-# and counted no costs.
+# The arrays that version 1.0 did not store, as functions of its removals. It had no reinfections, and recorded neither
+# generation times nor costs.
 ADDED_LATER: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "immune": lambda removals: removals,
     "reinfections": np.zeros_like,
@@ -32,7 +33,7 @@ ADDED_LATER: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 
 
 class Batches:
-    """A scenario's stored replicates. Calling it gives one of their arrays, with the replicate first."""
+    """A scenario's stored replicates. Calling it with a name gives that array, with the replicate as its first axis."""
 
     def __init__(self, files: Sequence[Path], replicates: int) -> None:
         self.files, self.replicates = files, replicates
@@ -61,22 +62,34 @@ def stored(results: Results, study: Study, scenario: str) -> Batches:
 
 
 def added_up(parts: Sequence[Batches], name: str) -> np.ndarray:
-    """A study of parts is their sum, replicate by replicate."""
+    """The counts of a study of parts, which are the sums of the parts' counts, replicate by replicate."""
     return reduce(np.maximum if name == "restriction_days" else np.add, (part(name) for part in parts))
 
 
 def statistics(values: np.ndarray) -> dict[str, np.ndarray]:
-    """Over the first axis, leaving out what is undefined. All is NaN where most replicates are."""
+    """The mean, sd and quantiles over the first axis, ignoring NaN. They are NaN where most replicates are."""
     ordered = np.sort(np.moveaxis(values, 0, -1), axis=-1).astype(float)
     defined = (~np.isnan(ordered)).sum(-1)
     count = np.where(2 * defined >= len(values), defined, np.nan)
     mean = np.nansum(ordered, -1) / count
-    found = {"mean": mean, "sd": np.sqrt(np.nansum((ordered - mean[..., None]) ** 2, -1) / np.maximum(count - 1, 1))}
+    summaries = {
+        "mean": mean,
+        "sd": np.sqrt(np.nansum((ordered - mean[..., None]) ** 2, -1) / np.maximum(count - 1, 1)),
+    }
     for name, level in QUANTILES.items():
         position = (level * np.maximum(defined - 1, 0))[..., None]
         below, above = (np.take_along_axis(ordered, side(position).astype(int), -1) for side in (np.floor, np.ceil))
-        found[name] = (below + (above - below) * (position % 1))[..., 0] + 0 * count
-    return found
+        summaries[name] = (below + (above - below) * (position % 1))[..., 0] + 0 * count
+    return summaries
+
+
+def interval90(values: ArrayLike) -> tuple[float, float]:
+    """The interval that holds a further replicate 90% of the time. It needs 19 replicates to be that wide.
+
+    The usual sample quantiles, which the columns `q05` and `q95` hold, cover 86% at 40 replicates and 89% at 200.
+    """
+    low, high = np.quantile(np.asarray(values, float), [0.05, 0.95], method="weibull")
+    return float(low), float(high)
 
 
 def ensemble_table(study: Study, scenario: str, age_counts: np.ndarray, counts: Counts) -> pd.DataFrame:
@@ -118,12 +131,12 @@ def replicate_table(study: Study, scenario: str, people: int, counts: Counts) ->
 
 
 def people_infected(runs: pd.DataFrame) -> pd.Series:
-    """For the first time in their lives."""
+    """The number of people in each run who were infected for the first time in their lives."""
     return runs["infections"] - runs.get("reinfections", 0)
 
 
 def median_peak_date(runs: pd.DataFrame) -> str:
-    """Some run's own date, as an average could fall between two waves. Empty where most have not peaked."""
+    """The middle run's date, since an average could fall between two waves. Empty if most runs have not peaked."""
     dates = sorted(date for date in runs["peak_date"] if date)
     return dates[len(runs) // 2] if len(dates) > len(runs) // 2 else ""
 
@@ -144,7 +157,7 @@ class Summary(TypedDict):
 
 
 def generation_days(runs: pd.DataFrame) -> dict[str, float] | None:
-    """The realised generation time's mean and sd over all the runs' infections."""
+    """The realised generation time's mean and standard deviation over all the runs' infections."""
     if "generation_pairs" not in runs or (runs := runs[runs["generation_pairs"] > 0]).empty:
         return None
     mean = np.average(runs["generation_days"], weights=runs["generation_pairs"])

@@ -11,6 +11,7 @@ import pandas as pd
 from skopt.space import Dimension, Integer, Real
 
 from geoseir.analysis.comparison import mean_interval
+from geoseir.analysis.ensemble import interval90
 from geoseir.analysis.optimiser import next_point, spread_points
 from geoseir.errors import InputError
 from geoseir.files import read_record, write_record
@@ -26,12 +27,12 @@ from geoseir.study.merging import merged, nested
 from geoseir.study.model import BASELINE, Search, Study
 
 Burden = dict[str, np.ndarray]
-# Runs a scenario on so many replicates of a use.
+# Runs a scenario, given the number of replicates and the stream of seeds to use.
 Runner = Callable[[Study, int, int], Burden]
 
 
 class Interval(TypedDict):
-    """A mean with its 90% interval, and the range of 90% of single runs. None where one run cannot tell."""
+    """A mean, its Monte Carlo error as `low90` to `high90` (None for one run), and the 90% interval of single runs."""
 
     mean: float
     low90: float | None
@@ -52,14 +53,14 @@ class BestPolicy(TypedDict):
 def model_runner(
     population: Population, matrices: Matrices, fitted: Parameters | None, study: Study | None = None
 ) -> Runner:
-    """Where `study`'s baseline is guided, the scenarios take over from it."""
+    """Run scenarios on the engine. If the baseline of `study` is guided, each starts from the baseline's same run."""
     baseline = study and ready(scenario_of(study, BASELINE), population, matrices, fitted)
     handover = cache(lambda index, use: baseline.replicate(index, use).handover if baseline else None)
 
     def run(scenario: Study, replicates: int, use: int) -> Burden:
-        own = ready(scenario, population, matrices, fitted)
+        prepared = ready(scenario, population, matrices, fitted)
         runs = (
-            own.replicate(index, use, handover(index, use) if own.follows_baseline else None)
+            prepared.replicate(index, use, handover(index, use) if prepared.follows_baseline else None)
             for index in range(replicates)
         )
         return totals(scenario, stacked(map(daily_counts, runs)).__getitem__)
@@ -68,7 +69,7 @@ def model_runner(
 
 
 class Policies:
-    """The points of a search, as scenarios."""
+    """The search space, and the scenario that each of its points stands for."""
 
     def __init__(self, study: Study, spec: Search) -> None:
         self.study, self.spec = study, spec
@@ -80,7 +81,7 @@ class Policies:
         try:
             scenario_of(self.study, self.spec.scenario, nested(key, low + (high - low) / np.pi))
         except InputError:
-            # The bounds themselves were accepted, so it is the fraction that is not.
+            # The bounds were accepted and a fraction between them was not, so the key takes whole numbers.
             return Integer(int(low), int(high))
         return Real(low, high)
 
@@ -98,6 +99,7 @@ class Policies:
 
 
 def excess(spec: Search, means: dict[str, float]) -> float:
+    """How far a policy breaks the constraints, on the log scale. It is 0 for one that meets them all."""
     return sum(max(np.log1p(means[name]) - np.log1p(limit) - 1e-12, 0) for name, limit in spec.at_most.items())
 
 
@@ -113,7 +115,7 @@ def _proposal(policies: Policies, tried: list[dict[str, Any]]) -> list[Any]:
 
 
 def _explore(policies: Policies, run: Runner, journal: Path, fingerprint: str) -> list[dict[str, Any]]:
-    """Every evaluation is written down at once, and a journal of the same search is taken up again."""
+    """Evaluate policies one by one. Each goes into the journal at once, so that an interrupted search resumes."""
     spec, seed = policies.spec, policies.study.seed
     earlier = read_record(journal) if journal.exists() else {}
     tried = earlier["tried"][: spec.evaluations] if earlier.get("fingerprint") == fingerprint else []
@@ -132,12 +134,12 @@ def _explore(policies: Policies, run: Runner, journal: Path, fingerprint: str) -
 
 
 def on_frontier(scores: np.ndarray) -> np.ndarray:
-    """By row: whether no other is as low in every column, and lower in one."""
-    return np.array([not any((other <= own).all() and (other < own).any() for other in scores) for own in scores])
+    """For each row, whether it is Pareto-optimal: no other row is as low in every column and lower in one."""
+    return np.array([not any((other <= row).all() and (other < row).any() for other in scores) for row in scores])
 
 
 def search_policies(study: Study, run: Runner, journal: Path, fingerprint: str) -> tuple[pd.DataFrame, BestPolicy]:
-    """Every policy tried, and the winner with its confirmation. If none meets the constraints, the nearest wins."""
+    """Every policy tried, and the best run again on new seeds. If none meets the constraints, the nearest is best."""
     assert study.search
     spec, policies = study.search, Policies(study, study.search)
     tried = _explore(policies, run, journal, fingerprint)
@@ -155,7 +157,7 @@ def search_policies(study: Study, run: Runner, journal: Path, fingerprint: str) 
     def interval(values: np.ndarray) -> Interval:
         mean, *ends = mean_interval(values)
         low, high = (None if np.isnan(end) else end for end in ends)
-        q05, q95 = np.quantile(values, [0.05, 0.95])
+        q05, q95 = interval90(values)
         return {"mean": mean, "low90": low, "high90": high, "q05": q05, "q95": q95}
 
     return table, {

@@ -1,4 +1,4 @@
-"""The daily maps as a GIF, written frame by frame so that its length costs no memory."""
+"""The daily maps as a GIF, written frame by frame so that memory does not grow with its length."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,10 +15,10 @@ from geoseir.render.drawing import study_label
 from geoseir.render.palettes import OBSERVED, STATES
 from geoseir.render.state_map import EMPTY, StateMap
 from geoseir.render.tables import Tables
-from geoseir.render.words import day as worded
+from geoseir.render.words import day as written_date
 
 PIXELS, HEADER, COLUMN, FRAME_MS = 640, 76, 158, 70
-# The palette holds the map's inks, then the backdrop's colours, then greys for text, then one for "as before".
+# The palette holds the map's colours, then the backdrop's, then greys for text, then one for unchanged pixels.
 BACKDROP, BACKDROP_COLOURS, TEXT, TEXT_SHADES, UNCHANGED = 16, 31, 47, 16, 63
 
 
@@ -50,7 +50,7 @@ def _frames(tables: Tables, states: StateMap, backdrop: Image.Image) -> Iterator
         header = Image.new("L", (PIXELS + 1, HEADER))
         pen = ImageDraw.Draw(header)
         pen.text((8, 6), f"{study_label(tables)}, one run", 255, font)
-        pen.text((8, 28), worded(study.date_of(day)), 255, font)
+        pen.text((8, 28), written_date(study.date_of(day)), 255, font)
         frame = np.full((HEADER + rows, PIXELS + 1), TEXT, np.uint8)
         for state, name in enumerate(states.names):
             pen.text((22 + COLUMN * state, 52), f"{counts[state]:,} {name}", 255, font)

@@ -35,7 +35,7 @@ def map_height(geography: Geography, width: float) -> float:
 
 @lru_cache(maxsize=8)
 def _paths(shapes: tuple[shapely.Geometry, ...], tolerance: float) -> list[Path]:
-    """Many panels draw the same zones."""
+    """The shapes as simplified paths. They are cached, since many panels draw the same zones."""
     return [_path(shape, tolerance) for shape in shapes]
 
 
@@ -65,7 +65,7 @@ def _scale_bar(axes: Axes, bounds: Bounds) -> None:
 
 
 def base_map(axes: Axes, geography: Geography, to_scale: bool = True) -> None:
-    """What is drawn on it goes between the land and the water at a zorder of 1, or above both at 3."""
+    """Draw land, water and border. A layer with a zorder of 1 lies below the water, and one with 3 above it."""
     west, east, south, north = bounds = map_bounds(geography)
     add_shapes(axes, geography, [geography.boundary], facecolors=LAND, linewidths=0, zorder=0)
     if geography.water is not None:
@@ -78,7 +78,7 @@ def base_map(axes: Axes, geography: Geography, to_scale: bool = True) -> None:
 
 
 def central_range(values: np.ndarray, least_span: float = 1) -> Normalize:
-    """A few tiny zones must not use up the colours."""
+    """A colour scale over the central values, so that a few extreme small zones do not flatten the rest."""
     known = values[np.isfinite(values)]
     low, high = np.quantile(known, [0.02, 0.98] if len(known) > 50 else [0, 1]) if len(known) else (0, 0)
     return Normalize(low, max(high, low + least_span))

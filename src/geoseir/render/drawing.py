@@ -28,7 +28,7 @@ STYLE: Any = {
     "figure.constrained_layout.h_pad": 0.06,
     "legend.frameon": False,
     "lines.linewidth": 1.5,
-    # Users' names are text, dollar signs and all.
+    # A dollar sign in a user's name must not start a formula.
     "text.parse_math": False,
 }
 
@@ -36,7 +36,7 @@ STYLE: Any = {
 class Picture(NamedTuple):
     name: str
     section: str
-    """Of the report."""
+    """The section of the report that shows it."""
     title: str
     caption: str
     figure: Figure
@@ -47,7 +47,7 @@ def new_figure(height: float) -> Figure:
 
 
 def panels(count: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Axes]]:
-    """`height` is a row's."""
+    """A figure with a grid of axes. `height` is that of one row, in inches."""
     columns = min(count, columns)
     rows = math.ceil(count / columns)
     figure = new_figure(rows * height + 0.6)
@@ -62,7 +62,7 @@ def study_label(tables: Tables) -> str:
 
 
 def short(name: str, width: int = 32) -> str:
-    """Matplotlib leaves a label out of the legend if it starts with an underscore."""
+    """A name cut to `width`. A leading underscore gets a space, as Matplotlib would leave it out of the legend."""
     name = " ".join(name.split())
     return (" " if name.startswith("_") else "") + (name if len(name) <= width else f"{name[: width - 1]}…")
 
@@ -76,7 +76,7 @@ def plain_numbers(axis: Any) -> None:
 
 
 class _Dates(Formatter):
-    """The year stands under the first date of each."""
+    """Tick labels for dates, with the year under the first tick of each year."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         return f"{matplotlib.dates.num2date(x):%Y-%m-%d}"
@@ -97,7 +97,7 @@ def date_ticks(axis: Any, most: int) -> None:
 
 
 def time_axes(axes: Axes, tables: Tables, label: str = "", ticks: int = 8, from_zero: bool = True) -> None:
-    """Call it last, since it fixes the limits."""
+    """Format axes that span the study's dates. Call it after plotting, since it fixes the limits."""
     date_ticks(axes.xaxis, ticks)
     axes.set_xlim(tables.dates[0], tables.dates[-1] + pd.Timedelta(days=1))
     axes.set_ylabel(label)
@@ -108,7 +108,7 @@ def time_axes(axes: Axes, tables: Tables, label: str = "", ticks: int = 8, from_
         axes.set_ylim(bottom=0)
 
 
-def band(axes: Axes, x: Any, rows: pd.DataFrame, colour: str = MODEL, label: str = "Median and 90% interval") -> None:
+def band(axes: Axes, x: Any, rows: pd.DataFrame, colour: str = MODEL, label: str = "Median and 90% of runs") -> None:
     axes.fill_between(x, rows["q05"], rows["q95"], color=colour, alpha=0.22, linewidth=0)
     axes.plot(x, rows["q50"], color=colour, label=label)
 
@@ -132,7 +132,7 @@ def reference_line(axes: Axes, level: float, label: str | None = None) -> None:
 
 
 def legend_below(figure: Figure, columns: int = 5) -> None:
-    """One entry for each label in any panel."""
+    """Add one legend below all panels, with each label once."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()

@@ -46,13 +46,13 @@ TOPICS = (
 @contextmanager
 def styled() -> Iterator[None]:
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        # It then takes a coarser step between dates, which is what small panels want.
+        # Matplotlib warns that it takes a coarser step between dates, which suits small panels.
         warnings.filterwarnings("ignore", "AutoDateLocator")
         yield
 
 
 def pictures(tables: Tables) -> Iterator[Picture]:
-    """To be drawn within `styled`."""
+    """Every figure that the study has. Call this, and draw them, within `styled`."""
     for picture in (picture for topic in TOPICS for picture in topic.pictures(tables)):
         colour = HELD_OUT if tables.is_synthetic else BORDER
         picture.figure.suptitle(study_label(tables), x=0.995, ha="right", size=8.5, color=colour)

@@ -30,38 +30,40 @@ def _finish(panel: Axes, title: str) -> None:
     plain_numbers(panel.yaxis)
 
 
-def _fan(found: Outlook, wide: pd.DataFrame) -> Figure:
-    targets = list(wide.xs(found.sites[0], level="location").groupby("target", sort=False))
+def _fan(outlook: Outlook, wide: pd.DataFrame) -> Figure:
+    targets = list(wide.xs(outlook.sites[0], level="location").groupby("target", sort=False))
     figure, axes = panels(len(targets), 3, 3)
     for panel, (target, rows) in zip(axes, targets, strict=True):
         dates = pd.to_datetime(rows.index.get_level_values("target_end_date"))
         for low, high, alpha, label in ((0.05, 0.95, 0.18, "90% interval"), (0.25, 0.75, 0.35, "50% interval")):
             panel.fill_between(dates, rows[low], rows[high], color=COLOUR, alpha=alpha, linewidth=0, label=label)
         panel.plot(dates, rows[0.5], "o-", color=COLOUR, markersize=3, label="Median")
-        weeks = found.observed.xs((target, found.sites[0]), level=["target", "location"]).sort_index()[-WEEKS_SHOWN:]
+        weeks = outlook.observed.xs((target, outlook.sites[0]), level=["target", "location"]).sort_index()[
+            -WEEKS_SHOWN:
+        ]
         panel.plot(weeks.index, weeks, "o", color=OBSERVED, markersize=3.5, label="Observed", clip_on=False)
         _finish(panel, f"{outcome_of(str(target))}, weekly")
     legend_below(figure)
     return figure
 
 
-def _beds(found: Outlook, beds: float | None) -> Figure:
-    figure, (course, chance) = panels(2, 2, 2.8)
-    spread = pd.DataFrame(np.quantile(found.beds, [0.05, 0.5, 0.95], axis=0).T, columns=["q05", "q50", "q95"])
-    band(course, pd.date_range(found.cutoff, periods=len(spread)), spread, label="Median and 90% interval")
-    peaks = np.sort(found.beds.max(1))
+def _beds(outlook: Outlook, beds: float | None) -> Figure:
+    figure, (occupancy, chance) = panels(2, 2, 2.8)
+    spread = pd.DataFrame(np.quantile(outlook.beds, [0.05, 0.5, 0.95], axis=0).T, columns=["q05", "q50", "q95"])
+    band(occupancy, pd.date_range(outlook.cutoff, periods=len(spread)), spread, label="Median and 90% interval")
+    peaks = np.sort(outlook.beds.max(1))
     chance.plot(peaks, 100 * (1 - np.arange(len(peaks)) / len(peaks)), color=COLOUR)
     chance.set(title="Chance of needing more, within four weeks", xlabel="Beds", ylabel="Percent", ylim=(0, 101))
     chance.set_xlim(0, max(np.quantile(peaks, 0.99), 1.1 * (beds or 0), 1))
     if beds is not None:
-        reference_line(course, beds, "Beds")
-    _finish(course, "People in hospital")
+        reference_line(occupancy, beds, "Beds")
+    _finish(occupancy, "People in hospital")
     legend_below(figure)
     return figure
 
 
-def _past(found: Outlook) -> Figure:
-    targets = list(found.past[found.past["horizon"] == 2].groupby("target"))
+def _past(outlook: Outlook) -> Figure:
+    targets = list(outlook.past[outlook.past["horizon"] == 2].groupby("target"))
     figure, axes = panels(len(targets), 3, 2.8)
     for panel, (target, rows) in zip(axes, sorted(targets, key=lambda entry: "cases" not in entry[0]), strict=True):
         band(
@@ -76,41 +78,41 @@ def _past(found: Outlook) -> Figure:
     return figure
 
 
-def _source(figure: Figure) -> str:
+def _data_url(figure: Figure) -> str:
     figure.savefig(stream := io.BytesIO(), format="png")
     return f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
 
 
-def _rows(found: Outlook, wide: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    residents = dict(zip(found.sites, found.residents, strict=True))
-    last = found.observed.sort_index().groupby(["target", "location"]).last()
+def _rows(outlook: Outlook, wide: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    residents = dict(zip(outlook.sites, outlook.residents, strict=True))
+    last = outlook.observed.sort_index().groupby(["target", "location"]).last()
     for (target, site), rows in wide.groupby(["target", "location"], sort=False):
         weeks = rows[[0.5, 0.05, 0.95]].to_numpy()
         rate = 1e5 * weeks[1, 0] / max(residents[site], 1)
         yield {"target": target, "site": site, "last": last.get((target, site), np.nan), "weeks": weeks, "rate": rate}
 
 
-def outlook_html(found: Outlook, study: Study, name: str) -> str:
-    table = found.tables[MODEL]
+def outlook_html(outlook: Outlook, study: Study, name: str) -> str:
+    table = outlook.tables[MODEL]
     wide = table.pivot_table("value", ["target", "location", "target_end_date"], "output_type_id", sort=False)
-    beds, rows = getattr(study.outcomes.get("admissions"), "beds", None), list(_rows(found, wide))
+    beds, rows = getattr(study.outcomes.get("admissions"), "beds", None), list(_rows(outlook, wide))
     with styled():
-        images = {"fan": _source(_fan(found, wide)), "past": _source(_past(found))}
-        images |= {"beds": _source(_beds(found, beds))} if len(found.beds) else {}
-    places = [row for row in rows if row["site"] != found.sites[0] and row["target"] == rows[0]["target"]]
+        images = {"fan": _data_url(_fan(outlook, wide)), "past": _data_url(_past(outlook))}
+        images |= {"beds": _data_url(_beds(outlook, beds))} if len(outlook.beds) else {}
+    places = [row for row in rows if row["site"] != outlook.sites[0] and row["target"] == rows[0]["target"]]
     return (
         environment()
         .get_template("outlook.html")
         .render(
             title=study.title or name,
             synthetic=study.is_synthetic,
-            found=found,
+            outlook=outlook,
             images=images,
-            whole=[row for row in rows if row["site"] == found.sites[0]],
+            whole=[row for row in rows if row["site"] == outlook.sites[0]],
             places=sorted(places, key=lambda row: -row["rate"]),
             first_week_ends=table["target_end_date"].iloc[0],
             beds=beds,
-            chance=(found.beds.max(1) > beds).mean() if len(found.beds) and beds is not None else None,
+            chance=(outlook.beds.max(1) > beds).mean() if len(outlook.beds) and beds is not None else None,
             style=inline("page.css"),
         )
     )

@@ -1,4 +1,4 @@
-"""Colours."""
+"""The colours of the figures and the report."""
 
 STATES = ("susceptible", "exposed", "infectious", "removed")
 STATE_COLOURS = {

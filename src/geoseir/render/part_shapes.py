@@ -11,7 +11,7 @@ from geoseir.population.geography import Geography
 
 
 def parts_as_zones(members: list[Geography], origin: Path) -> Geography:
-    """Each part has a plane of its own. Parts that are not on Earth, or that overlap, become tiles."""
+    """Bring the parts into one projection. Synthetic or overlapping parts are drawn as square tiles instead."""
     if all(member.crs for member in members):
         first = CRS(members[0].crs)
         shapes = [reproject(member.boundary, CRS(member.crs), first, origin) for member in members]

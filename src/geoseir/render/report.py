@@ -1,4 +1,4 @@
-"""The report as one HTML page that needs nothing else."""
+"""The report as one self-contained HTML page."""
 
 import base64
 import re
@@ -49,7 +49,7 @@ def _in_natural_order(name: str) -> str:
 
 
 def zone_rows(tables: Tables) -> pd.DataFrame:
-    """The baseline's zones by name, with their dates as days too, to sort by. Parts have a table of their own."""
+    """The baseline's zones in order of name, with their dates also as days for sorting. Parts have their own table."""
     if tables.parts:
         return pd.DataFrame()
     zones = tables.zones[tables.zones["scenario"] == BASELINE].nlargest(MAX_ZONE_ROWS, "residents")

@@ -10,7 +10,7 @@ from geoseir.analysis.data_limits import data_limits
 from geoseir.analysis.matching import FITTED
 from geoseir.render.tables import Tables
 from geoseir.render.words import Finding, count, counted, day, listed, number, percent
-from geoseir.study.model import BASELINE, Study
+from geoseir.study.model import Study
 
 USES = {
     FITTED: "the data used in the fit",
@@ -40,13 +40,13 @@ def size_finding(tables: Tables) -> Finding | None:
         if part >= LEAST_SOURCE_SHOWN
     ]
     rests_on = f" The precision of the estimate comes from {listed(sources)}." if sources else ""
-    size = tables.summary["scenarios"][BASELINE]["percent_infected"]
+    low, high = tables.size_interval
     has_survey = tables.surveys["use"].eq(FITTED).any()
     remedy = "" if has_survey else " A serosurvey would measure it directly."
-    if size["q95"] >= WIDE_INTERVAL_FACTOR * size["q05"] and size["q95"] > 0:
+    if high >= WIDE_INTERVAL_FACTOR * low and high > 0:
         text = (
             "The data cannot fix the size of this epidemic: the 90% interval runs from "
-            f"{percent(size['q05'])} to {percent(size['q95'])} of residents infected."
+            f"{percent(low)} to {percent(high)} of residents infected."
         )
     elif not has_survey or precision.drop(list(DATA_SOURCES), errors="ignore").sum() > 0.5:
         text = (

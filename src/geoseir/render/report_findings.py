@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoseir.analysis.ensemble import MINOR_OUTBREAK, generation_days, median_peak_date, people_infected
+from geoseir.analysis.ensemble import MINOR_OUTBREAK, generation_days, interval90, median_peak_date, people_infected
 from geoseir.render.report_checks import agreement_finding, data_findings, last_period_finding
 from geoseir.render.report_fit import fit_findings
 from geoseir.render.report_scenarios import effects_in_brief, scenario_findings
@@ -40,7 +40,7 @@ class Headline(NamedTuple):
 
 def _outbreak_headlines(tables: Tables) -> Iterator[Headline]:
     sizes, table = tables.baseline_replicates["infections"], tables.outbreak_sizes
-    low, high = map(count, sizes.quantile([0.05, 0.95]))
+    low, high = map(count, interval90(sizes))
     detail = f"90% interval: {low} to {high}. The largest has {sizes.max():,}."
     median = count(sizes.median())
     yield Headline("size", median, f"infection{'' if median == '1' else 's'} in the median outbreak", detail)
@@ -67,7 +67,7 @@ def headlines(tables: Tables) -> Iterator[Headline]:
         return f"90% interval: {low} to {high}. " if len(runs) > 1 else ""
 
     def interval_of(column: str) -> str:
-        return interval(*map(count, runs[column].quantile([0.05, 0.95])))
+        return interval(*map(count, interval90(runs[column])))
 
     size = tables.summary["scenarios"][BASELINE]["percent_infected"]
     detail = f"The median is {count(people_infected(runs).median())} of {people:,} people."
@@ -77,7 +77,7 @@ def headlines(tables: Tables) -> Iterator[Headline]:
         "size",
         percent(size["q50"]),
         "of residents infected",
-        interval(percent(size["q05"]), percent(size["q95"])) + detail,
+        interval(*map(percent, tables.size_interval)) + detail,
     )
     rising, highest = int((runs["peak_date"] == "").sum()), count(runs["peak_infectious"].median())
     growing = f"The epidemic is still growing on the last day in {rising:,} of {counted(len(runs), 'run')}."
@@ -107,7 +107,7 @@ def _beds(tables: Tables) -> Iterator[Finding]:
         if outcome.stay:
             column = f"peak_{OCCUPANCY[name]}"
             text = f"On average there are {count(runs[column].mean())} {MEASURES[column]}"
-            low, high = map(count, runs[column].quantile([0.05, 0.95]))
+            low, high = map(count, interval90(runs[column]))
             text += f" (90% interval: {low} to {high})." if len(runs) > 1 else "."
             rising = int(np.sum(runs.get(f"{OCCUPANCY[name]}_still_rising", 0)))
             if 2 * rising >= len(runs):

@@ -16,7 +16,7 @@ from geoseir.render.tables import Tables
 # Positions are whole numbers up to this, from the top left.
 GRID = 16_000
 OUTLINE_TOLERANCE = 4
-# A dot takes 5 to 13 bytes of the file, and a zone's week 5.
+# These limit the file's size: a dot takes 5 to 13 bytes, and a week of one zone takes 5.
 MAX_DOTS = 520_000
 MAX_ZONE_WEEKS = 750_000
 MAX_LABELS = 60
@@ -27,7 +27,7 @@ def packed(values: Any, dtype: str) -> str:
     return base64.b64encode(np.ascontiguousarray(values, dtype).tobytes()).decode()
 
 
-class Frame(NamedTuple):
+class MapFrame(NamedTuple):
     west: float
     north: float
     unit_m: float
@@ -36,7 +36,7 @@ class Frame(NamedTuple):
         return np.round((x - self.west) / self.unit_m), np.round((self.north - y) / self.unit_m)
 
     def outline(self, shape: shapely.Geometry | None) -> str:
-        """As an SVG path."""
+        """The shape's simplified outline as an SVG path."""
         parts = shapely.get_parts(shapely.simplify(shape, OUTLINE_TOLERANCE * self.unit_m))
         rings = (np.column_stack(self.place(*shapely.get_coordinates(ring).T)) for ring in shapely.get_rings(parts))
         steps = (np.diff(ring[:-1].astype(int), axis=0, prepend=0).ravel() for ring in rings)
@@ -59,8 +59,8 @@ def zone_infections(tables: Tables) -> tuple[np.ndarray, np.ndarray]:
     return np.array([part.sum() for part in residents]), np.stack([part.sum(1) for part in weekly], axis=1)
 
 
-def people_dots(tables: Tables, frame: Frame) -> dict[str, Any]:
-    """Those ever infected and those spared, each sorted by zone, with the day on which each stage begins."""
+def people_dots(tables: Tables, frame: MapFrame) -> dict[str, Any]:
+    """The people who are ever infected and the others, sorted by zone, with the day of each change of state."""
     people = read_population(tables.results.people)
     events = pq.read_table(tables.results.events, columns=["person", *(f"{stage}_day" for stage in STAGES)])
     shown = np.random.default_rng(0).choice(len(people), min(MAX_DOTS, len(people)), replace=False)
@@ -101,7 +101,7 @@ def map_data(tables: Tables) -> dict[str, Any]:
     has_people = not (tables.parts or is_clustered)
     geography = tables.geography
     west, south, east, north = shapely.total_bounds([geography.boundary, *geography.zones]).tolist()
-    frame = Frame(west, north, max(east - west, north - south) / GRID)
+    frame = MapFrame(west, north, max(east - west, north - south) / GRID)
     names = list(tables.study.parts or geography.zone_names)
     residents, weekly = zone_infections(tables)
     weekly = weekly[: max(MAX_ZONE_WEEKS // weekly[0].size, 1)]

@@ -34,7 +34,7 @@ def _effects(tables: Tables, rows: pd.DataFrame) -> str:
     """A scenario's effects, each with one interval. Monte Carlo error is named only where it leaves an answer open."""
     has_interval = tables.study.replicates > 1
     effects = (
-        effect(row.measure, row.averted, *((row.averted_q05, row.averted_q95) if has_interval else (None, None)))
+        effect(row.measure, row.averted, *((row.interval_low, row.interval_high) if has_interval else (None, None)))
         for row in rows.itertuples()
     )
     text = f"{listed(effects)}."

@@ -11,7 +11,7 @@ from geoseir.render.base_map import base_map, map_bounds
 from geoseir.render.palettes import STATE_COLOURS, STATES
 from geoseir.render.tables import Tables
 
-# A pixel's ink is EMPTY, a state's number, or a shade of density where its resident is susceptible.
+# A pixel's ink (its index in the palette) is EMPTY, a state's number, or, for the susceptible, a shade of density.
 EMPTY, SHADES = 0, 8
 MARKED_CASES = 400
 HOW_TO_READ = (
@@ -21,7 +21,7 @@ HOW_TO_READ = (
 
 
 def next_episodes(person: np.ndarray, exposed: np.ndarray) -> np.ndarray:
-    """For each infection, the position of the same person's next, or -1."""
+    """For each infection, the position of the same person's next infection, or -1."""
     order, following = np.lexsort((exposed, person)), np.full(len(person), -1)
     is_same = person[order[1:]] == person[order[:-1]]
     following[order[:-1][is_same]] = order[1:][is_same]
@@ -30,7 +30,7 @@ def next_episodes(person: np.ndarray, exposed: np.ndarray) -> np.ndarray:
 
 class StateMap:
     def __init__(self, tables: Tables, pixels: int) -> None:
-        """`pixels` is the longer side."""
+        """`pixels` is the length of the map's longer side."""
         self.geography, self.colours = tables.geography, STATE_COLOURS[tables.study.figures.palette]
         west, east, south, north = map_bounds(self.geography)
         side = max(east - west, north - south) / pixels
@@ -53,13 +53,13 @@ class StateMap:
         person = events["person"].to_numpy()[order]
         self.begins = np.stack([events[f"{state}_day"].to_numpy()[order] for state in STATES[1:]])
         self.pixel, self.names = pixel[person], tables.state_names
-        # An infection stands for its person until their next.
+        # An infection decides its person's state until their next infection.
         following = next_episodes(person, self.begins[0])
         self.until = np.where(following >= 0, self.begins[0][following], np.inf)
         self.is_shown = np.flatnonzero(shown[self.pixel] == person)
 
     def inks(self) -> np.ndarray:
-        """RGBA by ink."""
+        """The RGBA colour of each ink."""
         greys = [str(level) for level in np.linspace(0.84, 0.42, SHADES)]
         return to_rgba_array(["none", *self.colours[1:], *greys])
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geoseir.ages import AGE_GROUPS
+from geoseir.analysis.ensemble import Summary, interval90, people_infected
 from geoseir.analysis.outbreaks import are_small, exceedance_table
 from geoseir.files import read_arrays, read_csv, read_notices, read_record
 from geoseir.notices import Notices
@@ -16,11 +17,11 @@ from geoseir.population.geography import Geography, read_geography
 from geoseir.render.palettes import STATES
 from geoseir.render.part_shapes import parts_as_zones
 from geoseir.results import BASELINE_MODEL, MODEL, Results
+from geoseir.settings import SETTINGS
 from geoseir.study.load import stored_study
 from geoseir.study.model import BASELINE, Study
 
 if TYPE_CHECKING:
-    from geoseir.analysis.ensemble import Summary
     from geoseir.analysis.search import BestPolicy
 
 TEXT = (
@@ -60,11 +61,11 @@ class Tables:
     results: Results
     parts: tuple["Tables", ...] = ()
     name: str = ""
-    """Of a part."""
+    """The name of a part, and empty for a whole study."""
 
     @property
     def members(self) -> tuple["Tables", ...]:
-        """Those that have a population, data and a fit of their own."""
+        """The parts, or else the study itself: each has its own population, data and fit."""
         return self.parts or (self,)
 
     @property
@@ -72,8 +73,8 @@ class Tables:
         return any(member.study.is_synthetic for member in self.members)
 
     @cached_property
-    def summary(self) -> "Summary":
-        return cast("Summary", read_record(self.results.summary))
+    def summary(self) -> Summary:
+        return cast(Summary, read_record(self.results.summary))
 
     @cached_property
     def notices(self) -> Notices:
@@ -81,14 +82,14 @@ class Tables:
 
     @cached_property
     def _ensemble(self) -> pd.DataFrame:
-        """The rows that are drawn, which are a small part of the file."""
+        """Only the rows of ensemble.csv that are drawn, which are a small part of it."""
         table = read_csv(self.results.ensemble, ("scenario",))
         table = table[(table["age_group"] == "all") | (table["measure"] == "true_admissions")]
         return table.astype({"date": "datetime64[ns]"})
 
     @cached_property
     def ensemble(self) -> pd.DataFrame:
-        """For all ages together."""
+        """The rows of ensemble.csv for all ages together."""
         return self._ensemble[self._ensemble["age_group"] == "all"]
 
     def curve(self, measure: str, scenario: str = BASELINE) -> pd.DataFrame:
@@ -98,8 +99,8 @@ class Tables:
 
     @property
     def setting_shares(self) -> list[float]:
-        """Of the baseline's infections: at home, at work, at school and elsewhere."""
-        totals = [self.curve(f"infections:{name}")["mean"].sum() for name in ("home", "work", "school", "other")]
+        """The share of the baseline's infections in each setting."""
+        totals = [self.curve(f"infections:{name}")["mean"].sum() for name in SETTINGS]
         return [total / max(sum(totals), 1e-9) for total in totals]
 
     @property
@@ -129,11 +130,11 @@ class Tables:
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:
-        return self._extra(self.results.sensitivity)
+        return self._optional(self.results.sensitivity)
 
     @cached_property
     def surveys_left_out(self) -> pd.DataFrame:
-        return self._extra(self.results.surveys_left_out) if len(self.sensitivity) else pd.DataFrame()
+        return self._optional(self.results.surveys_left_out) if len(self.sensitivity) else pd.DataFrame()
 
     @cached_property
     def maps(self) -> dict[str, np.ndarray]:
@@ -141,7 +142,7 @@ class Tables:
 
     @cached_property
     def geography(self) -> Geography:
-        """A study's parts are its zones."""
+        """The region's shapes. In a study of parts, each part is one zone."""
         if self.parts:
             return parts_as_zones([part.geography for part in self.parts], self.results.folder)
         return read_geography(self.results.geography)
@@ -155,8 +156,13 @@ class Tables:
         return self.replicates[self.replicates["scenario"] == BASELINE]
 
     @cached_property
+    def size_interval(self) -> tuple[float, float]:
+        """The 90% interval of the percent of residents infected in the baseline."""
+        return interval90(100 * people_infected(self.baseline_replicates) / self.summary["people"])
+
+    @cached_property
     def has_small_outbreaks(self) -> bool:
-        """Where a fit follows one observed epidemic, its curves matter however small it is."""
+        """Whether to report chances of outbreak sizes in place of curves. A fitted study always shows its curves."""
         is_fitted = any(member.study.fit for member in self.members)
         return not is_fitted and are_small(self.baseline_replicates["infections"], self.summary["people"])
 
@@ -166,18 +172,21 @@ class Tables:
 
     @property
     def state_names(self) -> tuple[str, ...]:
-        """Of one run's map, which knows infections and not who is immune."""
+        """The states' names on the map of one run, which knows who was infected but not who is immune."""
         is_plain = not (self.study.reinfects or self.study.immunity.initial)
         return STATES if is_plain else ("not infected", *STATES[1:3], "past infection")
 
     @cached_property
     def comparison(self) -> pd.DataFrame:
         table = read_csv(self.results.comparison, TEXT)
+        if "interval_low" not in table:
+            # Earlier releases stored only the sample quantiles.
+            table = table.assign(interval_low=table["averted_q05"], interval_high=table["averted_q95"])
         return table if "rebound_after" in table else table.assign(rebound_after="", averted_before_rebound=np.nan)
 
     @cached_property
     def costs(self) -> pd.DataFrame:
-        """Version 1.0 counted none."""
+        """Empty for results of version 1.0, which counted no costs."""
         return (
             read_csv(self.results.costs, TEXT)
             if self.results.costs.exists()
@@ -214,7 +223,7 @@ class Tables:
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """With a verdict against the flat forecast. Version 1.0 forecast the whole alone, and had no intervals."""
+        """The forecasts' scores, with a verdict against the flat baseline. Version 1.0 had no zones or intervals."""
         table = read_csv(self.results.scores, (*TEXT, "horizon")) if self.results.scores.exists() else pd.DataFrame()
         table = table if "sites" in table else table.assign(sites="whole", relative_log_wis=np.nan)
         if table.empty:
@@ -232,14 +241,14 @@ class Tables:
 
     @cached_property
     def profile(self) -> pd.DataFrame:
-        return self._extra(self.results.profile)
+        return self._optional(self.results.profile)
 
     @cached_property
     def coverage(self) -> pd.DataFrame:
-        return self._extra(self.results.coverage)
+        return self._optional(self.results.coverage)
 
-    def _extra(self, table: Path) -> pd.DataFrame:
-        """The workflow moves an outdated one aside."""
+    def _optional(self, table: Path) -> pd.DataFrame:
+        """The table of an optional target, or an empty one. The workflow moves outdated tables aside."""
         return read_csv(table, (*TEXT, "horizon")) if self.fit and table.exists() else pd.DataFrame()
 
     def _of_members(self, table: str) -> pd.DataFrame:

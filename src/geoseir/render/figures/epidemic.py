@@ -76,7 +76,7 @@ def _course(tables: Tables) -> Picture:
     reproduction.set_ylim(top=np.fmin(reproduction.get_ylim()[1], max(1.6 * usual, 1.5)))
     legend_below(figure)
     caption = (
-        "R(t) is the infections that one infectious person would cause if that week's conditions lasted. The "
+        "R(t) is the number of infections that one infectious person would cause if that week's conditions lasted. The "
         "epidemic grows while it is above 1. It is left out where too few are infectious."
     )
     return Picture("course", "epidemic", "The course of the epidemic", caption, figure)

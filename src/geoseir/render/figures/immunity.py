@@ -1,4 +1,4 @@
-"""Variants' shares, reinfections, and who is wholly immune."""
+"""Variants' shares, reinfections, and who is fully immune."""
 
 from collections.abc import Iterator
 
@@ -30,11 +30,11 @@ def _immunity(tables: Tables) -> Picture:
     infections.set_title("Infections a day")
     shares = 100 * tables.curve("removed")[["q05", "q50", "q95"]] / tables.summary["people"]
     band(immune, tables.dates, shares, label="All, with 90% of runs")
-    immune.set_title("Wholly immune or dead (% of residents)")
+    immune.set_title("Fully immune or dead (% of residents)")
     for axes in (infections, immune):
         time_axes(axes, tables)
     legend_below(figure)
-    caption = "Someone is wholly immune while no variant that has arrived could infect them."
+    caption = "Someone is fully immune while no variant that has arrived could infect them."
     return Picture("immunity", "epidemic", "Reinfections and immunity", caption, figure)
 
 

@@ -1,4 +1,4 @@
-"""What the fit found: beta, the truth where it is known, and the profile of radius and global share."""
+"""The fitted parameters: beta, the truth where it is known, and the profile of radius and global share."""
 
 from collections.abc import Iterator
 
@@ -26,9 +26,7 @@ def _beta(tables: Tables) -> Picture:
     is_few = tables.curve("infectious")["q50"].to_numpy() < LEAST_INFECTIOUS
     if tables.fit.get("guided") and not is_few.all():
         spread.loc[is_few] = np.nan
-        caption += (
-            f" It holds the luck of the fitted epidemic, and is left out where under {LEAST_INFECTIOUS} are infectious."
-        )
+        caption += f" It includes chance, and is left out where fewer than {LEAST_INFECTIOUS} people are infectious."
     band(axes, tables.dates, spread, label="Fitted, with 90% of draws" if len(draws) > 1 else "Fitted")
     if study.has_true_values and study.transmission.beta is not None:
         truth = daily(study.transmission.beta, study.start, study.days)
@@ -51,7 +49,7 @@ def _drifts(tables: Tables) -> Iterator[Picture]:
             panel.set_title(title)
             time_axes(panel, tables, ticks=5)
         legend_below(figure)
-        caption = "A risk goes by the date of infection, and comes on top of age, immunity and the variants."
+        caption = "Risks are by date of infection. Each factor multiplies the effects of age, immunity and variant."
         yield Picture("drifts", "parameters", "How reporting and severity changed", caption, figure)
 
 
@@ -61,12 +59,12 @@ def _draw_recovery(axes: Axes, rows: pd.DataFrame, unit: str) -> None:
     axes.plot(rows["estimate"], y, "o", color=MODEL, label="Fitted, with 90% interval")
     axes.axvline(0, color=HELD_OUT, linestyle="--", label="True")
     axes.set_yticks(y, rows["parameter"], size=8.5)
-    axes.set(xlabel=f"Fitted less true ({unit})", ylim=(len(rows) - 0.5, -0.5))
+    axes.set(xlabel=f"Fitted minus true ({unit})", ylim=(len(rows) - 0.5, -0.5))
 
 
 def _recovery(tables: Tables) -> Picture:
     table = pd.DataFrame(tables.fit["parameters"]).dropna(subset="true")
-    table["unit"] = table["kind"].map({"date": "days", "log": "% of true", "linear": "as is"})
+    table["unit"] = table["kind"].map({"date": "days", "log": "% of true", "linear": "own units"})
     scale = np.where(table["kind"] == "log", 100 / table["true"].clip(lower=1e-9), 1)
     for column in ("estimate", "low90", "high90"):
         table[column] = (table[column] - table["true"]) * scale
@@ -90,10 +88,10 @@ def _profile(profile: pd.DataFrame) -> Picture:
     for index, panel in enumerate(axes):
         (measure, label), (kind, column, name) = list(measures.items())[index // 2], varied[index % 2]
         line = profile[profile["kind"].isin([kind, "study"])].sort_values(column)
-        searched, own = (profile[profile["kind"] == wanted] for wanted in ("search", "study"))
+        searched, as_given = (profile[profile["kind"] == wanted] for wanted in ("search", "study"))
         panel.semilogx(line[column], line[measure], "o-", color=MODEL, label="The other at the study's value")
         panel.plot(searched[column], searched[measure], "x", color=FAINT, label="Both searched")
-        panel.plot(own[column], own[measure], "D", color=HELD_OUT, label="The study")
+        panel.plot(as_given[column], as_given[measure], "D", color=HELD_OUT, label="The study")
         panel.set(xlabel=name, ylabel=label)
         plain_numbers(panel.xaxis)
         panel.xaxis.set_minor_formatter(NullFormatter())

@@ -36,7 +36,7 @@ def _curves(tables: Tables) -> Picture:
         curve = tables.curve("infectious", name)
         panel.fill_between(tables.dates, base["q50"], color=FAINT, alpha=0.4, linewidth=0, label="Baseline's median")
         panel.fill_between(tables.dates, curve["q05"], curve["q95"], color=MODEL, alpha=0.2, linewidth=0)
-        panel.plot(tables.dates, curve["q50"], color=MODEL, linewidth=1.2, label="Scenario's median and 90% interval")
+        panel.plot(tables.dates, curve["q50"], color=MODEL, linewidth=1.2, label="Scenario's median and 90% of runs")
         panel.set_title(heading(name))
     for index, panel in enumerate(axes):
         time_axes(panel, tables, "" if index % 3 else "People infectious", ticks=5)
@@ -56,7 +56,7 @@ def _averted(tables: Tables) -> Picture:
         y = [names.index(name) for name in rows["scenario"]]
         panel.axvline(0, color=FAINT, linewidth=1)
         panel.hlines(
-            y, rows["averted_q05"], rows["averted_q95"], color=MODEL, linewidth=5, alpha=0.35, label="90% interval"
+            y, rows["interval_low"], rows["interval_high"], color=MODEL, linewidth=5, alpha=0.35, label="90% interval"
         )
         panel.plot(rows["averted"], y, "o", color=MODEL, markersize=4, label="Mean")
         panel.set(title=heading(MEASURES[str(measure)], 20), xlabel="Averted", ylim=(len(names) - 0.5, -0.5))
@@ -65,7 +65,7 @@ def _averted(tables: Tables) -> Picture:
         plain_numbers(panel.xaxis)
     legend_below(figure)
     caption = (
-        "The baseline minus the scenario, over the whole period. The interval holds 90% of the paired runs. Values to "
+        "The baseline minus the scenario, over the whole period. The interval is that of the paired runs. Values to "
         "the right of zero favour the scenario."
     )
     return Picture("averted", "scenarios", "What each scenario averts", caption, figure)
@@ -85,7 +85,9 @@ def _averted_so_far(tables: Tables) -> Picture:
         panel.set_title(heading(f"{MEASURES[measure]} averted so far", 48))
         time_axes(panel, tables, from_zero=False)
     legend_below(figure, 3)
-    caption = "The mean and its 90% interval. People spared in one wave can feed the next, so a gain may be lost."
+    caption = (
+        "The mean, and 90% of the paired runs. People spared in one wave can feed the next, so a gain may be lost."
+    )
     return Picture("averted_over_time", "scenarios", "What each scenario averts, over time", caption, figure)
 
 
@@ -99,7 +101,7 @@ def _difference_maps(tables: Tables) -> Picture:
         figure.colorbar(shapes, ax=panel, location="bottom", shrink=0.7, pad=0.01, label="Points averted")
         panel.set_title(heading(name))
     caption = (
-        "The baseline's share infected less the scenario's, in percentage points. Blue is better. Each map has "
+        "The baseline's share infected minus the scenario's, in percentage points. Blue is better. Each map has "
         f"its own scale, and in small zones much of the pattern is chance.{_left_out(tables)}"
     )
     return Picture("difference_maps", "scenarios", "Where each scenario averts infections", caption, figure)
@@ -107,15 +109,15 @@ def _difference_maps(tables: Tables) -> Picture:
 
 def _search(tables: Tables, spec: Search) -> Picture:
     policies = read_csv(tables.results.search / "policies.csv")
-    # A free lever may itself be what is limited.
+    # A searched value may itself be the one that is constrained, and is then drawn once.
     across = list(policies[[*spec.at_most, *spec.free]].astype(str).T.drop_duplicates().index)
     figure, axes = panels(len(across), 3, 3, sharey=True)
     marks: list[tuple[pd.Series, dict[str, Any]]] = [
         (policies["feasible"], {"marker": "o", "color": MODEL, "label": "Within the limits"}),
-        (~policies["feasible"], {"marker": "x", "color": FAINT, "label": "Beyond them"}),
+        (~policies["feasible"], {"marker": "x", "color": FAINT, "label": "Beyond the limits"}),
         (
             policies.get("frontier", policies["best"]),
-            {"marker": "o", "color": MODEL, "markersize": 10, "fillstyle": "none", "label": "Not beaten on all counts"},
+            {"marker": "o", "color": MODEL, "markersize": 10, "fillstyle": "none", "label": "Pareto-optimal"},
         ),
         (policies["best"], {"marker": "*", "color": HELD_OUT, "markersize": 14, "label": "Best"}),
     ]

@@ -10,9 +10,10 @@ from geoseir.render.base_map import map_height, zone_map
 from geoseir.render.drawing import Picture, legend_below, panels, plain_numbers, time_axes
 from geoseir.render.palettes import FAINT, SERIES
 from geoseir.render.tables import Tables
+from geoseir.settings import ELSEWHERE, SETTINGS
 from geoseir.study.model import BASELINE
 
-NAMES = {"home": "At home", "work": "At work", "school": "At school", "other": "Elsewhere, or imported"}
+NAMES = {name: "Elsewhere, or imported" if name == SETTINGS[ELSEWHERE] else f"At {name}" for name in SETTINGS}
 COLOURS = (SERIES[0], SERIES[1], SERIES[2], FAINT)
 
 
@@ -41,7 +42,7 @@ def _on_the_map(tables: Tables) -> Picture:
         shapes = zone_map(axes, geography, np.where(counts > 0, counts / km2, np.nan), "YlOrRd", norm)
         axes.set_title(title)
     bar = figure.colorbar(shapes, ax=[homes, places], location="bottom", shrink=0.6, aspect=35, pad=0.02, extend="both")
-    bar.set_label("Infections a km²")
+    bar.set_label("Infections per km²")
     plain_numbers(bar.ax.xaxis)
     bar.ax.xaxis.set_minor_formatter(NullFormatter())
     excess = 100 * (here / np.where(residents > 0, residents, np.nan) - 1)

@@ -51,7 +51,7 @@ def _draw_surveys(axes: Axes, rows: pd.DataFrame, x: Any) -> None:
 
 
 def _is_overall(surveys: pd.DataFrame) -> pd.Series:
-    """A survey may leave out small children and still stand for everyone."""
+    """Whether each row covers about all ages. A survey may leave out small children and still count."""
     return surveys["age"].map(lambda ages: band_weights(ages).mean() > OVERALL_SHARE_OF_AGES).astype(bool)
 
 
@@ -100,7 +100,7 @@ def _surveys_by_age(surveys: pd.DataFrame) -> Picture:
     for panel, ((date, _), rows) in zip(axes, groups, strict=True):
         rows, x = _by_age(rows), np.arange(len(rows))
         panel.vlines(x - 0.12, rows["q05"], rows["q95"], color=MODEL, alpha=0.35, linewidth=5)
-        panel.plot(x - 0.12, rows["q50"], "s", color=MODEL, markersize=4.5, label="Median and 90% interval")
+        panel.plot(x - 0.12, rows["q50"], "s", color=MODEL, markersize=4.5, label="Median and 90% of runs")
         _draw_surveys(panel, rows, x + 0.12)
         panel.set_xticks(x, rows["age"], size=8.5)
         panel.set(title=day(date), xlabel="Age", ylabel="Seroprevalence (%)", xlim=(-0.6, len(rows) - 0.4))
