@@ -35,7 +35,8 @@ def period_sums(study: Study, daily: np.ndarray, rows: pd.DataFrame, *place: np.
     """Add up `daily` [replicate, day, ...] over each row's period, at each row's `place` if there is that axis."""
     running = np.concatenate([np.zeros_like(daily[:, :1]), daily.cumsum(1)], axis=1)
     first = days_of(study, rows["date"])
-    return running[:, first + rows["days"].to_numpy(), *place] - running[:, first, *place]
+    by_day = np.moveaxis(running, 0, -1)
+    return (by_day[first + rows["days"].to_numpy(), *place] - by_day[first, *place]).T
 
 
 def _use(study: Study, held_out: pd.Series, last_day: pd.Series, is_development: pd.Series) -> np.ndarray:
