@@ -78,6 +78,15 @@ def test_a_wrong_model_usually_fails_the_check_for_its_fault(true_wave, size, st
         assert (row.verdict == "missed") == (row.observed < row.low or row.observed > row.high)
 
 
+def test_replicates_that_stray_excuse_a_misfit_only_of_data_that_were_not_fitted():
+    random = np.random.default_rng(8)
+    data = observed(reported(random, 3 * WAVE))
+    straying = np.concatenate([replicates(random, 1, factor * WAVE) for factor in np.geomspace(0.2, 5, 30)])
+    assert checks.TOTAL in failed(run(data, straying))
+    assert not failed(run(data._replace(counts=data.counts.assign(held_out=True)), straying))
+    assert not failed(run(observed(reported(random, 1.1 * WAVE)), straying))
+
+
 def test_the_highest_week_is_compared_with_equally_noisy_series():
     random = np.random.default_rng(2)
     peaks = [reported(random, size=10).max() for _ in range(2000)]

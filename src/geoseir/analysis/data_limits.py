@@ -61,7 +61,7 @@ def _ends(study: Study, series: dict[str, pd.DataFrame]) -> Iterator[DataLimit]:
         yield DataLimit("ends early", text)
     for name, end in ends.items():
         if (last - end).days >= EARLY_END_DAYS:
-            text = f"The series {name} ends on {_written(end)}. After that, the fit follows only the other series."
+            text = f"The series “{name}” ends on {_written(end)}. After that, the fit follows only the other series."
             yield DataLimit("ends before the others", text, is_serious=False)
 
 
@@ -70,7 +70,7 @@ def _starts(series: dict[str, pd.DataFrame]) -> Iterator[DataLimit]:
     for name in late:
         first = series[name]["date"].min()
         is_alone = not any(other["date"].min() < first for key, other in series.items() if key not in late)
-        text = f"The series {name} starts on {_written(first)}, at or after its peak, so it shows only the decline."
+        text = f"The series “{name}” starts on {_written(first)}, at or after its peak, so it shows only the decline."
         if is_alone:
             text += f" The rise, the date of the peak and the size are extrapolated backwards. {LATE_START_REMEDY}"
         yield DataLimit("starts after its peak", text, is_alone)

@@ -101,6 +101,19 @@ def _anscombe(counts: np.ndarray, size: np.ndarray) -> np.ndarray:
     return 2 * np.sqrt(size) * np.arcsinh(np.sqrt((counts + 3 / 8) / size))
 
 
+def _as_conditioned(simulated: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """The counts [replicate, period], drawn towards their mean where they spread more than a posterior can.
+
+    A fitted count leaves its expectation no more uncertain than its own noise, a variance of 1 on Anscombe's scale, and
+    the replicates' Poisson noise adds at most 1 more. Replicates that stray further would let any data pass.
+    """
+    stabilised = _anscombe(simulated, size)
+    mean, variance = stabilised.mean(0), np.maximum(stabilised.var(0, ddof=1), 1e-12)
+    shrinkage = np.sqrt((2 + variance / len(simulated)) / variance)
+    shrunk = size * np.sinh((mean + shrinkage.clip(max=1) * (stabilised - mean)) / (2 * np.sqrt(size))) ** 2 - 3 / 8
+    return np.where(shrinkage < 1, shrunk.clip(0), simulated)
+
+
 def _shape_statistics(counts: np.ndarray, days: np.ndarray, middle_days: np.ndarray) -> dict[str, np.ndarray]:
     """Over the last axis, which is the period. A longer period counts by its weekly average."""
     weekly = counts * 7 / days
@@ -120,6 +133,8 @@ def _series_statistics(
     rows, replicates = series.rows, len(series.simulated)
     observed, simulated = rows["imputed"].to_numpy(), series.simulated[None].astype(float)
     if size is not None:
+        if rows["use"].iloc[0] == FITTED and replicates > 1:
+            simulated = _as_conditioned(series.simulated, size)[None]
         # The replicates have Poisson noise already, and a gamma factor makes that negative binomial.
         draws = -(-SIMULATED_DATA_SETS // replicates)
         simulated = simulated * random.gamma(size, 1 / size, (draws, *series.simulated.shape))

@@ -71,7 +71,7 @@ def headlines(tables: Tables) -> Iterator[Headline]:
 
     size = tables.summary["scenarios"][BASELINE]["percent_infected"]
     detail = f"The median is {count(people_infected(runs).median())} of {people:,} people."
-    if tables.study.reinfects:
+    if tables.study.reinfects and runs["reinfections"].median():
         detail += f" Each counts once, and {count(runs['reinfections'].median())} reinfections come on top."
     yield Headline(
         "size",
