@@ -17,9 +17,9 @@ import pandas as pd
 from benchmarks.processes import measured
 from benchmarks.timing import memory_mb, peak_mb, report
 from geoseir import build_population, load_study
-from geoseir.calibration.areas import Member
 from geoseir.calibration.data import read_data
-from geoseir.calibration.problem import Problem
+from geoseir.calibration.fitting import problem_for
+from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.simulation.planning import make_plan, ready
 from geoseir.simulation.replicate import zone_rows
 from geoseir.simulation.summary import summarise
@@ -61,10 +61,10 @@ def one_size(folder: Path, people: int, zones: int, days: int) -> dict[str, floa
 
     study = load_study(keys | {"fit": {}, "transmission": MIXING})
     seconds["reading the rows"] = cpu_seconds(lambda: read_data(study, False, names))
-    problem = Problem([Member(study, town, make_plan(study, town, {}), read_data(study, False, names))])
+    problem = problem_for([Subpopulation(study, town, make_plan(study, town, {}), read_data(study, False, names))])
 
     def curvature() -> None:
-        problem.linearised = 0
+        problem.linearisations = 0
         problem.linearise()
 
     # A round of the fit is one curvature and a bounded number of steps.

@@ -6,9 +6,8 @@ Each new set of unknowns or series is compiled anew, which takes seconds. So tes
 from functools import cache
 
 from geoseir import build_population, load_study
-from geoseir.calibration.areas import Member
-from geoseir.calibration.fitting import calibrate
-from geoseir.calibration.problem import Problem
+from geoseir.calibration.fitting import calibrate, problem_for
+from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.calibration.synthetic import synthetic_data
 from geoseir.inputs.contacts import read_contacts
 from geoseir.simulation.planning import make_plan, world_for
@@ -56,11 +55,11 @@ def data(**overrides):
 def member(observed=None, **overrides):
     """Without `observed`, the data come from the same overridden study."""
     chosen, (population, matrices) = study(**overrides), people_and_contacts()
-    return Member(chosen, population, make_plan(chosen, population, matrices), observed or data(**overrides))
+    return Subpopulation(chosen, population, make_plan(chosen, population, matrices), observed or data(**overrides))
 
 
 def problem(observed=None, **overrides):
-    return Problem([member(observed, **overrides)])
+    return problem_for([member(observed, **overrides)])
 
 
 def fitted(observed=None, **overrides):

@@ -6,12 +6,11 @@ import pandas as pd
 import pytest
 
 import geoseir
-from geoseir.calibration.areas import Member, common_areas
-from geoseir.calibration.correction import FullModel, measured
+from geoseir.calibration.correction import EngineRuns, measured_correction
 from geoseir.calibration.data import read_data
-from geoseir.calibration.estimates import Estimates
-from geoseir.calibration.fitting import fit_problem
-from geoseir.calibration.problem import Problem
+from geoseir.calibration.fitting import fit_problem, handover_for, problem_for
+from geoseir.calibration.spatial.subpopulation import Subpopulation
+from geoseir.calibration.spatial.zone_sets import common_areas
 from geoseir.inputs.contacts import read_contacts
 from geoseir.population.town import DISTRICTS
 from geoseir.simulation.planning import make_plan, ready
@@ -72,8 +71,8 @@ def test_the_fit_recovers_the_kernel_and_the_zone_effects_with_honest_intervals(
     true = np.log(LEVEL) * (is_calm - is_calm.mean())
     for seed in range(4):
         study = observed_country(tmp_path, people, seed)[0]
-        problem = Problem(
-            [Member(study, people, make_plan(study, people, {}), read_data(study, False, people.zone_names))]
+        problem = problem_for(
+            [Subpopulation(study, people, make_plan(study, people, {}), read_data(study, False, people.zone_names))]
         )
         (result,) = fit_problem(problem)
         reaches.append(
@@ -81,7 +80,7 @@ def test_the_fit_recovers_the_kernel_and_the_zone_effects_with_honest_intervals(
         )
         departures = np.array(
             [
-                Estimates(problem).described(point)["departure"][35:100].mean(0)
+                handover_for(problem, True).draw(point).deviation[35:100].mean(0)
                 for point in problem.draws(60, np.random.default_rng(seed))
             ]
         )
@@ -128,14 +127,17 @@ def test_a_variant_that_starts_in_one_zone_rises_as_its_sequences_for_the_whole_
     more = {"sequences": true.sum(0), "sequences:new": true[1]}
     rows = (weeks.assign(series=name, measure=name, value=values) for name, values in more.items())
     data = data._replace(counts=pd.concat([data.counts, *rows]))
-    problem = Problem([Member(study, people, make_plan(study, people, {}), data)])
-    whole = Problem([problem.members[0]._replace(data=problem.seen.added_up())], problem.last_day)
-    whole.solve(5, afresh=True)
+    problem = problem_for([Subpopulation(study, people, make_plan(study, people, {}), data)])
+    whole = problem.problem_of_whole()
+    whole.solve(5, warm_up=True)
     # In a large country, the whole's advantage is too low for the zones.
-    whole.point.shared[whole.unknowns.fields["advantage"].index] = 0
+    whole.unknowns.coefficients["factor on the transmissibility of new"].of(whole.point)[:] = 0
     problem.take_over(whole)
-    problem.solve(3, afresh=True)
-    shares, advantage = problem.described["predictions"]["variant 1"][0], problem.described["fields"]["advantage"]
+    problem.solve(3, warm_up=True)
+    shares, advantage = (
+        problem.current.predictions[problem.observations[-1]][0],
+        problem.current.trajectory.effects.advantage,
+    )
     assert shares[8:] == pytest.approx(true[1, 8:] / true.sum(0)[8:], abs=0.06)
     assert 1.5 * np.exp(advantage[1]) == pytest.approx(2, rel=0.1)
 
@@ -153,15 +155,15 @@ def test_the_engine_gives_the_surrogates_deaths_whatever_the_ages_of_a_zone_or_a
     study = observed_country(tmp_path, people, **keys)[0]
     matrices = read_contacts(study.contacts)
     data = read_data(study, False, people.zone_names)
-    problem = Problem([Member(study, people, make_plan(study, people, matrices), data)])
+    problem = problem_for([Subpopulation(study, people, make_plan(study, people, matrices), data)])
     (result,) = fit_problem(problem)
     model = ready(study, people, matrices, result.draws)
     row = zone_rows(model.plan).index("deaths.reported")
     deaths = np.array([model.replicate(index).daily.by_zone[row].sum(0) for index in range(6)])
     assert deaths.sum(1) == pytest.approx(pd.read_csv(tmp_path / "deaths.csv")["deaths"].sum(), rel=0.12)
 
-    problem.correction.areas_outcomes[1, :10] += 0.6
-    mended = measured(problem, FullModel(problem).runs(0)).areas_outcomes[1]
+    problem.correction.area_outcomes[1, :10] += 0.6
+    mended = measured_correction(problem, EngineRuns(handover_for(problem, True)).run(0)).area_outcomes[1]
     assert abs(mended[:10].mean() - mended[10:].mean()) < 0.15
 
 

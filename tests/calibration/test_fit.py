@@ -9,8 +9,8 @@ from geoseir import InputError
 from geoseir.analysis.coverage import coverage_table, recovery
 from geoseir.calibration.correction import MOST_SDS
 from geoseir.calibration.data import Data
-from geoseir.calibration.priors import Point
-from geoseir.calibration.problem import moved
+from geoseir.calibration.model.priors import Point
+from geoseir.calibration.observations.surveys import Seroprevalence
 from geoseir.calibration.store import read_fit, write_fit
 from geoseir.calibration.synthetic import true_epidemic
 from geoseir.simulation.planning import ready
@@ -87,7 +87,7 @@ def test_a_stored_fit_comes_back_whole(corrected, tmp_path):
 def test_draws_have_the_spread_that_the_cost_allows():
     """Where the posterior is normal, a draw costs half a unit for each unknown."""
     problem = town.problem()
-    problem.solve(afresh=True)
+    problem.solve(warm_up=True)
     rises = [
         problem.cost(point)[0] - problem.cost(problem.point)[0]
         for point in problem.draws(100, np.random.default_rng(1))
@@ -109,8 +109,8 @@ def test_the_stored_draws_are_as_wide_as_the_table_says_unless_there_is_one():
 def test_the_gradient_is_that_of_the_cost():
     problem = town.problem()
     problem.linearise()
-    step = Point(1e-6 * np.random.default_rng(1).standard_normal(len(problem.point.shared)), problem.point.own)
-    (up, _), (down, _) = (problem.cost(moved(problem.point, step, sign)) for sign in (1, -1))
+    step = Point(1e-6 * np.random.default_rng(1).standard_normal(len(problem.point.shared)), problem.point.per_area)
+    (up, _), (down, _) = (problem.cost(problem.point.moved(step, sign)) for sign in (1, -1))
     assert (up - down) / 2 == pytest.approx(problem.cost(problem.point)[1].shared @ step.shared, rel=1e-4)
 
 
@@ -186,20 +186,18 @@ def test_one_wild_week_barely_moves_the_fit():
 def test_data_after_until_are_not_read():
     counts, surveys = town.data()
     kept = town.problem(Data(counts, surveys), fit={"until": datetime.date(2020, 5, 3)})
-    assert (
-        kept.last_day == 90
-        and kept.seen.rows["date"].max() == pd.Timestamp("2020-04-27")
-        and "surveys" not in kept.terms
-    )
+    assert kept.context.last_day == 90 and kept.context.counts["date"].max() == pd.Timestamp("2020-04-27")
+    assert not any(isinstance(each, Seroprevalence) for each in kept.observations)
 
 
 def test_the_papers_surrogate_mixes_all_ages_alike_and_its_loss_weighs_all_weeks_alike():
     problem = town.problem(fit={"surrogate": "stochastic_homogeneous", "likelihood": "least_squares"})
-    found = problem.as_it_is(problem.point)
-    attack = found["flows"].by_age.sum((0, 1)) / problem.members[0].plan.age_counts
+    epidemic, predictions = problem.evaluate(problem.point)
+    attack = epidemic.infections.by_age.sum((0, 1)) / problem.context.plan.age_counts
     assert attack == pytest.approx(attack[0], rel=1e-3)
-    term, predicted = problem.terms["series 0"], found["predictions"]["series 0"]
-    scale = term.misfit(predicted)[0] / (np.exp(predicted) - term.observed)
+    term = problem.observations[0]
+    predicted = predictions[term]
+    scale = term.residuals(predicted)[0] / (np.exp(predicted) - term.observed)
     assert scale == pytest.approx(scale[0, 0])
 
 

@@ -113,7 +113,7 @@ def test_behaviour_is_fitted_with_the_rest_and_can_be_held_as_in_the_baseline(re
 
 def test_without_its_survey_the_size_is_far_less_sure(observed, result):
     problem = town.problem(observed, fit=NO_DATES, **MODEL)
-    problem.solve(afresh=True)
+    problem.solve(warm_up=True)
     (row,) = surveys_left_out(problem).itertuples()
     assert row.q05 < row.percent < row.q95
     assert row.q95 - row.q05 > 2 * (observed.surveys["high95"] - observed.surveys["low95"]).iloc[0]

@@ -3,11 +3,9 @@
 import fitted_town as town
 import numpy as np
 import pytest
-from scipy.stats import nbinom
 
-from geoseir.calibration.curvature import Curvature
-from geoseir.calibration.likelihood import Counts, deviance_residuals
-from geoseir.calibration.priors import Point
+from geoseir.calibration.inference.curvature import Curvature, Jacobian
+from geoseir.calibration.model.priors import Point
 from geoseir.simulation.planning import ready
 from geoseir.simulation.summary import daily_counts, stacked
 
@@ -58,50 +56,32 @@ def test_it_follows_the_full_model_when_that_is_well_mixed(overrides, tolerance)
     runs = {
         name: values.mean(0) for name, values in stacked(daily_counts(engine.replicate(k)) for k in range(40)).items()
     }
-    weekly, fields = runs["infections"].sum(1).reshape(-1, 7).sum(1), problem.unknowns.fields
-    problem.point.shared[fields["incidence"].index] = np.log(weekly / 7 / 30_000)
-    problem.point.shared[fields["betas"].index] = np.log(engine.draws.beta[0, [0, -1]])
-    problem.point.shared[fields["reporting 0"].index] = np.log(0.35)
-    found = problem.as_it_is(problem.point)
+    weekly, coefficients = runs["infections"].sum(1).reshape(-1, 7).sum(1), problem.unknowns.coefficients
+    coefficients["incidence"].of(problem.point)[:] = np.log(weekly / 7 / 30_000)
+    coefficients["beta"].of(problem.point)[:] = np.log(engine.draws.beta[0, [0, -1]])
+    coefficients["reported share of cases"].of(problem.point)[:] = np.log(0.35)
+    epidemic, predictions = problem.evaluate(problem.point)
     # The first cases, and a sudden change in beta, fall between its weekly knots.
-    excess = np.delete(found["predictions"]["renewal"][0], [0, 1, 2, 7, 8, 10])
+    excess = np.delete(epidemic.residuals[0], [0, 1, 2, 7, 8, 10])
     assert np.average(np.abs(excess), weights=np.delete(weekly, [0, 1, 2, 7, 8, 10])) < tolerance
-    assert found["flows"].by_age.sum((0, 1))[:12] == pytest.approx(runs["infections"].sum(0)[:12], rel=tolerance)
-    assert found["flows"].first.sum() == pytest.approx((runs["infections"] - runs["reinfections"]).sum(), rel=tolerance)
-    for key, (_, measure, _) in list(problem.seen.about.items())[:2]:
-        assert np.exp(found["predictions"][key]).sum() == pytest.approx(
-            runs[f"{measure}.reported"].sum(), rel=tolerance
-        )
-
-
-def test_squared_residuals_are_the_negative_binomials_deviance():
-    observed, expected, size = np.array([0.0, 3, 40, 900]), np.array([2.0, 3, 55, 700]), 6
-
-    def log_likelihood(mean):
-        return nbinom.logpmf(observed, size, size / (size + mean))
-
-    deviance = 2 * (log_likelihood(observed + 1e-12) - log_likelihood(expected))
-    assert deviance_residuals(observed, expected, size) ** 2 == pytest.approx(deviance, abs=1e-8)
-
-
-@pytest.mark.parametrize("size", [5, 100])
-def test_the_overdispersion_is_learned(size):
-    mean = np.full((1, 3000), 200.0)
-    term = Counts(np.zeros(1, int), observed=nbinom.rvs(size, size / (size + mean), random_state=1) * 1.0)
-    term.learn(np.log(mean), 0 * mean)
-    assert term.size == pytest.approx(size, rel=0.15)
+    by_age, first = epidemic.infections.by_age.sum((0, 1)), epidemic.infections.first_by_age.sum()
+    assert by_age[:12] == pytest.approx(runs["infections"].sum(0)[:12], rel=tolerance)
+    assert first == pytest.approx((runs["infections"] - runs["reinfections"]).sum(), rel=tolerance)
+    for series in problem.observations[:2]:
+        reported = runs[f"{series.measure}.reported"].sum()
+        assert np.exp(predictions[series]).sum() == pytest.approx(reported, rel=tolerance)
 
 
 def test_the_curvature_by_area_is_the_dense_one():
     random, (areas, rows, shared, own) = np.random.default_rng(1), (3, 8, 4, 2)
     by_shared, by_own = random.normal(size=(areas, rows, shared)), random.normal(size=(areas, rows, own))
-    curvature = Curvature([(by_shared, by_own, np.arange(areas))], np.eye(shared), np.eye(own), areas)
+    curvature = Curvature([Jacobian(by_shared, by_own, np.arange(areas))], np.eye(shared), np.eye(own), areas)
     dense = np.hstack(
         [by_shared.reshape(-1, shared), np.einsum("arw,ab->arbw", by_own, np.eye(areas)).reshape(-1, areas * own)]
     )
     steps = np.array([np.append(*curvature.step(unit)) for unit in np.eye(curvature.size)])
     assert steps.T @ steps == pytest.approx(np.linalg.inv(dense.T @ dense + np.eye(curvature.size)))
     gradient = random.normal(size=curvature.size)
-    assert curvature.standard(Point(gradient[:shared], gradient[shared:].reshape(areas, own))) == pytest.approx(
+    assert curvature.standardised(Point(gradient[:shared], gradient[shared:].reshape(areas, own))) == pytest.approx(
         steps @ gradient
     )

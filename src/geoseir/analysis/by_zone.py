@@ -12,8 +12,8 @@ from scipy.sparse import csr_array
 
 from geoseir.analysis.ensemble import Batches, statistics
 from geoseir.analysis.matching import MatchedSeries, count_name, period_sums
-from geoseir.calibration.areas import common_areas, left_out
 from geoseir.calibration.data import Data
+from geoseir.calibration.spatial.zone_sets import common_areas, left_out
 from geoseir.files import FORMAT_VERSION, atomic
 from geoseir.inputs.zone_names import zone_finder
 from geoseir.simulation.measures import Counts

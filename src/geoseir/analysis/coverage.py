@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from geoseir.calibration.areas import Member
 from geoseir.calibration.fitting import calibrate
-from geoseir.calibration.synthetic import synthetic_data, true_epidemic, with_truth
+from geoseir.calibration.spatial.subpopulation import Subpopulation
+from geoseir.calibration.synthetic import synthetic_data, true_epidemic
 from geoseir.population.people import Population
 from geoseir.simulation.planning import Matrices, make_plan, ready
 from geoseir.simulation.replicate import Replicate
@@ -36,17 +36,15 @@ def recovery(study: Study, population: Population, matrices: Matrices, data_set:
     assert study.synthetic
     study = changed(study, {"seed": (study.seed + 1 + data_set) % 2**63})
     plan = make_plan(study, population, matrices)
-    (fitted,) = calibrate([Member(study, population, plan, synthetic_data(study, population, matrices))])
+    (fitted,) = calibrate([Subpopulation(study, population, plan, synthetic_data(study, population, matrices))])
     baseline, truth = (
         ready(study, population, matrices, fitted.draws),
         _sizes_of(true_epidemic(study, population, matrices)),
     )
-    runs = pd.DataFrame(
-        _sizes_of(baseline.replicate(index)) for index in range(min(study.replicates, MOST_REPLICATES))
-    )
+    runs = pd.DataFrame(_sizes_of(baseline.replicate(index)) for index in range(min(study.replicates, MOST_REPLICATES)))
     bands = runs.quantile([0.5, 0.05, 0.95]).T.set_axis(["estimate", "low90", "high90"], axis=1)
     # If another model generated the data, the fitted parameters have no true values, so only the sizes are compared.
-    tables = [with_truth(study, plan, fitted.table)] * study.has_true_values
+    tables = [fitted.table] * study.has_true_values
     return pd.concat([*tables, bands.assign(true=pd.Series(truth)).reset_index(names="parameter")]).assign(
         data_set=data_set
     )

@@ -5,9 +5,9 @@ import pandas as pd
 from skopt.space import Real
 
 from geoseir.analysis.optimiser import next_point
-from geoseir.calibration.areas import Member
 from geoseir.calibration.data import Data
 from geoseir.calibration.fitting import calibrate
+from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.notices import log
 from geoseir.population.people import Population
 from geoseir.simulation.planning import Matrices, make_plan, ready
@@ -20,7 +20,7 @@ ZONE_REPLICATES = 5
 
 
 def _evaluate(study: Study, population: Population, matrices: Matrices, data: Data) -> dict[str, float]:
-    (fitted,) = calibrate([Member(study, population, make_plan(study, population, matrices), data)])
+    (fitted,) = calibrate([Subpopulation(study, population, make_plan(study, population, matrices), data)])
     own, found = ready(study, population, matrices, fitted.draws), fitted.diagnostics
     runs = (summarise(own.world, own.plan, own.replicate(index, JUDGING)) for index in range(ZONE_REPLICATES))
     residents = own.world.zone_residents

@@ -7,8 +7,8 @@ from geoseir.ages import band_weights
 from geoseir.analysis.ensemble import people_infected, replicate_table
 from geoseir.calibration.data import days_of
 from geoseir.calibration.fitting import fit_problem
-from geoseir.calibration.observed import Z95
-from geoseir.calibration.problem import Problem
+from geoseir.calibration.inference.problem import Problem
+from geoseir.calibration.observations.surveys import Z95, Seroprevalence, seroconverted_by
 from geoseir.simulation.planning import Matrices, ready
 from geoseir.simulation.replicate import Handover
 from geoseir.simulation.summary import stacked, summarise
@@ -32,9 +32,9 @@ LEFT_OUT_DRAWS = 200
 
 def headline_table(problem: Problem, matrices: Matrices) -> pd.DataFrame:
     """Fit, and give each scenario's headlines."""
-    (fitted,), population = fit_problem(problem), problem.members[0].population
+    (fitted,), population = fit_problem(problem), problem.context.subpopulations[0].population
     study, handovers, rows = (
-        changed(problem.study, {"replicates": problem.study.sensitivity.replicates}),
+        changed(problem.context.study, {"replicates": problem.context.study.sensitivity.replicates}),
         dict[int, Handover](),
         [],
     )
@@ -53,26 +53,32 @@ def headline_table(problem: Problem, matrices: Matrices) -> pd.DataFrame:
     return table.assign(rank=table.groupby("measure")["mean"].rank(method="min").astype(int))
 
 
+def _beside_fit(problem: Problem, survey: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
+    """The survey's rows, with the posterior of their seroprevalence. `predicted` adds their sampling error."""
+    context, age_counts = problem.context, problem.context.plan.age_counts
+    draws = (problem.evaluate(point).trajectory for point in problem.draws(LEFT_OUT_DRAWS, random))
+    first_infections = np.array([draw.infections.first_by_age[:, 0] for draw in draws])
+    seroconverted = seroconverted_by(context, days_of(context.study, survey["date"]))
+    infected_before = age_counts - problem.assumptions.never_infected.sum(0)
+    infected = np.einsum("rw,dwa->dra", seroconverted, first_infections) + infected_before
+    bands = np.array([band_weights(band) for band in survey["age"]])
+    percent = 100 * (infected * bands).sum(-1) / np.maximum(bands @ age_counts, 1)
+    sampling_sd = ((survey["high95"] - survey["low95"]) / (2 * Z95)).fillna(0).to_numpy()
+    predicted = percent + random.standard_normal(percent.shape) * sampling_sd
+    columns = [
+        *np.quantile(percent, [0.05, 0.5, 0.95], axis=0),
+        *np.quantile(predicted, [0.05, 0.95], axis=0),
+        np.median(100 * infected.sum(-1) / age_counts.sum(), axis=0),
+    ]
+    return survey.assign(**dict(zip(LEFT_OUT_COLUMNS[4:], np.round(columns, 2), strict=True)))
+
+
 def surveys_left_out(problem: Problem) -> pd.DataFrame:
-    """Each survey beside a fit without it. `predicted` adds the survey's own sampling error to the band."""
-    study, (_, population, plan, data) = problem.study, problem.members[0]
-    random, tables, fitted = np.random.default_rng(study.seed), [], problem.point
-    for name, rows in data.surveys.groupby("survey", sort=False):
-        problem.terms["surveys"].used[:, 0], problem.point = (problem.seen.survey_names != name).to_numpy(), fitted
-        problem.solve()
-        first = np.array(
-            [problem.as_it_is(point)["flows"].first[:, 0] for point in problem.draws(LEFT_OUT_DRAWS, random)]
-        )
-        weeks = problem.seen.weeks_found(days_of(study, rows["date"]))
-        infected = np.einsum("rw,dwa->dra", weeks, first) + (plan.age_counts - problem.renewal.never_infected.sum(0))
-        bands = np.array([band_weights(band) for band in rows["age"]])
-        percent = 100 * (infected * bands).sum(-1) / np.maximum(bands @ plan.age_counts, 1)
-        seen = (
-            percent
-            + random.standard_normal(percent.shape)
-            * ((rows["high95"] - rows["low95"]) / (2 * Z95)).fillna(0).to_numpy()
-        )
-        spread = [*np.quantile(percent, [0.05, 0.5, 0.95], axis=0), *np.quantile(seen, [0.05, 0.95], axis=0)]
-        spread.append(np.median(100 * infected.sum(-1) / len(population), axis=0))
-        tables.append(rows.assign(**dict(zip(LEFT_OUT_COLUMNS[4:], np.round(spread, 2), strict=True))))
+    """Leave-one-out cross-validation: each survey beside a fit without it."""
+    random, tables, mode = np.random.default_rng(problem.context.study.seed), [], problem.point
+    for surveys in (each for each in problem.observations if isinstance(each, Seroprevalence)):
+        for name, rows in problem.context.surveys.groupby("survey", sort=False):
+            surveys.used[:, 0], problem.point = surveys.names != name, mode
+            problem.solve()
+            tables.append(_beside_fit(problem, rows, random))
     return pd.concat(tables)[LEFT_OUT_COLUMNS] if tables else pd.DataFrame(columns=LEFT_OUT_COLUMNS)

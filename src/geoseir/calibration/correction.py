@@ -1,158 +1,182 @@
-"""What the full model makes of the surrogate's fit, and the correction that makes the two agree.
+"""Correcting the surrogate for what it leaves out, by running the engine on its fit.
 
-The runs are guided along the fitted course, so what the guide had to add to beta is what space, groups and
-immunity cost the full model. Few runs measure that well, as none strays.
+The runs are guided along the fitted incidence. What the guide has to add to beta is then what space, groups and
+clustered immunity cost the engine in transmission. A few runs measure that well, since none of them strays.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from geoseir.ages import GROUPS
-from geoseir.calibration.estimates import Estimates, generation_days
-from geoseir.calibration.problem import Problem
-from geoseir.calibration.renewal import Correction
+from geoseir.calibration.handover import FitHandover, generation_days
+from geoseir.calibration.inference.problem import Problem
+from geoseir.calibration.model.inputs import Correction
+from geoseir.calibration.model.surrogate import weekly
 from geoseir.engine.arrays import INITIAL_CASE
+from geoseir.notices import log
 from geoseir.simulation.plan import Parameters
 from geoseir.simulation.planning import with_reach, world_for
-from geoseir.simulation.replicate import Replicate, run_replicate
+from geoseir.simulation.replicate import CORRECTION, Replicate, run_replicate
 from geoseir.simulation.world import World
 
 # A round has about this many people in all its runs.
 PEOPLE_A_ROUND, MOST_RUNS = 4_000_000, 16
-# A week of the full model's mean may be off by these shares of itself and of the highest week, and by Monte Carlo
-# error, this many times.
+# The engine's mean for a week may differ from the surrogate's by MOST_SDS standard deviations. One of those is made of
+# the Monte Carlo error, and of these shares of that week and of the highest week.
 WEEK_TOLERANCE, PEAK_TOLERANCE, MOST_SDS = 0.025, 0.005, 4.0
-# So many events are added to both sides of an area's ratio.
-AREA_DOUBT = 30
+# The events that are added to both sides of an area's ratio of outcomes.
+AREA_PSEUDOCOUNT = 30
 
 
-class Runs(NamedTuple):
-    """Sums over a member's runs, but for `weekly`."""
+class EngineCounts(NamedTuple):
+    """The infections of some runs. Each array's first axis is the run, and is left out below."""
 
-    infections: np.ndarray  # [day, the areas and then the variants]
-    pushed: np.ndarray  # the same, each times what the guide made of its contacts
+    by_area: np.ndarray  # [day, area]
+    nudged_by_area: np.ndarray  # the same, each weighted by the guide's factor on its contacts
+    by_variant: np.ndarray  # [day, variant]
+    nudged_by_variant: np.ndarray
     by_age: np.ndarray  # [week, age]
-    first: np.ndarray
-    destined: np.ndarray  # [week, outcome, area]
-    weekly: np.ndarray  # [run, week], the infections
+    first_by_age: np.ndarray
+    eventual_outcomes: np.ndarray  # [week, outcome, area]
+
+    def summed(self) -> "EngineCounts":
+        return EngineCounts(*(values.sum(0) for values in self))
 
 
-def _counts(problem: Problem, world: World, parameters: Parameters, run: Replicate) -> list[np.ndarray]:
-    days, cases = problem.seen.days, run.epidemic.infections
-    cases = cases[(cases["infector"] != INITIAL_CASE) & (cases["exposed"] < problem.last_day + 1)]
-    day, variants = cases["exposed"].astype(np.int32), len(run.model.course.variants)
-    areas, area = (
-        (problem.areas.count, problem.areas.area_of[world.people.zone[cases["person"]]])
-        if problem.areas.coupled
-        else (1, 0)
-    )
+class EngineRuns:
+    """Runs the engine at the fit's present estimate."""
 
-    def by_day(column: np.ndarray | int, count: int, weights: np.ndarray | None = None) -> np.ndarray:
-        return np.bincount(day * count + column, weights, days * count).reshape(days, count)
+    def __init__(self, handover: FitHandover) -> None:
+        self.handover, self.context, self.worlds = handover, handover.context, dict[int, World]()
 
-    def by_week(*arguments: Any) -> np.ndarray:
-        return by_day(*arguments).reshape(days // 7, 7, -1).sum(1)
-
-    infections = np.column_stack([by_day(area, areas), by_day(cases["variant"], variants)])
-    push = np.column_stack(
-        [run.handover.area_factors / parameters.area_factors, run.handover.variant_factors / parameters.variant_factors]
-    )[np.minimum(np.arange(days), len(parameters.area_factors) - 1)]
-    ages, before = world.people.age_group[cases["person"]], run.model.immunity.before
-    is_first = (cases["episode"] == 0) & (before["ended"][cases["person"]] == np.inf if len(before) else True)
-    destined = np.stack([by_week(area, areas, (cases["marks"] >> at) & 1) for at in problem.seen.outcomes], 1)
-    return [infections, infections * push, by_week(ages, GROUPS), by_week(ages, GROUPS, is_first), destined]
-
-
-class FullModel:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.estimates, self.worlds = problem, Estimates(problem), dict[int, World]()
-        self.estimates.guided = True
-
-    def runs(self, use: int, first_index: int = 0) -> list[Runs]:
-        problem, found, results = self.problem, self.estimates.described(self.problem.point), []
-        for at, (study, population, plan, _) in enumerate(problem.members):
-            parameters = self.estimates.parameters(found, at)
-            # The world keeps the reach of the first round. What it moves after that is corrected with the rest.
+    def run(self, use: int, round_number: int = 0) -> list[EngineCounts]:
+        """For each subpopulation. Each use and round has seeds of its own."""
+        subpopulations, mode, results = self.context.subpopulations, self.handover.draw(self.handover.problem.point), []
+        for at, (study, population, plan, _) in enumerate(subpopulations):
+            parameters = self.handover.parameters(mode, at)
+            # The world keeps the reach of the first round. Any later change in that is corrected with the rest.
             if at not in self.worlds:
                 self.worlds[at] = world_for(study, population, with_reach(plan, parameters.reach))
-            share = PEOPLE_A_ROUND / len(population) / np.sqrt(len(problem.members))
-            count = problem.fit.correction_replicates or int(np.clip(round(share), 1, MOST_RUNS))
-            each = [
-                _counts(
-                    problem, self.worlds[at], parameters, run_replicate(self.worlds[at], plan, parameters, index, use)
-                )
-                for index in range(first_index * count, (first_index + 1) * count)
-            ]
-            results.append(Runs(*map(sum, zip(*each, strict=True)), np.array([own[2].sum(1) for own in each])))  # type: ignore[call-arg, arg-type]
+            affordable = PEOPLE_A_ROUND / len(population) / np.sqrt(len(subpopulations))
+            count = self.context.fit.correction_replicates or int(np.clip(round(affordable), 1, MOST_RUNS))
+            runs = (
+                self._counts(at, parameters, run_replicate(self.worlds[at], plan, parameters, index, use))
+                for index in range(round_number * count, (round_number + 1) * count)
+            )
+            results.append(EngineCounts(*map(np.array, zip(*runs, strict=True))))
         return results
 
+    def _counts(self, subpopulation: int, parameters: Parameters, run: Replicate) -> EngineCounts:
+        context, cases = self.context, run.epidemic.infections
+        cases = cases[(cases["infector"] != INITIAL_CASE) & (cases["exposed"] < context.last_day + 1)]
+        day, area = cases["exposed"].astype(np.int32), context.areas.area_within(subpopulation, cases["person"])
+        areas, age = len(context.areas.areas_in(subpopulation)), run.model.people.age_group[cases["person"]]
 
-def _ratio(seen: np.ndarray, expected: np.ndarray, sd: float, doubt: float) -> np.ndarray:
-    """Smoothed along the first axis. Where there are few events, `doubt` draws it towards the ratio of the totals."""
-    overall = (seen.sum(0) + doubt) / (expected.sum(0) + doubt)
-    seen, expected = (
-        gaussian_filter1d(values * 1.0, sd, axis=0, mode="constant") * 2.5 * sd for values in (seen, expected)
+        def by_day(column: np.ndarray, columns: int, weights: np.ndarray | None = None) -> np.ndarray:
+            return np.bincount(day * columns + column, weights, context.days * columns).reshape(-1, columns)
+
+        by_area, by_variant = by_day(area, areas), by_day(cases["variant"], len(context.study.variant_names))
+        study_day, history = np.minimum(np.arange(context.days), context.study.days - 1), run.model.immunity.before
+        is_first = (cases["episode"] == 0) & (history["ended"][cases["person"]] == np.inf if len(history) else True)
+        outcomes = [weekly(by_day(area, areas, (cases["marks"] >> row) & 1)) for row in context.outcome_rows]
+        return EngineCounts(
+            by_area,
+            by_area * (run.handover.area_factors / parameters.area_factors)[study_day],
+            by_variant,
+            by_variant * (run.handover.variant_factors / parameters.variant_factors)[study_day],
+            weekly(by_day(age, GROUPS)),
+            weekly(by_day(age, GROUPS, is_first)),
+            np.stack(outcomes, 1),
+        )
+
+
+def _smooth_ratio(observed: np.ndarray, expected: np.ndarray, sd: float, pseudocount: float) -> np.ndarray:
+    """Smoothed over `sd` steps of the first axis, and shrunk towards the ratio of the totals where events are few."""
+    overall = (observed.sum(0) + pseudocount) / (expected.sum(0) + pseudocount)
+    observed, expected = (
+        gaussian_filter1d(values * 1.0, sd, axis=0, mode="constant") * 2.5 * sd for values in (observed, expected)
     )
-    return (seen + doubt * overall) / (expected + doubt)
+    return (observed + pseudocount * overall) / (expected + pseudocount)
 
 
-def _outcomes_by_area(problem: Problem, run: Runs) -> np.ndarray:
-    """[outcome, area], of an infection, over the surrogate's and the mean's. The two differ in how far the
-    infected of a young city are younger than those of an old coast."""
-    each = problem.described["destined"] / problem.described["flows"].infections.sum(1)[:, None]
-    expected = (each * run.infections[:, None, : problem.areas.count]).sum(0)
-    seen = run.destined.sum(0)
-    expected *= (seen.sum(1, keepdims=True) + 1) / (expected.sum(1, keepdims=True) + 1)
-    return (seen + AREA_DOUBT) / (expected + AREA_DOUBT)
+def _outcomes_by_area(problem: Problem, engine: EngineCounts, areas: np.ndarray) -> np.ndarray:
+    """[outcome, area]: the engine's risk over the surrogate's, relative to the mean over the areas.
+
+    The two models differ in how much younger the infected are in a young city than on an old coast.
+    """
+    surrogate = problem.current.trajectory
+    risk = (surrogate.eventual_outcomes / surrogate.infections.incidence.sum(1)[:, None])[..., areas]
+    observed, expected = engine.eventual_outcomes.sum(0), (risk * engine.by_area[:, None]).sum(0)
+    expected *= (observed.sum(1, keepdims=True) + 1) / (expected.sum(1, keepdims=True) + 1)
+    return (observed + AREA_PSEUDOCOUNT) / (expected + AREA_PSEUDOCOUNT)
 
 
-def measured(problem: Problem, runs: list[Runs]) -> Correction:
-    """The correction under which the surrogate would have foretold these runs."""
-    new, flows = Correction(*map(np.copy, problem.correction)), problem.described["flows"]
-    variants, days = flows.infections.shape[1], problem.seen.days
-    # The guide answers what was amiss a little before.
-    later = np.minimum(np.arange(days) + generation_days(problem) // 2, days - 1)
-    for at, run in enumerate(runs):
-        own = slice(None) if problem.areas.coupled else [at]
-        seen, pushed = run.infections[:, :-variants], run.pushed[:, :-variants]
-        overall = _ratio(pushed.sum(1), seen.sum(1), 4, 100)[:, None]
-        new.efficiency[:, own] -= np.log(overall * _ratio(pushed, seen * overall, 10, 1000))[later]
-        of_variants = _ratio(run.pushed[:, -variants:], run.infections[:, -variants:], 7, 300)
-        new.of_variants[:, :, at] -= np.log(of_variants[later])
-        scale = (run.by_age.sum(1) / flows.by_age[:, at].sum(1))[:, None]
-        ages = _ratio(run.by_age, scale * flows.by_age[:, at], 2, 200)
-        new.ages[:, at] += np.log(ages)
-        new.first[:, at] += np.log(_ratio(run.first, scale * ages * flows.first[:, at], 2, 200))
-        by_age = flows.destined[:, :, at] + 1e-300
-        expected = problem.described["destined"][..., own].sum(-1).reshape(days // 7, 7, -1).sum(1)
-        expected *= scale * (by_age * ages[:, None]).sum(-1) / by_age.sum(-1)
-        new.outcomes[:, :, at] += np.log(_ratio(run.destined.sum(-1), expected, 4, 400))
-        if problem.areas.coupled:
-            new.areas_outcomes[:] += np.log(_outcomes_by_area(problem, run))
+def measured_correction(problem: Problem, runs: list[EngineCounts]) -> Correction:
+    """The correction under which the surrogate would have predicted these runs."""
+    new, surrogate, days = (
+        Correction(*map(np.copy, problem.correction)),
+        problem.current.trajectory,
+        problem.context.days,
+    )
+    # The guide answers what was amiss a little earlier.
+    answered_on = np.minimum(np.arange(days) + generation_days(problem) // 2, days - 1)
+    for at, engine in enumerate(each.summed() for each in runs):
+        areas, infections = problem.areas.areas_in(at), surrogate.infections
+        overall = _smooth_ratio(engine.nudged_by_area.sum(1), engine.by_area.sum(1), 4, 100)[:, None]
+        nudges = overall * _smooth_ratio(engine.nudged_by_area, engine.by_area * overall, 10, 1000)
+        new.efficiency[:, areas] -= np.log(nudges)[answered_on]
+        new.variant_efficiency[:, :, at] -= np.log(_smooth_ratio(engine.nudged_by_variant, engine.by_variant, 7, 300))[
+            answered_on
+        ]
+
+        scale = (engine.by_age.sum(1) / infections.by_age[:, at].sum(1))[:, None]
+        ages = _smooth_ratio(engine.by_age, scale * infections.by_age[:, at], 2, 200)
+        new.infections_by_age[:, at] += np.log(ages)
+        expected_first = scale * ages * infections.first_by_age[:, at]
+        new.first_infections[:, at] += np.log(_smooth_ratio(engine.first_by_age, expected_first, 2, 200))
+
+        outcomes_by_age = infections.outcomes_by_age[:, :, at] + 1e-300
+        expected = scale * weekly(surrogate.eventual_outcomes[..., areas].sum(-1))
+        expected *= (outcomes_by_age * ages[:, None]).sum(-1) / outcomes_by_age.sum(-1)
+        new.outcomes[:, :, at] += np.log(_smooth_ratio(engine.eventual_outcomes.sum(-1), expected, 4, 400))
+        new.area_outcomes[:, areas] += np.log(_outcomes_by_area(problem, engine, areas))
     return new
 
 
-def judged(problem: Problem, member: int, run: Runs) -> dict[str, float]:
+def agreement(problem: Problem, subpopulation: int, runs: EngineCounts) -> dict[str, float]:
     """The runs' mean against the surrogate: its worst week, and how hard the guide worked on average."""
-    own, variants = slice(None) if problem.areas.coupled else [member], problem.described["flows"].infections.shape[1]
-    wanted = problem.described["flows"].infections[..., own].sum((1, 2)) * (
-        np.arange(problem.seen.days) <= problem.last_day
-    )
-    wanted, mean, count = wanted.reshape(-1, 7).sum(1), run.weekly.mean(0), len(run.weekly)
-    variance = (
-        np.maximum(run.weekly.var(0) * count / max(count - 1, 1), problem.noise.dispersion * (wanted + 10)) / count
-    )
-    sds = np.abs(mean - wanted) / np.sqrt(variance + (WEEK_TOLERANCE * wanted + PEAK_TOLERANCE * wanted.max()) ** 2)
-    seen, pushed = (
-        values[:, :-variants].sum(1).reshape(-1, 7).sum(1) + 1e-9 for values in (run.infections, run.pushed)
-    )
+    context, by_run = problem.context, runs.by_age.sum(2)
+    daily = problem.current.trajectory.infections.incidence[..., problem.areas.areas_in(subpopulation)].sum((1, 2))
+    fitted, mean, count = weekly(daily * (np.arange(context.days) <= context.last_day)), by_run.mean(0), len(by_run)
+    least_variance = problem.process_noise.dispersion * (fitted + 10)
+    monte_carlo_variance = np.maximum(by_run.var(0) * count / max(count - 1, 1), least_variance) / count
+    tolerance = WEEK_TOLERANCE * fitted + PEAK_TOLERANCE * fitted.max()
+    sds = np.abs(mean - fitted) / np.sqrt(monte_carlo_variance + tolerance**2)
+    infections, nudged = (weekly(values.sum((0, 2))) + 1e-9 for values in (runs.by_area, runs.nudged_by_area))
     return {
         "worst_week_sds": float(sds.max()),
         "worst_week": int(sds.argmax()),
-        "worst_week_ratio": float(mean[sds.argmax()] / max(wanted[sds.argmax()], 1e-9)),
-        "guide_push": float(np.sqrt(np.average(np.log(pushed / seen) ** 2, weights=seen))),
-        "percent_infected": float(100 * mean.sum() / len(problem.members[member].population)),
+        "worst_week_ratio": float(mean[sds.argmax()] / max(fitted[sds.argmax()], 1e-9)),
+        "guide_push": float(np.sqrt(np.average(np.log(nudged / infections) ** 2, weights=infections))),
+        "percent_infected": float(100 * mean.sum() / len(context.subpopulations[subpopulation].population)),
         "cost": problem.value + float((sds**2).sum() / 2),
     }
+
+
+def correct(problem: Problem, engine: EngineRuns) -> list[list[dict[str, float]]]:
+    """Measure the correction and fit again, round after round. Returns the agreement [round][subpopulation].
+
+    The first round only comes near, so it is replaced by the second. Later rounds are averaged with that.
+    """
+    history = []
+    for number in range(problem.fit.correction_rounds):
+        runs = engine.run(CORRECTION, number)
+        history.append([agreement(problem, at, each) for at, each in enumerate(runs)])
+        worst = max(history[-1], key=lambda entry: entry["worst_week_sds"])
+        log.info("correction %d: %s", number + 1, {name: round(value, 2) for name, value in worst.items()})
+        pairs = zip(problem.correction, measured_correction(problem, runs), strict=True)
+        problem.set_correction(Correction(*(old + (new - old) / max(number, 1) for old, new in pairs)))
+        problem.solve(problem.rounds(6))
+    return history

@@ -1,126 +1,104 @@
-"""The whole fit: the surrogate, its correction on the full model, and the draws."""
+"""The whole fit: the surrogate's posterior, its correction on the engine, and the draws for the replicates."""
 
 import numpy as np
-import pandas as pd
 
-from geoseir.calibration.areas import Member
-from geoseir.calibration.correction import MOST_SDS, FullModel, judged, measured
-from geoseir.calibration.data import SHARED_NOISE
-from geoseir.calibration.estimates import Estimates
-from geoseir.calibration.likelihood import Counts
-from geoseir.calibration.problem import MANY_AREAS, MOST_ROUNDS, Problem
-from geoseir.calibration.renewal import Correction
+from geoseir.calibration.context import FitContext
+from geoseir.calibration.correction import MOST_SDS, EngineRuns, agreement, correct
+from geoseir.calibration.estimates import parameter_table
+from geoseir.calibration.handover import Draw, FitHandover, ZonesHandover
+from geoseir.calibration.inference.problem import MANY_AREAS, Problem
+from geoseir.calibration.inference.zones_problem import ZonesProblem
+from geoseir.calibration.spatial.areas import CoupledZones, spatial_structure
+from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.calibration.store import Fitted
-from geoseir.notices import log, notes
+from geoseir.notices import log
 from geoseir.simulation.plan import Parameters
-from geoseir.simulation.replicate import CORRECTION, JUDGING
+from geoseir.simulation.replicate import JUDGING
 
 _FIT_SEEDS = 101
-# Costs are in units of log-likelihood.
-SAME_OPTIMUM = 1.0
+# Starts whose costs differ by less than this, in units of log-likelihood, have found the same mode.
+SAME_MODE = 1.0
 INTERVAL_DRAWS = 200
-# A draw holds every area's course, so a map keeps fewer.
-MOST_DRAWS_BY_ZONE = 50
+# A draw holds every area's incidence, so a fit of several areas keeps fewer.
+MOST_DRAWS_BY_AREA = 50
 
 
-def _rounds(problem: Problem, most: int) -> int:
-    """With many areas a round takes long, and their widths are learned in few."""
-    return max(most // (1 if problem.areas.count == 1 else 3 if problem.areas.count < MANY_AREAS else 5), 1)
+def problem_for(subpopulations: list[Subpopulation]) -> Problem:
+    """The posterior given their data, up to `fit.until`."""
+    study = subpopulations[0].study
+    assert study.fit
+    until = min(study.fit.until or study.end, study.end)
+    areas = spatial_structure([each._replace(data=each.data.until(study, until)) for each in subpopulations])
+    context = FitContext(areas)
+    return ZonesProblem(context, areas) if isinstance(areas, CoupledZones) else Problem(context)
 
 
-def best_start(problem: Problem, random: np.random.Generator) -> list[float]:
-    """The starts are compared under the same widths, which the first learns."""
-    problem.solve(_rounds(problem, MOST_ROUNDS), afresh=True)
-    costs, points = [problem.value], [problem.point]
-    for _ in range(0 if problem.whole else problem.fit.starts - 1):
-        problem.point = problem.start(random)
-        problem.solve(_rounds(problem, 6), afresh=True, learn=False)
-        costs.append(problem.value)
-        points.append(problem.point)
-    if len(costs) > 1:
-        problem.point = points[int(np.argmin(costs))]
-        problem.solve(_rounds(problem, MOST_ROUNDS))
-    log.info("surrogate: the starts reached costs of %s", ", ".join(f"{cost:.1f}" for cost in costs))
-    return costs
+def handover_for(problem: Problem, guided: bool) -> FitHandover:
+    return (ZonesHandover if isinstance(problem, ZonesProblem) else FitHandover)(problem, guided)
 
 
-def correct(problem: Problem, model: FullModel) -> list[list[dict[str, float]]]:
-    """Each round has seeds of its own. The first only comes near, and the later ones are averaged."""
-    history = []
-    for number in range(problem.fit.correction_rounds):
-        runs = model.runs(CORRECTION, number)
-        history.append([judged(problem, at, run) for at, run in enumerate(runs)])
-        worst = max(history[-1], key=lambda entry: entry["worst_week_sds"])
-        log.info("correction %d: %s", number + 1, {name: round(value, 2) for name, value in worst.items()})
-        pairs = zip(problem.correction, measured(problem, runs), strict=True)
-        problem.set_correction(Correction(*(old + (new - old) / max(number, 1) for old, new in pairs)))
-        problem.solve(_rounds(problem, 6))
-    return history
+def _posterior_draws(handover: FitHandover, random: np.random.Generator) -> tuple[np.ndarray, list[list[Parameters]]]:
+    """The table's quantities [draw, subpopulation, quantity], and the first draws' parameters for the engine."""
+    problem, count = handover.problem, handover.areas.count
+    stored = min(problem.fit.draws, MOST_DRAWS_BY_AREA) if count > 1 else problem.fit.draws
+    values, parameters = [], list[list[Parameters]]()
+    for point in problem.draws(max(stored, INTERVAL_DRAWS // (1 + (count >= MANY_AREAS))), random):
+        draw = handover.draw(point)
+        values.append(_quantities(handover, draw))
+        if len(parameters) < stored:
+            draw = draw if stored > 1 else handover.draw(problem.point)
+            parameters.append([handover.parameters(draw, at) for at in range(len(handover.given))])
+    return np.array(values), parameters
 
 
-def _draws(problem: Problem, random: np.random.Generator) -> list[tuple[Parameters, Parameters, pd.DataFrame]]:
-    """For each member: the estimate, the draws and the table. The table's intervals are those of such draws."""
-    estimates, members = Estimates(problem), range(len(problem.members))
-    kept = min(problem.fit.draws, MOST_DRAWS_BY_ZONE) if problem.areas.count > 1 else problem.fit.draws
-    best, values = estimates.described(problem.point), []
-    draws: list[list[Parameters]] = []
-    for point in problem.draws(max(kept, INTERVAL_DRAWS // (1 + (problem.areas.count >= MANY_AREAS))), random):
-        found = estimates.described(point)
-        values.append([estimates.values_of(found, at) for at in members])
-        if len(draws) < kept:
-            draws.append([estimates.parameters(found if kept > 1 else best, at) for at in members])
-    return [
-        (
-            estimates.parameters(best, at),
-            Parameters.stack([draw[at] for draw in draws]),
-            estimates.table(estimates.values_of(best, at), np.array(values)[:, at]),
-        )
-        for at in members
-    ]
+def _quantities(handover: FitHandover, draw: Draw) -> np.ndarray:
+    """[subpopulation, quantity]"""
+    curves = (handover.curves(draw, at) for at in range(len(handover.given)))
+    return np.array([[row.value(each) for row in handover.problem.unknowns.quantities] for each in curves])
 
 
 def fit_problem(problem: Problem) -> list[Fitted]:
-    random, model = np.random.default_rng([problem.study.seed, _FIT_SEEDS]), FullModel(problem)
-    if problem.areas.coupled:
-        joined = [name for name in problem.areas.names if name not in problem.members[0].population.zone_names]
-        text = f" The files merge zones differently, so these are fitted as one each: {'; '.join(joined)}." * bool(
-            joined
-        )
-        notes.info(f"fit: transmission is fitted in {problem.areas.count:,} areas.{text}")
-        whole = Problem([problem.members[0]._replace(data=problem.seen.added_up())], problem.last_day)
-        best_start(whole, random)
-        problem.take_over(whole)
-    start_costs = best_start(problem, random)
-    history = correct(problem, model)
-    fresh = [judged(problem, at, run) for at, run in enumerate(model.runs(JUDGING))]
-    log.info("on fresh seeds: %s", {name: round(value, 2) for name, value in fresh[0].items()})
-    model.worlds.clear()
-    terms, sources = problem.seen.terms, problem.size_sources()
-    sizes = {
-        name: term.size for key, (name, *_) in problem.seen.about.items() if isinstance(term := terms[key], Counts)
-    }
-    for prior in problem.unknowns.priors if problem.areas.coupled else ():
-        sizes |= {prior.learned_as: prior.sd**-2} if prior.learned_as.startswith(SHARED_NOISE) else {}
+    """One result for each subpopulation."""
+    random = np.random.default_rng([problem.context.study.seed, _FIT_SEEDS])
+    start_costs = problem.find_mode(random)
+    log.info("surrogate: the starts reached costs of %s", ", ".join(f"{cost:.1f}" for cost in start_costs))
+
+    engine = EngineRuns(handover_for(problem, guided=True))
+    rounds = correct(problem, engine)
+    on_fresh_seeds = [agreement(problem, at, runs) for at, runs in enumerate(engine.run(JUDGING))]
+    log.info("on fresh seeds: %s", {name: round(value, 2) for name, value in on_fresh_seeds[0].items()})
+    del engine
+
+    handover = handover_for(problem, problem.fit.guides)
+    mode, (values, parameters) = handover.draw(problem.point), _posterior_draws(handover, random)
+    estimates, size_sources = _quantities(handover, mode), problem.size_sources()
     return [
         Fitted(
-            *found,
-            sizes=sizes,
+            estimate=handover.parameters(mode, at),
+            draws=Parameters.stack([draw[at] for draw in parameters]),
+            table=parameter_table(
+                problem.unknowns.quantities,
+                estimates[at],
+                values[:, at],
+                handover.given[at] if subpopulation.study.has_true_values else None,
+            ),
+            sizes=problem.noise_sizes(),
             diagnostics={
                 "optimiser_converged": problem.converged,
-                "correction_converged": fresh[at]["worst_week_sds"] < MOST_SDS if history else None,
+                "correction_converged": on_fresh_seeds[at]["worst_week_sds"] < MOST_SDS if rounds else None,
                 "cost": problem.value,
                 "start_costs": start_costs,
-                "starts_at_best": int(np.sum(np.array(start_costs) < min(start_costs) + SAME_OPTIMUM)),
-                "correction": [entry[at] for entry in history],
-                "on_fresh_seeds": fresh[at],
-                "guided": found[1].area_incidence.size > 0,
-                "size_fixed_by": sources,
-                "learned_sds": problem.learned(),
+                "starts_at_best": int(np.sum(np.array(start_costs) < min(start_costs) + SAME_MODE)),
+                "correction": [each_round[at] for each_round in rounds],
+                "on_fresh_seeds": on_fresh_seeds[at],
+                "guided": handover.guided,
+                "size_fixed_by": size_sources,
+                "learned_sds": problem.learned_sds(),
             },
         )
-        for at, found in enumerate(_draws(problem, random))
+        for at, subpopulation in enumerate(problem.context.subpopulations)
     ]
 
 
-def calibrate(members: list[Member]) -> list[Fitted]:
-    return fit_problem(Problem(members))
+def calibrate(subpopulations: list[Subpopulation]) -> list[Fitted]:
+    return fit_problem(problem_for(subpopulations))

@@ -10,7 +10,7 @@ from geoseir.results import Results
 from geoseir.stages.declaration import FOLDER, Cost, key_stamp, stage, written
 from geoseir.stages.inputs import data_files, model_inputs
 from geoseir.stages.jobs import MODEL_KEYS, SYNTHETIC_KEYS, Folder, Job
-from geoseir.stages.stored import open_fitted_data, open_inputs, open_member, open_study
+from geoseir.stages.stored import open_fitted_data, open_inputs, open_study, open_subpopulation
 
 DATA_SETS_PER_JOB = 10
 FIT_MB = 800
@@ -62,13 +62,10 @@ def _parts_inputs(job: Job) -> list[Path]:
 def _fit_together(members: list[Results], folders: list[Path]) -> None:
     from geoseir.calibration.fitting import calibrate
     from geoseir.calibration.store import write_fit
-    from geoseir.calibration.synthetic import with_truth
 
-    opened = [open_member(results) for results in members]
-    for (study, _, plan, _), fitted, folder in zip(opened, calibrate(opened), folders, strict=True):
-        if study.has_true_values:
-            fitted.table = with_truth(study, plan, fitted.table)
-        write_fit(folder, study, fitted)
+    subpopulations = [open_subpopulation(results) for results in members]
+    for subpopulation, fitted, folder in zip(subpopulations, calibrate(subpopulations), folders, strict=True):
+        write_fit(folder, subpopulation.study, fitted)
 
 
 @stage(

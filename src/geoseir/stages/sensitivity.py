@@ -39,8 +39,8 @@ def _alternatives(folder: Folder) -> list[Job]:
 def alternative(results: Results, first: int) -> None:
     """Fit under one of the alternatives, by its number, and run the scenarios."""
     from geoseir.analysis.sensitivity import headline_table, surveys_left_out
-    from geoseir.calibration.areas import Member
-    from geoseir.calibration.problem import Problem
+    from geoseir.calibration.fitting import problem_for
+    from geoseir.calibration.spatial.subpopulation import Subpopulation
     from geoseir.errors import InputError
     from geoseir.files import write_record
     from geoseir.simulation.planning import make_plan
@@ -53,8 +53,8 @@ def alternative(results: Results, first: int) -> None:
     name, overrides = known[first]
     study = changed(study, {"fit": {"draws": study.sensitivity.replicates}})
     study = changed(study, overrides, f"sensitivity.alternatives.{name}")
-    problem = Problem(
-        [Member(study, population, make_plan(study, population, matrices), open_fitted_data(results, study))]
+    problem = problem_for(
+        [Subpopulation(study, population, make_plan(study, population, matrices), open_fitted_data(results, study))]
     )
     tables = {"headlines": headline_table(problem, matrices).assign(alternative=name)}
     tables |= {} if first else {"surveys": surveys_left_out(problem)}

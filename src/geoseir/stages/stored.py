@@ -11,8 +11,8 @@ from geoseir.results import Results
 if TYPE_CHECKING:
     import numpy as np
 
-    from geoseir.calibration.areas import Member
     from geoseir.calibration.data import Data
+    from geoseir.calibration.spatial.subpopulation import Subpopulation
     from geoseir.population.people import Population
     from geoseir.simulation.planning import Matrices
     from geoseir.study.model import Study
@@ -58,14 +58,14 @@ def open_inputs(results: Results) -> tuple[Study, Population, Matrices]:
     return study, read_population(results.people), matrices
 
 
-def open_member(results: Results) -> Member:
-    from geoseir.calibration.areas import Member
+def open_subpopulation(results: Results) -> Subpopulation:
+    from geoseir.calibration.spatial.subpopulation import Subpopulation
     from geoseir.simulation.planning import make_plan
 
     study, population, matrices = open_inputs(results)
     if not study.fit:
         raise InputError(f"{results.study}: has no `fit`. Add one to the study.")
-    return Member(study, population, make_plan(study, population, matrices), open_fitted_data(results, study))
+    return Subpopulation(study, population, make_plan(study, population, matrices), open_fitted_data(results, study))
 
 
 def open_fitted_data(results: Results, study: Study) -> Data:

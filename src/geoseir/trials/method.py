@@ -8,9 +8,9 @@ from geoseir.analysis.by_zone import simulated_by_zone
 from geoseir.analysis.ensemble import Batches
 from geoseir.analysis.misfits import misfit_lines
 from geoseir.analysis.validation import survey_table, validation_table, weekly_table
-from geoseir.calibration.areas import Member
 from geoseir.calibration.data import Data
 from geoseir.calibration.fitting import calibrate
+from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.calibration.store import Fitted
 from geoseir.simulation.planning import make_plan, ready
 from geoseir.simulation.replicate import Replicate
@@ -32,7 +32,7 @@ class BatchInMemory(Batches):
 
 def fit_study(study: Study, town: Town, data: Data) -> Fitted:
     plan = make_plan(study, town.population, town.matrices)
-    return calibrate([Member(study, town.population, plan, data)])[0]
+    return calibrate([Subpopulation(study, town.population, plan, data)])[0]
 
 
 def baseline_runs(study: Study, town: Town, fitted: Fitted) -> tuple[list[Replicate], Batches]:

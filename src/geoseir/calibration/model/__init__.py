@@ -1,0 +1,1 @@
+"""The surrogate: a renewal model in JAX, with its parameters and their priors."""

@@ -1,0 +1,1 @@
+"""The areas that a fit tells apart, and how they mix."""
