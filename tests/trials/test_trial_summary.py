@@ -2,11 +2,10 @@
 
 import numpy as np
 import pandas as pd
-import pytest
 
 from geoseir.trials.design import ANOTHER_MODEL, FITTED_MODEL, trial_design
 from geoseir.trials.levers import OPPOSITE_PAIRS, PLACEBO
-from geoseir.trials.scores import DEFAULT_FIT, EFFECT, IMPORTS, SIZE, interval_90, scored
+from geoseir.trials.scores import DEFAULT_FIT, EFFECT, IMPORTS, SIZE, scored
 from geoseir.trials.summary import summarise_trials
 
 
@@ -24,12 +23,6 @@ def accuracy(rows, kind, grouping="all", group="all"):
 def check(rows, words):
     table = summarise_trials(pd.DataFrame(rows)).checks
     return table.loc[table["check"].str.contains(words), "mean"].item()
-
-
-def test_few_replicates_give_the_coverage_of_the_default_number():
-    uniform = np.random.default_rng(1).random((4000, 100))
-    of_all = np.diff(np.quantile(uniform, [0.05, 0.95], axis=1), axis=0).mean()
-    assert np.mean([np.diff(interval_90(values[:40])) for values in uniform]) == pytest.approx(of_all, abs=0.004)
 
 
 def test_sizes_are_summarised_without_the_wrong_fits_or_other_measures():

@@ -6,7 +6,6 @@ from matplotlib.image import imread
 from geoseir.files import read_csv
 from geoseir.stages.trials import trial_batch, trial_summary
 from geoseir.trials.design import CASES_ALONE
-from geoseir.trials.scores import DEFAULT_FIT, EFFECT, SIZE
 
 pytestmark = pytest.mark.slow
 EPIDEMICS = [0, 6, 12, 18]
@@ -24,14 +23,15 @@ def test_the_tables_and_the_figure_describe_the_batch(folder):
     rows, summary = read_csv(folder / "trials.csv"), read_csv(folder / "summary.csv")
     assert rows["epidemic"].unique().tolist() == EPIDEMICS and set(rows["data"]) == {CASES_ALONE}
     assert (rows["true_infections"] / rows["people"]).between(0.05, 0.7).all()
-    sizes = rows.query("fit == @DEFAULT_FIT and quantity == 'infections'")
+    sizes = rows.query("fit == 'default' and quantity == 'infections'")
     assert (sizes["truth"] == sizes["true_infections"]).all()
-    assert summary.query("kind == @SIZE and group == 'all'")["coverage"].item() == sizes["covered"].mean()
+    assert summary.query("kind == 'size' and group == 'all'")["coverage"].item() == sizes["covered"].mean()
     assert imread(folder / "trials.png").std() > 0
 
 
 def test_more_transmission_adds_infections_in_the_truth_and_vaccination_averts_some_in_the_fit(folder):
-    effects = read_csv(folder / "trials.csv").query("kind == @EFFECT").groupby("quantity")[["truth", "median"]].sum()
+    rows = read_csv(folder / "trials.csv")
+    effects = rows.query("kind == 'infections averted'").groupby("quantity")[["truth", "median"]].sum()
     assert effects.loc["3% more transmission", "truth"] < 0 < effects.loc["3% less transmission", "truth"]
     assert (effects.loc["vaccination"] > 0).all()
 

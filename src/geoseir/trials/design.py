@@ -60,4 +60,4 @@ def trial_design(epidemic: int, seed_set: str) -> TrialDesign:
     for factor, levels in FACTORS.items():
         block, position = divmod(turn, len(levels))
         chosen[factor] = levels[_stream(seed_set, factor, kind, block).permutation(len(levels))[position]]
-    return TrialDesign(seed_set, epidemic, DATA_KINDS[kind], **chosen)  # type: ignore[arg-type]
+    return TrialDesign(seed_set, epidemic, DATA_KINDS[kind], **chosen)

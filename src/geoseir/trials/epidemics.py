@@ -54,7 +54,7 @@ class TrueEpidemic(NamedTuple):
     """The day of the lockdown, or without one, the day on which a lockdown might have come."""
 
 
-def date_of(day: float) -> datetime.date:
+def date_of(day: int | np.integer) -> datetime.date:
     return START + datetime.timedelta(days=int(day))
 
 

@@ -1,6 +1,7 @@
 """The figure of the trials: the estimates against the truth, and the coverage and the errors by group of trials."""
 
 from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 import numpy as np
@@ -53,7 +54,8 @@ def _by_group(coverage_axes: Axes, error_axes: Axes, accuracy: pd.DataFrame) -> 
     position = pd.Series(np.arange(len(groupings)) + 0.6 * pd.factorize(groupings)[0], groupings.index)
     for offset, (kind, name, colour, marker) in zip((-0.17, 0.17), SERIES, strict=True):
         rows = shown[shown["kind"] == kind]
-        y, style = position[labels[rows.index]] + offset, {"color": colour, "markersize": 4.5}
+        y = position[labels[rows.index]] + offset
+        style: dict[str, Any] = {"color": colour, "markersize": 4.5}
         margins = Z90 * rows["coverage_standard_error"]
         coverage_axes.errorbar(rows["coverage"], y, xerr=margins, fmt=marker, linewidth=0.9, label=name, **style)
         error_axes.plot(rows["median_error"], y, marker, **style)
@@ -74,7 +76,8 @@ def write_trials_figure(path: Path, rows: pd.DataFrame) -> None:
     scored = answers(rows)
     with matplotlib.style.context(["default", STYLE]), atomic(path) as temporary:
         figure = new_figure(10.5)
-        top, bottom = figure.subfigures(2, 1, height_ratios=[4.4, 5.6])
+        grid = figure.add_gridspec(2, 1, height_ratios=[4.4, 5.6])
+        top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         sizes, effects = top.subplots(1, 2)
         _against_truth(sizes, scored[(scored["kind"] == SIZE) & (scored["quantity"] == TOTAL_INFECTIONS)], 4, 0.45)
         sizes.set(xscale="log", yscale="log", title="a  Total infections")
@@ -86,7 +89,8 @@ def write_trials_figure(path: Path, rows: pd.DataFrame) -> None:
         effects.set(title="b  Infections averted by a lever", xlabel="True effect, as a share of residents")
         effects.set_ylabel("Estimated effect")
         _percent_ticks(effects, [-0.5, -0.1, -0.01, 0, 0.01, 0.1, 0.5], (-0.9, 0.9))
-        _by_group(*bottom.subplots(1, 2, sharey=True), accuracy=summarise_trials(rows).accuracy)
+        coverage, errors = bottom.subplots(1, 2, sharey=True)
+        _by_group(coverage, errors, summarise_trials(rows).accuracy)
         bottom.legend(loc="outside lower center", ncols=2)
         epidemics, seeds = rows["epidemic"].nunique(), rows["seed_set"].iloc[0]
         figure.suptitle(f"Fits of {epidemics:,} synthetic epidemics with known truth ({seeds} seeds)", weight="bold")

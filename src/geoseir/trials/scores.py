@@ -4,27 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from geoseir.study.model import Study
+from geoseir.analysis.ensemble import interval90
 
 SIZE, EFFECT, RELATIVE_EFFECT, IMPORTS = "size", "infections averted", "share of infections averted", "imports"
 TOTAL_INFECTIONS = "infections"
 DEFAULT_FIT = "default"
 
 
-def interval_90(values: np.ndarray) -> np.ndarray:
-    """The 90% range that a study with the default number of replicates would give, estimated from fewer.
-
-    NumPy's usual 5% and 95% quantiles of n values contain a further value with a chance of 0.9 (n - 1) / (n + 1),
-    which is 88% for 100 replicates but 86% for 40. Weibull's plotting positions give the same chance for any n.
-    """
-    replicates = Study.model_fields["replicates"].default
-    tail = (1 + 0.05 * (replicates - 1)) / (replicates + 1)
-    return np.quantile(values, [tail, 1 - tail], method="weibull")
-
-
 def scored(kind: str, quantity: str, truth: float, replicates: np.ndarray) -> dict[str, Any]:
     """`truth_quantile` is uniform over the trials if the replicates' distribution is calibrated."""
-    low, high = interval_90(replicates)
+    low, high = interval90(replicates)
     return {
         "kind": kind,
         "quantity": quantity,

@@ -79,7 +79,7 @@ def _size_rows(trial: Trial, baseline: list[Replicate]) -> Iterator[dict[str, An
     imported = [
         np.count_nonzero(run.epidemic.infections["infector"] == IMPORTED) for run in (trial.truth.run, *baseline)
     ]
-    yield scored(IMPORTS, "imported infections", imported[0], np.array(imported[1:]))
+    yield scored(IMPORTS, "imported infections", int(imported[0]), np.array(imported[1:]))
 
 
 def _true_infections(trial: Trial, study: Study) -> np.ndarray:
@@ -119,7 +119,8 @@ def run_trial(
 ) -> pd.DataFrame:
     """The trial's rows of trials.csv, one for each quantity. `levers` names the scenarios to run; by default all."""
     trial, rows = set_up_trial(epidemic, seed_set, replicates), []
-    for name, overrides in ({DEFAULT_FIT: {}} | (_wrong_fits(trial.design) if with_wrong_fits else {})).items():
+    fits: dict[str, dict[str, Any]] = {DEFAULT_FIT: {}, **(_wrong_fits(trial.design) if with_wrong_fits else {})}
+    for name, overrides in fits.items():
         study = changed(trial.study, overrides)
         fitted = method.fit_study(study, trial.town, trial.data)
         baseline, counts = method.baseline_runs(study, trial.town, fitted)
