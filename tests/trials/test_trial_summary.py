@@ -47,8 +47,8 @@ def test_answers_about_one_epidemic_do_not_count_as_independent():
 
 
 def test_a_placebo_is_judged_by_its_monte_carlo_error():
-    rows = [row(k, EFFECT, PLACEBO, 0, centre) for k, centre in enumerate([10, -10, -30, -50])]
-    assert check(rows, "averted in the fit") == -0.02
+    rows = [row(k, EFFECT, PLACEBO, 0, centre, people=10_000) for k, centre in enumerate([10, -10, -30, -50])]
+    assert check(rows, "averted in the fit") == -0.002
     assert check(rows, "Monte Carlo interval of zero") == 0.5
 
 

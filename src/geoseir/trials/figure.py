@@ -33,7 +33,7 @@ def _against_truth(axes: Axes, rows: pd.DataFrame, marker_size: float, opacity: 
         label = f"90% interval {verb} the truth ({len(chosen):,})"
         axes.plot(truth, median, "o", color=colour, markersize=marker_size, markeredgewidth=0, label=label)
     axes.plot([-1, 1], [-1, 1], color=OBSERVED, linewidth=0.8, zorder=0)
-    axes.legend(loc="lower right", fontsize=8.5, handletextpad=0.1)
+    axes.legend(loc="lower right", fontsize=8.5, handletextpad=0.1, frameon=True, framealpha=0.9, edgecolor="none")
 
 
 def _percent_ticks(axes: Axes, ticks: list[float], limits: tuple[float, float]) -> None:
@@ -54,12 +54,12 @@ def _by_group(coverage_axes: Axes, error_axes: Axes, accuracy: pd.DataFrame) -> 
     position = pd.Series(np.arange(len(groupings)) + 0.6 * pd.factorize(groupings)[0], groupings.index)
     for offset, (kind, name, colour, marker) in zip((-0.17, 0.17), SERIES, strict=True):
         rows = shown[shown["kind"] == kind]
-        y = position[labels[rows.index]] + offset
+        y = position[labels[rows.index]] + offset * (rows["grouping"] != "quantity").to_numpy()
         style: dict[str, Any] = {"color": colour, "markersize": 4.5}
         margins = Z90 * rows["coverage_standard_error"]
         coverage_axes.errorbar(rows["coverage"], y, xerr=margins, fmt=marker, linewidth=0.9, label=name, **style)
         error_axes.plot(rows["median_error"], y, marker, **style)
-        error_axes.plot(rows["median_absolute_error"], y, marker, markerfacecolor="white", **style)
+        error_axes.plot(rows["median_absolute_error"], y, marker, markerfacecolor="none", **style | {"markersize": 7})
     coverage_axes.set_yticks(position, position.index)
     coverage_axes.invert_yaxis()
     for axes, level in ((coverage_axes, 0.9), (error_axes, 0)):

@@ -79,10 +79,10 @@ def _mean(check: str, values: pd.Series) -> dict[str, Any]:
 
 def _placebo_checks(effects: pd.DataFrame) -> Iterator[dict[str, Any]]:
     rows = effects[effects["quantity"] == PLACEBO]
-    size = rows["true_infections"]
-    yield _mean("placebo: infections averted in the fit, as a share of the true size", rows["mean"] / size)
-    yield _mean("placebo: its Monte Carlo error in one study, likewise", rows["monte_carlo_error"] / size)
-    yield _mean("placebo: infections averted in the truth, likewise", rows["truth"] / size)
+    people = rows["people"]
+    yield _mean("placebo: infections averted in the fit, as a share of the residents", rows["mean"] / people)
+    yield _mean("placebo: its Monte Carlo error in one study, likewise", rows["monte_carlo_error"] / people)
+    yield _mean("placebo: infections averted in the truth, likewise", rows["truth"] / people)
     is_nil = rows["mean"].abs() <= Z90 * rows["monte_carlo_error"]
     yield _mean("placebo: the mean effect is within its 90% Monte Carlo interval of zero", is_nil)
     yield _mean("placebo: the 90% interval contains the true effect", rows["covered"])
@@ -114,4 +114,4 @@ def _check_rows(rows: pd.DataFrame) -> Iterator[dict[str, Any]]:
 def summarise_trials(rows: pd.DataFrame) -> TrialSummary:
     """`rows` are those of trials.csv, from one set of seeds. Deliberately wrong fits count only for their flags."""
     checks = pd.DataFrame(_check_rows(rows))
-    return TrialSummary(pd.DataFrame(_accuracy_rows(rows)).round(3), checks[checks["epidemics"] > 0].round(3))
+    return TrialSummary(pd.DataFrame(_accuracy_rows(rows)).round(3), checks[checks["epidemics"] > 0].round(4))
