@@ -21,6 +21,7 @@ from geoseir.inputs.download import fetch_references
 from geoseir.inputs.flows import read_flows
 from geoseir.inputs.households import read_households
 from geoseir.population.store import write_population
+from geoseir.population.zone_system import zone_system
 from geoseir.settings import AT_HOME
 from geoseir.simulation.planning import ready
 from geoseir.simulation.replicate import run_replicate, start_run
@@ -74,7 +75,7 @@ def realised_r0(study: Study, people: Population, matrices: Matrices, infections
 
 def households(study: Study, people: Population) -> None:
     assert study.population.households
-    sizes, shares = np.bincount(people.household), read_households(study.population.households, people.zone_names)
+    sizes, shares = np.bincount(people.household), read_households(study.population.households, zone_system(people))
     source = people.zone_counts() / (shares @ np.arange(shares.shape[1])) @ shares
     table = {
         "source": np.append(source[1:MOST_SIZE], source[MOST_SIZE:].sum()),
@@ -91,7 +92,7 @@ def households(study: Study, people: Population) -> None:
 def commuting(study: Study, people: Population) -> None:
     assert study.population.workplaces and study.population.workplaces.flows
     zones, residents, works = len(people.zone_names), people.zone_counts(), people.workplace >= 0
-    source = read_flows(study.population.workplaces.flows, people.zone_names, residents).within.toarray().ravel()
+    source = read_flows(study.population.workplaces.flows, zone_system(people)).within.toarray().ravel()
     found = np.bincount(people.zone[works].astype(int) * zones + people.day_zone[works], minlength=zones**2)
     large = source >= LEAST_FLOW
     r = np.corrcoef(np.log(source[large]), np.log(np.maximum(found[large], 1)))[0, 1]

@@ -19,3 +19,4 @@ population:
   workplaces: {flows: "source:england/mergedflows.csv"}
 contacts: {country: United Kingdom}
 transmission: {kernel: {}, global_share: 0}
+zone_labels: {file: "source:england/uk_meta.csv", zone_column: lad19cd, label_column: lad19nm}

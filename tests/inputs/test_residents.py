@@ -57,7 +57,7 @@ def test_bands_must_cover_every_age_once(shares, message):
 def test_zones_are_matched_loosely_and_sub_totals_are_passed_over(tmp_path, caplog):
     text = ",0-74,75+\nCanton,45,9\nChoulex,45,9\n  Choulex,15,-\n  Crève-Cœur,30,2\n  Lost,0,7\n"
     spec = CountsSpec(file=text_file(tmp_path / "c.csv", text))
-    counts = read_zone_counts(spec, ["CREVE COEUR", "Choulex"])
+    counts = read_zone_counts(spec, ["CREVE COEUR", "Choulex"]).by_group()
     assert counts == pytest.approx(np.array([[2] * 16, [1] * 15 + [0]]))
     assert "row 6: 'Lost' match no zone" in caplog.text
     with pytest.raises(InputError, match="no row for the zones 'Choulez'"):
@@ -66,7 +66,10 @@ def test_zones_are_matched_loosely_and_sub_totals_are_passed_over(tmp_path, capl
 
 def test_the_name_column_can_be_chosen(tmp_path):
     file = text_file(tmp_path / "c.csv", "old,new,people\n01,02,5\n02,01,7\n")
-    assert read_zone_counts(CountsSpec(file=file, name_column="new"), ["1", "2"]).tolist() == [[7], [5]]
+    assert read_zone_counts(CountsSpec(file=file, name_column="new"), ["1", "2"]).by_band.to_numpy().tolist() == [
+        [7],
+        [5],
+    ]
 
 
 @pytest.mark.parametrize("canton", ["ge", 13, "CH"])

@@ -9,12 +9,14 @@ import geoseir
 from geoseir import InputError
 from geoseir.inputs.flows import read_flows
 from geoseir.inputs.households import read_households
+from geoseir.inputs.overlay import ZoneSystem
 from geoseir.population.store import read_population, write_population
 from geoseir.study.groups import FlowsSpec, HouseholdsSpec
 
 SIZES = {1: 35, 2: 33, 3: 13, 4: 13, 5: 6}
 AGES = {"shares": {"0-19": 21, "20-39": 27, "40-64": 34, "65+": 18}}
 ZONES = ("West", "Middle", "East")
+TWO = ZoneSystem(["A", "B"], np.full(2, 1000))
 FLOWS = np.array([[2000, 700, 150], [300, 2500, 400], [0, 900, 1800]])
 
 
@@ -195,7 +197,7 @@ HOUSEHOLD_TABLES = {
 @pytest.mark.parametrize("name", HOUSEHOLD_TABLES)
 def test_tables_of_households(name, tmp_path):
     text, keys = HOUSEHOLD_TABLES[name]
-    shares = read_households(HouseholdsSpec(file=text_file(tmp_path / "sizes.csv", text), **keys), ["A", "B"])
+    shares = read_households(HouseholdsSpec(file=text_file(tmp_path / "sizes.csv", text), **keys), TWO)
     assert shares[:, 1:4] == pytest.approx(np.array([[0.5, 0.3, 0.2], [0.25, 0.25, 0.5]]))
 
 
@@ -211,13 +213,11 @@ def test_tables_of_households(name, tmp_path):
 )
 def test_bad_tables_of_households(text, said, tmp_path):
     with pytest.raises(InputError, match=said):
-        read_households(HouseholdsSpec(file=text_file(tmp_path / "sizes.csv", text)), ["A", "B"])
+        read_households(HouseholdsSpec(file=text_file(tmp_path / "sizes.csv", text)), TWO)
 
 
 def test_a_size_that_a_zone_lacks_is_told(tmp_path, caplog):
-    read_households(
-        HouseholdsSpec(file=text_file(tmp_path / "n.csv", "zone,size,n\nA,1,5\nA,2,3\nB,2,7\n")), ["A", "B"]
-    )
+    read_households(HouseholdsSpec(file=text_file(tmp_path / "n.csv", "zone,size,n\nA,1,5\nA,2,3\nB,2,7\n")), TWO)
     assert "'B' have no row for some sizes" in caplog.text
 
 
@@ -232,7 +232,7 @@ def test_one_row_of_a_workbook_serves_the_whole_region(tmp_path):
     spec = HouseholdsSpec(
         file=workbook(tmp_path / "sizes.xlsx", old=[[1]], new=rows), sheet="new", where={"Canton": "x"}
     )
-    assert read_households(spec, ["A", "B"])[1, 1:5] == pytest.approx([0.5, 0.3, 0.12, 0.048])
+    assert read_households(spec, TWO)[1, 1:5] == pytest.approx([0.5, 0.3, 0.12, 0.048])
 
 
 @pytest.mark.parametrize(
@@ -250,7 +250,7 @@ def test_one_row_of_a_workbook_serves_the_whole_region(tmp_path):
     ],
 )
 def test_tables_of_flows(text, keys, tmp_path):
-    flows = read_flows(FlowsSpec(file=text_file(tmp_path / "flows.csv", text), **keys), ["A", "B"], np.ones(2))
+    flows = read_flows(FlowsSpec(file=text_file(tmp_path / "flows.csv", text), **keys), TWO)
     assert flows.within.toarray().tolist() == [[5, 2], [3, 0]] and not flows.leaving.any()
 
 
@@ -265,7 +265,7 @@ def test_tables_of_flows(text, keys, tmp_path):
 )
 def test_bad_tables_of_flows(text, said, tmp_path):
     with pytest.raises(InputError, match=said):
-        read_flows(FlowsSpec(file=text_file(tmp_path / "flows.csv", text)), ["A", "B"], np.ones(2))
+        read_flows(FlowsSpec(file=text_file(tmp_path / "flows.csv", text)), TWO)
 
 
 def test_the_real_tables_have_their_published_totals(real_data, tmp_path, monkeypatch):
@@ -273,11 +273,15 @@ def test_the_real_tables_have_their_published_totals(real_data, tmp_path, monkey
     (tmp_path / "resources").mkdir()
     (tmp_path / "resources/downloads").symlink_to(real_data)
     sizes = np.arange(41)
-    assert read_households(HouseholdsSpec(country="Czechia"), ["all"])[0] @ sizes == pytest.approx(2.396, abs=0.01)
+    assert read_households(HouseholdsSpec(country="Czechia"), ZoneSystem(["all"], np.ones(1)))[
+        0
+    ] @ sizes == pytest.approx(2.396, abs=0.01)
     swiss = HouseholdsSpec(file="source:switzerland/cc-e-01.02.02.02.xlsx", sheet="2020", where={"Canton": "Geneva"})
-    assert read_households(swiss, ["all"])[0] @ sizes == pytest.approx(2.343, abs=0.01)
+    assert read_households(swiss, ZoneSystem(["all"], np.ones(1)))[0] @ sizes == pytest.approx(2.343, abs=0.01)
     codes = [code for code in pd.read_csv(real_data / "england/c2019modagepop.csv")["lad19cd"] if code[0] == "E"]
     assert (
-        read_flows(FlowsSpec(file="source:england/mergedflows.csv"), codes, np.ones(len(codes))).within.sum()
+        read_flows(
+            FlowsSpec(file="source:england/mergedflows.csv"), ZoneSystem(codes, np.ones(len(codes)))
+        ).within.sum()
         == 20_462_906
     )

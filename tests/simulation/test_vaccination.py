@@ -118,3 +118,44 @@ def test_with_the_same_recipients_a_priority_changes_only_the_order(by_band):
     assert oldest[taken & (people.age_group == OLD), 0].max() <= oldest[people.age_group != OLD, 0].min()
     late = [{"ages": "20-29", "start": date(0)}, {"ages": "30+", "start": date(20)}]
     assert schedule(priority="oldest", same_recipients=True, eligibility=late)[people.age_group == OLD].min() == 20
+
+
+def observed_from(tmp_path, first_day, counts):
+    rows = "".join(f"{date(first_day + at)},{count}\n" for at, count in enumerate(counts))
+    (tmp_path / "doses.csv").write_text("date,doses\n" + rows)
+    return {"file": str(tmp_path / "doses.csv")}
+
+
+@pytest.mark.parametrize("opens", [None, 10])
+def test_doses_before_the_start_are_given_as_in_a_study_that_starts_earlier(opens, tmp_path):
+    def schedule(first_day):
+        keys = {"eligibility": [{"ages": "all", "start": date(first_day + opens)}]} if opens else {}
+        observed = observed_from(tmp_path, first_day, [30] * 80 + [0] * 20)
+        return doses(doses_per_day=None, observed_doses=observed, protection_delay_days=14, **keys)
+
+    within, before = schedule(0), schedule(-200)
+    assert np.array_equal(np.where(within == NEVER, NEVER, within - 200), before)
+    if not opens:
+        assert np.bincount((before != NEVER).sum(1)).tolist() == [1440, 720, 840]
+
+
+def after_initial(observed, initial_doses, **vaccination):
+    initial = {"earlier": {"source": "vaccine", "share": 0.5, "doses": initial_doses, "days_ago": 10}}
+    model = Model(PEOPLE, 100, vaccination={"observed_doses": observed} | vaccination, immunity={"initial": initial})
+    return model.plan.immunity.protected_from
+
+
+def test_observed_doses_go_first_to_those_immune_at_the_start_who_are_due(tmp_path):
+    days = after_initial(observed_from(tmp_path, 0, [10] * 100), 2, doses=3, interval_days=[200, 30])
+    vaccinated = days[:, 0] < 0
+    # They are due 30 days after a dose that was given 10 days before the start. Until then, doses are first doses.
+    assert given_by_day(days[vaccinated, 2]).tolist() == [0] * 20 + [10] * 80
+    assert given_by_day(days[~vaccinated]).tolist() == [10] * 20 + [0] * 80
+
+
+def test_doses_that_cannot_serve_those_immune_at_the_start_are_named(tmp_path, caplog):
+    days = after_initial(observed_from(tmp_path, -5, [10] * 15), 2)
+    assert given_by_day(days[days[:, 0] >= 0]).sum() == 100
+    assert "50 doses precede the study's start" in caplog.text and "raise `vaccination.doses`" in caplog.text
+    doses(doses_per_day={date(-5): 10})
+    assert "gives doses only from the start" in caplog.text

@@ -13,7 +13,7 @@ from geoseir.inputs.crs import onto_world_map, polygons_of
 
 
 @dataclass(frozen=True)
-class Frame:
+class GridFrame:
     """Cell coordinates: the cell in column c and row r is the unit square from (c, r)."""
 
     transform: Affine
@@ -26,10 +26,10 @@ class Frame:
 
 
 @dataclass(frozen=True)
-class Grid:
+class PopulationGrid:
     """Only the cells with a value above 0, so that empty land costs nothing."""
 
-    frame: Frame
+    frame: GridFrame
     column: np.ndarray
     row: np.ndarray
     value: np.ndarray
@@ -44,7 +44,7 @@ def apply(transform: Affine, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, 
 class Projection:
     """Between a grid's cells and the population's plane."""
 
-    frame: Frame
+    frame: GridFrame
     plane: CRS | None
 
     @cached_property
@@ -70,3 +70,6 @@ class Projection:
         # A corner beyond the edge of a world map is at infinity, and its cell has no area.
         with np.errstate(invalid="ignore"):
             return np.abs((x2 - x0) * (y3 - y1) - (y2 - y0) * (x3 - x1)) / 2
+
+
+Grid = PopulationGrid

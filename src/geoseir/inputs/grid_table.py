@@ -6,7 +6,7 @@ import numpy as np
 from rasterio.transform import Affine
 
 from geoseir.inputs.crs import check_on_earth, read_crs
-from geoseir.inputs.grid import Frame, Grid
+from geoseir.inputs.grid import GridFrame, PopulationGrid
 from geoseir.inputs.names import fold
 from geoseir.inputs.raster import classify
 from geoseir.inputs.table import Table, read_table
@@ -16,6 +16,8 @@ from geoseir.study.region import RasterSpec
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xyz", ".xlsx", ".xls", ".ods", ".gz")
 LONGITUDES, LATITUDES = ("lon", "long", "lng", "longitude"), ("lat", "latitude")
+X_NAMES, Y_NAMES = ("x", "e", "east", "easting", *LONGITUDES), ("y", "n", "north", "northing", *LATITUDES)
+# A point may lie this share of a cell away from its place in the grid, since coordinates are rounded.
 OFF_GRID = 0.1
 
 
@@ -23,12 +25,12 @@ def _read_points(path: Path, spec: RasterSpec) -> tuple[Table, list[int]]:
     options = spec.table
     table = read_table(path, options)
     table = table.keep((table.rows != "").sum(axis=1) > 1)
-    x_column = _column(table, "x_column", options.x_column, ("x", "e", "east", "easting", *LONGITUDES))
-    y_column = _column(table, "y_column", options.y_column, ("y", "n", "north", "northing", *LATITUDES))
+    x_column = coordinate_column(table, "x_column", options.x_column, X_NAMES)
+    y_column = coordinate_column(table, "y_column", options.y_column, Y_NAMES)
     return table, [x_column, y_column, table.value_column(options.value_column, [x_column, y_column])]
 
 
-def read_grid_table(path: Path, spec: RasterSpec) -> Grid:
+def read_grid_table(path: Path, spec: RasterSpec) -> PopulationGrid:
     options = spec.table
     with under("table"):
         table, columns = _read_points(path, spec)
@@ -47,7 +49,10 @@ def read_grid_table(path: Path, spec: RasterSpec) -> Grid:
     size = options.cell_size or _cell_size(table, x, y)
     steps = np.array([x - x.min(), y - y.min()]) / size
     if steps.max() >= 2**31 or np.abs(steps - steps.round()).max() > OFF_GRID:
-        raise table.error(f"its points are not on a square grid of side {size:g}. Set {key('table.cell_size')}.")
+        raise table.error(
+            f"its points are not on a square grid of side {size:g}. Set {key('table.cell_size')}, "
+            "or give scattered points as `population.residents`."
+        )
     column, row = steps.round().astype(np.int32)
     _, first = np.unique((row.astype(np.int64) << 32) + column, return_index=True)
     for at in np.setdiff1d(np.arange(len(row)), first)[:1]:
@@ -56,11 +61,11 @@ def read_grid_table(path: Path, spec: RasterSpec) -> Grid:
     transform = Affine(size, 0, x.min() - shift, 0, size, y.min() - shift)
     value = classify(np.where(value == spec.nodata, np.nan, value), spec)
     filled = first[value[first] > 0]
-    frame = Frame(transform, crs, str(path), float(x.min() + x.max()) / 2)
-    return without_undeclared_nodata(Grid(frame, column[filled], row[filled], value[filled]), spec)
+    frame = GridFrame(transform, crs, str(path), float(x.min() + x.max()) / 2)
+    return without_undeclared_nodata(PopulationGrid(frame, column[filled], row[filled], value[filled]), spec)
 
 
-def _column(table: Table, option: str, name: str | None, usual: tuple[str, ...]) -> int:
+def coordinate_column(table: Table, option: str, name: str | None, usual: tuple[str, ...]) -> int:
     if name is not None:
         return table.column(name)
     return table.choose(option, [column for column in table.rows if fold(table.names[column]) in usual])

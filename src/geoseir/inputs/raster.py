@@ -18,7 +18,7 @@ from geoseir import limits
 from geoseir.errors import InputError
 from geoseir.inputs.cells import require_file, zip_members
 from geoseir.inputs.crs import check_on_earth, read_crs
-from geoseir.inputs.grid import Frame, Grid, Projection, apply
+from geoseir.inputs.grid import GridFrame, PopulationGrid, Projection, apply
 from geoseir.inputs.names import listing
 from geoseir.inputs.undeclared import without_undeclared_nodata
 from geoseir.notices import key, log
@@ -48,7 +48,9 @@ class Tile:
         return self.left, self.top, self.left + self.width, self.top + self.height
 
 
-def read_raster(paths: list[Path], spec: RasterSpec, region: shapely.Geometry | None, plane: CRS | None) -> Grid:
+def read_raster(
+    paths: list[Path], spec: RasterSpec, region: shapely.Geometry | None, plane: CRS | None
+) -> PopulationGrid:
     """The cells in and around the region, which is in the plane; with no region, all cells."""
     frame, tiles = _lay_out([name for path in paths for name in _datasets(path)], spec)
     outline = None if region is None else Projection(frame, plane).to_cells(region)[0]
@@ -80,16 +82,18 @@ def read_raster(paths: list[Path], spec: RasterSpec, region: shapely.Geometry | 
     _warn_of_gaps(frame.place, reached, valid)
     with _opened(tiles[0].name) as dataset:
         scaling = dataset.scales[(spec.band or 1) - 1], dataset.offsets[(spec.band or 1) - 1]
-    grid = without_undeclared_nodata(Grid(frame, *map(np.concatenate, zip(*parts, strict=True))), spec, *scaling)
+    grid = without_undeclared_nodata(
+        PopulationGrid(frame, *map(np.concatenate, zip(*parts, strict=True))), spec, *scaling
+    )
     return _one_value_a_cell(grid, tiles, spec) if len(windows) > 1 else grid
 
 
-def read_frame(paths: list[Path], spec: RasterSpec) -> Frame:
+def read_frame(paths: list[Path], spec: RasterSpec) -> GridFrame:
     """Where the grid lies, without reading its cells."""
     return _lay_out([name for path in paths for name in _datasets(path)], spec)[0]
 
 
-def _one_value_a_cell(grid: Grid, tiles: list[Tile], spec: RasterSpec) -> Grid:
+def _one_value_a_cell(grid: PopulationGrid, tiles: list[Tile], spec: RasterSpec) -> PopulationGrid:
     _, first, cell = np.unique((grid.row.astype(np.int64) << 32) + grid.column, return_index=True, return_inverse=True)
     value = np.bincount(cell, grid.value) if spec.overlap == "sum" else grid.value[first]
     differing = grid.value != value[cell]
@@ -103,7 +107,7 @@ def _one_value_a_cell(grid: Grid, tiles: list[Tile], spec: RasterSpec) -> Grid:
         if twins or differing.mean() > MUCH_OVERLAP:
             raise InputError(text)
         log.warning(text)
-    return Grid(grid.frame, grid.column[first], grid.row[first], value)
+    return PopulationGrid(grid.frame, grid.column[first], grid.row[first], value)
 
 
 def _datasets(path: Path) -> list[str]:
@@ -137,7 +141,7 @@ def _opened(name: str) -> Iterator[rasterio.DatasetReader]:
         ) from None
 
 
-def _lay_out(names: list[str], spec: RasterSpec) -> tuple[Frame, list[Tile]]:
+def _lay_out(names: list[str], spec: RasterSpec) -> tuple[GridFrame, list[Tile]]:
     frame, tiles = None, []
     for name in names:
         with _opened(name) as dataset:
@@ -146,7 +150,7 @@ def _lay_out(names: list[str], spec: RasterSpec) -> tuple[Frame, list[Tile]]:
             if (spec.band or 1) > dataset.count or (spec.band is None and dataset.count > 1):
                 raise InputError(f"{_shown(name)}: set {key('band')} to one of its bands, 1 to {dataset.count}.")
             middle_x = (dataset.bounds.left + dataset.bounds.right) / 2
-            frame = frame or Frame(dataset.transform, crs, _shown(name), middle_x)
+            frame = frame or GridFrame(dataset.transform, crs, _shown(name), middle_x)
             corners = np.array([[0, dataset.width, 0], [0, 0, dataset.height]])
             placed = np.array(apply(~frame.transform, *apply(dataset.transform, *corners)))
             left, top = np.round(placed[:, 0]).astype(int)

@@ -1,4 +1,4 @@
-"""From a study's `population` section to people."""
+"""Placing the residents that a study's `population` section describes."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -10,15 +10,20 @@ import shapely
 from pyproj import CRS
 
 from geoseir.errors import InputError
-from geoseir.inputs.crs import local_plane, polygons_of, reproject
-from geoseir.inputs.grid import Frame, Grid, Projection
+from geoseir.inputs.age_columns import ResidentCounts
+from geoseir.inputs.census_areas import read_census_areas
+from geoseir.inputs.crosswalk import Crosswalk
+from geoseir.inputs.grid import GridFrame, PopulationGrid, Projection
 from geoseir.inputs.grid_table import TABLE_SUFFIXES, read_grid_table
 from geoseir.inputs.named import named_paths
+from geoseir.inputs.names import listing
 from geoseir.inputs.raster import read_frame, read_raster
-from geoseir.inputs.residents import read_ages, read_zone_counts
+from geoseir.inputs.residents import read_ages, read_apportioned_counts, read_zone_counts
 from geoseir.inputs.shapes import read_shapes
 from geoseir.notices import key, log, under
 from geoseir.population import zoning
+from geoseir.population.census_placing import read_parcels, whole_zones
+from geoseir.population.from_census import populate_areas, populate_zones, sample_of_homes
 from geoseir.population.geography import Geography
 from geoseir.population.people import Population
 from geoseir.population.placing import (
@@ -30,10 +35,20 @@ from geoseir.population.placing import (
     share_out,
     whole_people,
 )
+from geoseir.population.region import Region, read_region, region_around, region_of_features
 from geoseir.population.town import generate_town
+from geoseir.population.zone_system import zone_system
 from geoseir.project import locate
 from geoseir.study.base import Section
-from geoseir.study.region import GridTableSpec, PopulationSpec, RasterSpec, ZonesSpec, file_references
+from geoseir.study.region import (
+    CountsSpec,
+    GridTableSpec,
+    PopulationSpec,
+    RasterSpec,
+    ResidentsSpec,
+    ZonesSpec,
+    file_references,
+)
 
 # Percent by age group: round figures, close to a western European country's in 2020.
 DEFAULT_AGES = np.array([5, 5, 5, 5, 6, 6, 7, 7, 7, 7, 7, 7, 6, 6, 5, 9], float)
@@ -41,6 +56,8 @@ DEFAULT_AGES = np.array([5, 5, 5, 5, 6, 6, 7, 7, 7, 7, 7, 7, 6, 6, 5, 9], float)
 TRUE_WITHIN_M = 1_800_000
 COARSE_CELL_RADII = 3
 FEW_VALUES = 20
+# A table of residents on other areas is split by a sample of homes: so many for each zone, within these bounds.
+HOMES_PER_ZONE, LEAST_HOMES, MOST_HOMES = 5000, 100_000, 2_000_000
 
 
 def build_population(spec: PopulationSpec, radius_m: float | None = None) -> tuple[Population, Geography]:
@@ -49,54 +66,118 @@ def build_population(spec: PopulationSpec, radius_m: float | None = None) -> tup
     if spec.town:
         grid, geography, ages = generate_town(spec.town.people, _ages(spec) if spec.ages else DEFAULT_AGES, rng)
         return _populate(grid, Projection(grid.frame, None), geography, spec.town.people, ages, rng)
-    if spec.raster is None:
-        raise InputError("population: says nothing of where people live. Give raster or town.")
+    if spec.raster:
+        return _from_raster(spec, spec.raster, radius_m, rng)
+    if spec.is_real:
+        return _from_census(spec, rng)
+    raise InputError("population: does not say where people live. Give raster, residents or town.")
 
-    grid, plane, geography, all_zone_names = _read_region(spec, spec.raster)
-    projection = Projection(grid.frame, plane)
-    _warn_of_doubts(grid, projection, geography, spec.raster, radius_m)
-    grid = _as_counts(grid, projection, spec.raster)
+
+def _from_raster(
+    spec: PopulationSpec, raster: RasterSpec, radius_m: float | None, rng: np.random.Generator
+) -> tuple[Population, Geography]:
+    if region := read_region(spec):
+        whole = spec.boundary and spec.boundary.covers_raster
+        grid = _read_people(spec, raster, None if whole else region.geography.boundary, region.plane)
+    else:
+        grid = _read_people(spec, raster, None, None)
+        assert grid.frame.crs is not None
+        region = region_around(spec, zoning.footprint(grid), grid.frame.crs, grid.frame.place)
+    geography, projection = region.geography, Projection(grid.frame, region.plane)
+    _warn_of_unsuitable_grid(grid, projection, geography, raster, radius_m)
+    grid = _as_counts(grid, projection, raster)
     if spec.boundary and spec.boundary.covers_raster:
-        land = zoning.union(read_shapes(spec.boundary.model_copy(update={"where": {}, "where_not": {}})).to_crs(plane))
-        grid = gather_onto(land, grid, projection)
+        every_shape = read_shapes(spec.boundary.model_copy(update={"where": {}, "where_not": {}}))
+        grid = gather_onto(zoning.union(every_shape.to_crs(region.plane)), grid, projection)
     if not (spec.zones and spec.zones.counts):
-        return _populate(grid, projection, geography, spec.raster.people, _ages(spec), rng)
+        return _populate(grid, projection, geography, raster.people, _ages(spec), rng)
 
+    def sample(homes: int) -> Population:
+        return _populate(grid, projection, geography, homes, DEFAULT_AGES, rng)[0]
+
+    counts = _zone_counts(spec.zones.counts, region, sample)
+    ages = _ages_of(spec, counts)
+    totals = (ages if counts.has_ages else counts.by_band.to_numpy()).sum(axis=1)
+    sizes = apportion(totals, whole_people(totals.sum(), counts.source, "its counts"), rng)
+    by_age = share_out(sizes, ages, rng)
+    return place_people(grid, projection, geography, find_homes(grid, projection, geography), by_age, rng), geography
+
+
+def _from_census(spec: PopulationSpec, rng: np.random.Generator) -> tuple[Population, Geography]:
+    """People from polygons or points, or spread evenly over zones that have counts."""
+    region, residents, zone_counts = read_region(spec), spec.residents, spec.zones.counts if spec.zones else None
+    if residents:
+        with under("population.residents"):
+            shapes, attributes = read_census_areas(residents)
+        region = region or region_of_features(spec, shapes, residents.spread_m)
+        with under("population.residents"):
+            parcels = read_parcels(
+                residents, shapes, attributes, region.geography, bool(zone_counts or residents.people)
+            )
+    else:
+        assert region
+        parcels = whole_zones(region.geography, "population.zones")
+    geography, ages_of = region.geography, partial(_ages_of, spec)
+    if not zone_counts:
+        return populate_areas(parcels, geography, spec.stated_people, ages_of, rng), geography
+    counts = _zone_counts(zone_counts, region, partial(sample_of_homes, parcels, geography, rng=rng))
+    return populate_zones(parcels, geography, counts, ages_of, rng), geography
+
+
+def _zone_counts(spec: CountsSpec, region: Region, sample: Callable[[int], Population]) -> ResidentCounts:
+    """A table on other areas is apportioned by a `sample` of people, placed without the table."""
+    names = region.geography.zone_names
     with under("population.zones.counts"):
-        counts = read_zone_counts(spec.zones.counts, geography.zone_names, all_zone_names)
-    by_age = counts.shape[1] > 1
-    if by_age and spec.ages:
-        raise InputError("population.ages: has no effect, since zones.counts gives ages. Remove it.")
-    total = whole_people(counts.sum(), spec.zones.counts.tables[0])
-    sizes = apportion(counts.sum(axis=1), total, rng)
-    counts = share_out(sizes, counts if by_age else _ages(spec), rng)
-    homes = find_homes(grid, projection, geography)
-    return place_people(grid, projection, geography, homes, counts, rng), geography
+        if spec.is_by_zone:
+            return read_zone_counts(spec, names, region.all_zone_names)
+        homes = sample(min(max(HOMES_PER_ZONE * len(names), LEAST_HOMES), MOST_HOMES))
+        counts, has_row = read_apportioned_counts(spec, Crosswalk(spec, zone_system(homes, region.geography)))
+        if not has_row.all():
+            raise InputError(
+                f"{counts.source}: has no row for the zones {listing(np.array(names)[~has_row])}. Check "
+                f"{key('name_column')}, {key('zones_of')} and {key('areas')}, or exclude these zones."
+            )
+        return counts
+
+
+def _ages_of(spec: PopulationSpec, counts: ResidentCounts) -> np.ndarray:
+    """The residents of each place by age group, or the region's age distribution if the counts have no ages."""
+    if not counts.has_ages:
+        return _ages(spec)
+    if spec.ages and not counts.has_wide_bands:
+        raise InputError(f"population.ages: has no effect, since {counts.source} gives ages. Remove it.")
+    return counts.by_group(_ages(spec) if spec.ages else None)
 
 
 def scatter_over(raster: RasterSpec, geography: Geography, points: int, rng: np.random.Generator) -> Population:
-    """Points within the zones, in proportion to another raster, such as one of jobs."""
+    """Draw points within the zones, in proportion to another raster, such as one of jobs."""
     plane = CRS.from_wkt(geography.crs)
     grid = _read_grid([locate(file) for file in file_references(raster)], raster, geography.boundary, plane)
     projection = Projection(grid.frame, plane)
     return _populate(_as_counts(grid, projection, raster), projection, geography, points, DEFAULT_AGES, rng)[0]
 
 
-def _as_counts(grid: Grid, projection: Projection, raster: RasterSpec) -> Grid:
+def _as_counts(grid: PopulationGrid, projection: Projection, raster: RasterSpec) -> PopulationGrid:
     if raster.units != "density":
         return grid
     return replace(grid, value=grid.value * projection.cell_areas_m2(grid.column, grid.row) / 1e6)
 
 
 def separate_readings(spec: PopulationSpec) -> Iterator[tuple[Section, Callable[[], object]]]:
-    """Each of the section's files, read by itself, so that one's fault does not hide another's."""
+    """A function for each of the section's files that reads it alone, so that one error does not hide another."""
 
     def zone_counts(zones: ZonesSpec) -> None:
         names = list(dict.fromkeys(read_shapes(zones).names(zones)))
-        if zones.counts and not spec.boundary:
+        if zones.counts and zones.counts.is_by_zone and not spec.boundary:
             with under("population.zones.counts"):
                 read_zone_counts(zones.counts, names)
 
+    def census_areas(residents: ResidentsSpec) -> None:
+        with under("population.residents"):
+            read_census_areas(residents)
+
+    if spec.residents:
+        yield spec.residents, partial(census_areas, spec.residents)
     for shapes in filter(None, (spec.boundary, spec.water)):
         yield shapes, partial(read_shapes, shapes)
     if spec.zones:
@@ -107,8 +188,8 @@ def separate_readings(spec: PopulationSpec) -> Iterator[tuple[Section, Callable[
         yield spec.raster, partial(grid_frame, spec.raster)
 
 
-def grid_frame(raster: RasterSpec) -> Frame:
-    """Where a user's grid lies."""
+def grid_frame(raster: RasterSpec) -> GridFrame:
+    """The position, cell size and coordinate system of a user's grid."""
     paths = [locate(file) for file in file_references(raster)]
     with under("population.raster"):
         return read_grid_table(paths[0], raster).frame if _is_table(paths) else read_frame(paths, raster)
@@ -119,17 +200,17 @@ def _is_table(paths: list[Path]) -> bool:
 
 
 def _populate(
-    grid: Grid,
+    grid: PopulationGrid,
     projection: Projection,
     geography: Geography,
     people: int | None,
     ages: np.ndarray,
     rng: np.random.Generator,
 ) -> tuple[Population, Geography]:
-    """The grid decides how many live in each zone, and in all unless `people` does."""
+    """Place people in proportion to the grid. Their total is `people`, or else the grid's sum."""
     homes = find_homes(grid, projection, geography)
-    found = sum(zone.weights.sum() for zone in homes)
-    homes = settle(homes, whole_people(people if people and found else found, grid.frame.place), rng)
+    grid_total = sum(zone.weights.sum() for zone in homes)
+    homes = settle(homes, whole_people(people if people and grid_total else grid_total, grid.frame.place), rng)
     counts = share_out(np.array([zone.weights.sum() for zone in homes]), ages, rng)
     return place_people(grid, projection, geography, homes, counts, rng), geography
 
@@ -145,39 +226,17 @@ def _ages(spec: PopulationSpec) -> np.ndarray:
     return DEFAULT_AGES
 
 
-def _read_region(spec: PopulationSpec, raster: RasterSpec) -> tuple[Grid, CRS, Geography, list[str]]:
-    """The grid, the plane, the shapes, and the names of all zones, also those beyond the boundary."""
-    zones, names = None, []
-    if outline_spec := spec.boundary or spec.zones:
-        outline = read_shapes(outline_spec)
-        plane = local_plane(outline.polygons, outline.crs)
-        boundary = zoning.union(outline.to_crs(plane))
-        if spec.zones:
-            shapes = read_shapes(spec.zones) if spec.boundary else outline
-            names = shapes.names(spec.zones)
-            zones = zoning.named_zones(names, shapes.to_crs(plane), shapes.path)
-            if spec.boundary:
-                zones = zoning.clip_zones(zones, boundary, spec.zones.counts is not None, shapes.path)
-        whole = spec.boundary and spec.boundary.covers_raster
-        grid = _read_people(spec, raster, None if whole else boundary, plane)
-    else:
-        grid = _read_people(spec, raster, None, None)
-        assert grid.frame.crs is not None
-        footprint = zoning.footprint(grid)
-        plane = local_plane(footprint, grid.frame.crs)
-        boundary = polygons_of(reproject(footprint, grid.frame.crs, plane, grid.frame.place))[0]
-    zones = zones or zoning.square_zones(boundary)
-    water = zoning.union(read_shapes(spec.water).to_crs(plane)) if spec.water else None
-    return grid, plane, Geography(tuple(zones.values()), boundary, water, plane.to_wkt(), tuple(zones)), names
-
-
-def _read_people(spec: PopulationSpec, raster: RasterSpec, region: shapely.Geometry | None, plane: CRS | None) -> Grid:
+def _read_people(
+    spec: PopulationSpec, raster: RasterSpec, region: shapely.Geometry | None, plane: CRS | None
+) -> PopulationGrid:
     paths = named_paths(spec) or [locate(file) for file in file_references(raster)]
     with under("population.raster"):
         return _read_grid(paths, raster, region, plane)
 
 
-def _read_grid(paths: list[Path], raster: RasterSpec, region: shapely.Geometry | None, plane: CRS | None) -> Grid:
+def _read_grid(
+    paths: list[Path], raster: RasterSpec, region: shapely.Geometry | None, plane: CRS | None
+) -> PopulationGrid:
     if _is_table(paths):
         grid = read_grid_table(paths[0], raster)
     elif raster.table != GridTableSpec():
@@ -190,8 +249,8 @@ def _read_grid(paths: list[Path], raster: RasterSpec, region: shapely.Geometry |
     return grid
 
 
-def _warn_of_doubts(
-    grid: Grid, projection: Projection, geography: Geography, raster: RasterSpec, radius_m: float | None
+def _warn_of_unsuitable_grid(
+    grid: PopulationGrid, projection: Projection, geography: Geography, raster: RasterSpec, radius_m: float | None
 ) -> None:
     place = grid.frame.place
     sample = slice(None, None, max(1, len(grid.value) // 10_000))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from geoseir.inputs.flows import Flows
+from geoseir.inputs.flows import CommuterFlows
 from geoseir.study.groups import WorkplacesSpec
 from geoseir.zorder import z_codes
 
@@ -79,7 +79,12 @@ def _balanced(pull: np.ndarray, workers: np.ndarray, job_zone: np.ndarray, wante
 
 
 def job_tracts(
-    spec: WorkplacesSpec, homes: Points, jobs: Tracts, side_m: float, flows: Flows | None, rng: np.random.Generator
+    spec: WorkplacesSpec,
+    homes: Points,
+    jobs: Tracts,
+    side_m: float,
+    flows: CommuterFlows | None,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     """For each worker, the tract of their job."""
     tracts, chosen = tracts_of(homes, side_m, flows is not None), np.empty(len(homes.x), np.int32)

@@ -1,12 +1,14 @@
 """Schools and workplaces: who goes to one, to which, and where it stands."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from geoseir.errors import InputError
-from geoseir.inputs.flows import Flows
+from geoseir.inputs.flows import CommuterFlows
 from geoseir.inputs.names import listing
 from geoseir.notices import log
 from geoseir.population.commuting import SAMPLE, Points, job_tracts, square_side_m, tracts_of
@@ -17,6 +19,8 @@ from geoseir.study.disease import by_age_group
 from geoseir.study.groups import AT_WORK, SchoolsSpec, Size, WorkplacesSpec
 
 MOST_SITES = 10 * SAMPLE
+# A table of flows is doubted if its workers, as a multiple of the usual number, lie outside these bounds.
+FEW_WORKERS, MANY_WORKERS = 0.6, 1.5
 
 
 def group_ends(size: Size, people: int, rng: np.random.Generator) -> np.ndarray:
@@ -53,9 +57,11 @@ def _catchments(population: Population, pupils: np.ndarray, ends: np.ndarray) ->
     return pupils
 
 
-def with_schools(population: Population, spec: SchoolsSpec, luck: np.ndarray, rng: np.random.Generator) -> Population:
-    """Those with the lowest `luck` are pupils. A school stands at the home that is nearest to its pupils' centre."""
-    pupils = np.flatnonzero(luck < by_age_group(spec.share)[population.age_group])
+def with_schools(
+    population: Population, spec: SchoolsSpec, attendance: np.ndarray, rng: np.random.Generator
+) -> Population:
+    """Those with the lowest `attendance` draws are pupils. A school stands at the home nearest to its pupils' mean."""
+    pupils = np.flatnonzero(attendance < by_age_group(spec.share)[population.age_group])
     if not len(pupils):
         raise InputError("population.schools.share: gives no pupils among these people. Raise it, or remove schools.")
     ages, members, sizes = population.age_group[pupils], [], []
@@ -74,28 +80,63 @@ def with_schools(population: Population, spec: SchoolsSpec, luck: np.ndarray, rn
     return _placed(population, pupils, size.cumsum(), sites, "school")
 
 
-def _workers(population: Population, spec: WorkplacesSpec, flows: Flows | None, luck: np.ndarray) -> np.ndarray:
-    """Those with the highest `luck` for their age, who are no pupils."""
+def _work_rank(population: Population, spec: WorkplacesSpec, attendance: np.ndarray) -> np.ndarray:
+    """Each person's rank for getting a job. Those at 1 or below make up the share of their age group who work.
+
+    Pupils have the lowest `attendance` draws and workers the highest, so the two shares overlap as little as they can.
+    """
     share = by_age_group(AT_WORK if spec.share is None else spec.share).astype(np.float32)[population.age_group]
     may_work = (share > 0) & (population.school < 0 if len(population.school) else True)
-    turn = np.divide(1 - luck, share, out=np.full(len(luck), np.inf, np.float32), where=may_work)
-    works = turn <= 1
+    return np.divide(1 - attendance, share, out=np.full(len(attendance), np.inf, np.float32), where=may_work)
+
+
+def _completed(flows: CommuterFlows, spec: WorkplacesSpec, expected: np.ndarray, names: Sequence[str]) -> CommuterFlows:
+    """Compare the table with the `expected` workers of each zone, and add what the study says that it leaves out."""
+    listed, values = flows.within.sum(1) + flows.leaving, spec.flows.values if spec.flows else None
+    if values == "between_zones":
+        return flows._replace(within=(flows.within + sparse.diags_array(np.maximum(expected - listed, 0))).tocsr())
+    path, ratio = "population.workplaces.flows", listed.sum() / max(expected[listed > 0].sum(), 1)
+    if values != "workers" and len(names) > 1 and not flows.within.diagonal().any():
+        log.warning(
+            f"{path}: nobody in the table works in the zone where they live. If it counts only those who cross a "
+            f"border, set `{path}.values` to between_zones, and otherwise to workers."
+        )
+    elif values is None and spec.share is None and not flows.are_proportions:
+        sparse_zones = np.flatnonzero((listed > 0) & (listed < FEW_WORKERS / 2 * expected)).tolist()
+        if not FEW_WORKERS <= ratio <= MANY_WORKERS:
+            log.warning(
+                f"{path}: has {listed.sum():,.0f} workers, where about {expected[listed > 0].sum():,} are usual for "
+                f"these residents. If it is a sample or holds shares, set `{path}.values` to proportions. If it is in "
+                f"other units, set `{path}.factor`. If it is right, set `values` to workers."
+            )
+        elif sparse_zones:
+            log.warning(
+                f"{path}: has under {FEW_WORKERS / 2:.0%} of the usual number of workers for the residents of "
+                f"{listing(names[zone] for zone in sparse_zones)}. Check their rows, or set `{path}.values`."
+            )
+    return flows._replace(entering=flows.entering / ratio) if flows.are_proportions else flows
+
+
+def _workers(population: Population, spec: WorkplacesSpec, flows: CommuterFlows | None, rank: np.ndarray) -> np.ndarray:
+    """The residents who work within the region."""
+    works = rank <= 1
     if flows is None:
         return np.flatnonzero(works)
     staying, unlisted, too_few = flows.within.sum(1), [], []
+    table_counts_workers = spec.share is None and not flows.are_proportions
     for zone, residents in enumerate(members_by_zone(population)):
         if not (listed := staying[zone] + flows.leaving[zone]):
             unlisted += [population.zone_names[zone]] * bool(len(residents))
             continue
-        wanted = round(staying[zone] * (1 if spec.share is None else works[residents].sum() / listed))
-        able = residents[may_work[residents]]
+        wanted = round(staying[zone] * (1 if table_counts_workers else works[residents].sum() / listed))
+        able = residents[np.isfinite(rank[residents])]
         too_few += [population.zone_names[zone]] * (wanted > len(able))
         works[residents] = False
-        works[able[np.argsort(turn[able])[:wanted]]] = True
+        works[able[np.argsort(rank[able])[:wanted]]] = True
     if unlisted:
         log.warning(
             f"population.workplaces.flows: has nobody who lives in {listing(unlisted)}. "
-            f"Their workers go by the {spec.commuting} model. Add their rows, if there are any."
+            f"Their workers choose jobs by the {spec.commuting} model. Add their rows, if there are any."
         )
     if too_few:
         log.warning(
@@ -105,7 +146,7 @@ def _workers(population: Population, spec: WorkplacesSpec, flows: Flows | None, 
     return np.flatnonzero(works)
 
 
-def _in_every_zone(sites: Points, geography: Geography, flows: Flows) -> Points:
+def _in_every_zone(sites: Points, geography: Geography, flows: CommuterFlows) -> Points:
     """A zone to which people commute needs somewhere to work."""
     bare = np.setdiff1d(np.flatnonzero(flows.within.sum(0)), sites.zone)
     points = [geography.zones[zone].representative_point() for zone in bare]
@@ -118,12 +159,16 @@ def with_workplaces(
     geography: Geography,
     spec: WorkplacesSpec,
     sites: Points | None,
-    flows: Flows | None,
-    luck: np.ndarray,
+    flows: CommuterFlows | None,
+    attendance: np.ndarray,
     rng: np.random.Generator,
 ) -> Population:
     """`sites` are points in proportion to the jobs; by default, people's homes."""
-    workers, homes = _workers(population, spec, flows, luck), Points(population.x, population.y, population.zone)
+    rank = _work_rank(population, spec, attendance)
+    if flows:
+        expected = np.bincount(population.zone[rank <= 1], minlength=len(population.zone_names))
+        flows = _completed(flows, spec, expected, population.zone_names)
+    workers, homes = _workers(population, spec, flows, rank), Points(population.x, population.y, population.zone)
     if not len(workers):
         raise InputError("population.workplaces: gives no workers among these people. Raise `share`, or remove it.")
     sites = sites or homes.take(slice(None, None, len(population) // MOST_SITES + 1))

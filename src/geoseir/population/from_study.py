@@ -1,4 +1,6 @@
-"""The population that a study describes, of either model."""
+"""Building a study's whole population, on a map or in the cluster model."""
+
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -6,6 +8,7 @@ import shapely
 from geoseir.errors import InputError
 from geoseir.inputs.flows import read_flows
 from geoseir.inputs.households import read_households
+from geoseir.inputs.shapes import holds_shapes
 from geoseir.notices import under
 from geoseir.population.build import build_population, scatter_over
 from geoseir.population.clusters import cluster_population, tile_corners, tile_side_m, with_contact_weights
@@ -14,40 +17,41 @@ from geoseir.population.daytime import MOST_SITES, with_schools, with_workplaces
 from geoseir.population.geography import Geography
 from geoseir.population.households import with_households
 from geoseir.population.people import Population
+from geoseir.population.zone_system import zone_system
 from geoseir.study.disease import daily
 from geoseir.study.explain import validated
 from geoseir.study.model import People, Study
-from geoseir.study.region import PopulationSpec, RasterSpec
+from geoseir.study.region import PopulationSpec, RasterSpec, ResidentsSpec
 
 _HOUSEHOLDS, _ATTENDANCE, _SCHOOLS, _WORKPLACES = range(101, 105)
 
 
 def with_groups(population: Population, geography: Geography, spec: People) -> Population:
-    """Each kind has its own random numbers, so that a change to one leaves the others as they are."""
+    """Add households, schools and workplaces. Each has its own random stream, so changing one leaves the others."""
 
     def rng(purpose: int) -> np.random.Generator:
         return np.random.default_rng([spec.seed, purpose])
 
     if spec.households:
         with under("population.households"):
-            shares = read_households(spec.households, population.zone_names)
+            shares = read_households(spec.households, zone_system(population, geography))
         population = with_households(population, shares, rng(_HOUSEHOLDS))
-    luck = rng(_ATTENDANCE).random(len(population) * bool(spec.schools or spec.workplaces), np.float32)
+    attendance = rng(_ATTENDANCE).random(len(population) * bool(spec.schools or spec.workplaces), np.float32)
     if spec.schools:
-        population = with_schools(population, spec.schools, luck, rng(_SCHOOLS))
+        population = with_schools(population, spec.schools, attendance, rng(_SCHOOLS))
     if not (work := spec.workplaces):
         return population
     flows, sites, random = None, None, rng(_WORKPLACES)
     if work.flows:
         with under("population.workplaces.flows"):
-            flows = read_flows(work.flows, population.zone_names, population.zone_counts())
+            flows = read_flows(work.flows, zone_system(population, geography))
     if work.jobs:
         if not geography.crs:
             raise InputError("population.workplaces.jobs: a generated town lies on no raster. Remove it.")
         with under("population.workplaces.jobs"):
             points = scatter_over(work.jobs, geography, min(len(population), MOST_SITES), random)
         sites = Points(points.x, points.y, points.zone)
-    return with_workplaces(population, geography, work, sites, flows, luck, random)
+    return with_workplaces(population, geography, work, sites, flows, attendance, random)
 
 
 def study_population(study: Study) -> tuple[Population, Geography]:
@@ -68,8 +72,12 @@ def study_population(study: Study) -> tuple[Population, Geography]:
 
 
 def raster_population(tiles: list[str], options: dict[str, str]) -> Population:
-    """Without a study. `options` are keys of the raster, or else of the population."""
-    raster = {key: value for key, value in options.items() if key in RasterSpec.model_fields}
+    """People from files alone, without a study. `options` are keys of the files' section, or else of the population."""
+    are_shapes = len(tiles) == 1 and holds_shapes(Path(tiles[0])) and not tiles[0].lower().endswith(".zip")
+    section, keys = ("raster", RasterSpec.model_fields)
+    if are_shapes or "value_column" in options:
+        section, keys = "residents", ResidentsSpec.model_fields
+    source = {key: value for key, value in options.items() if key in keys}
     files = {"file": tiles[0]} if len(tiles) == 1 else {"files": tiles}
-    others = {key: value for key, value in options.items() if key not in raster}
-    return build_population(validated(PopulationSpec, {"raster": files | raster, **others}, "options"))[0]
+    others = {key: value for key, value in options.items() if key not in source}
+    return build_population(validated(PopulationSpec, {section: files | source, **others}, "options"))[0]

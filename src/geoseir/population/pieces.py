@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geoseir.inputs.crs import polygons_of
-from geoseir.inputs.grid import Grid
+from geoseir.inputs.grid import PopulationGrid
 
 MOST_VERTICES = 400
 # Just over half a cell's diagonal: a border farther from the centre misses the cell.
@@ -28,7 +28,7 @@ class Pieces(NamedTuple):
 
 
 class Cutter:
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: PopulationGrid) -> None:
         self.grid = grid
         self.by_row = np.argsort(grid.row, kind="stable")
         self.rows = grid.row[self.by_row].astype(np.int64)

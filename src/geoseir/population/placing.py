@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from geoseir import limits
 from geoseir.ages import GROUPS
 from geoseir.errors import InputError
-from geoseir.inputs.grid import Grid, Projection
+from geoseir.inputs.grid import PopulationGrid, Projection
 from geoseir.inputs.names import listing
 from geoseir.notices import log
 from geoseir.population.geography import Geography
@@ -30,7 +30,7 @@ class Homes:
     """The whole cells' first, then the triangles'."""
 
 
-def find_homes(grid: Grid, projection: Projection, geography: Geography) -> list[Homes]:
+def find_homes(grid: PopulationGrid, projection: Projection, geography: Geography) -> list[Homes]:
     """A cut cell's value is shared by area."""
     return [
         Homes(pieces, np.r_[grid.value[pieces.whole], grid.value[pieces.cut] * pieces.areas])
@@ -38,7 +38,7 @@ def find_homes(grid: Grid, projection: Projection, geography: Geography) -> list
     ]
 
 
-def gather_onto(land: shapely.Geometry, grid: Grid, projection: Projection) -> Grid:
+def gather_onto(land: shapely.Geometry, grid: PopulationGrid, projection: Projection) -> PopulationGrid:
     """A grid whose whole value lies on the land: what is beyond goes to the nearest cell on it."""
     pieces = Cutter(grid).cut(projection.to_cells(land)[0])
     share = np.bincount(pieces.cut, pieces.areas, len(grid.value)).astype(float)
@@ -53,7 +53,7 @@ def gather_onto(land: shapely.Geometry, grid: Grid, projection: Projection) -> G
     cells = np.c_[grid.column, grid.row]
     _, nearest = KDTree(cells[on]).query(cells[~on])
     value = grid.value[on] + np.bincount(nearest, grid.value[~on], on.sum())
-    return Grid(grid.frame, grid.column[on], grid.row[on], value / share[on])
+    return PopulationGrid(grid.frame, grid.column[on], grid.row[on], value / share[on])
 
 
 def apportion(weights: np.ndarray, total: int, rng: np.random.Generator) -> np.ndarray:
@@ -76,16 +76,14 @@ def settle(homes: list[Homes], total: int, rng: np.random.Generator) -> list[Hom
     return [Homes(zone.pieces, part) for zone, part in zip(homes, parts, strict=True)]
 
 
-def whole_people(total: float, place: str) -> int:
+def whole_people(total: float, place: str, to_check: str = "`population.raster.units` and `.classes`") -> int:
     if total > limits.MAX_PEOPLE:
         raise InputError(
             f"{place}: gives {total:,.0f} people, over the limit of {limits.MAX_PEOPLE:,}. "
-            "Check `population.raster.units`, or give a smaller boundary."
+            f"Check {to_check}, or give a smaller boundary."
         )
     if round(total) < 1:
-        raise InputError(
-            f"{place}: gives nobody in the region. Check `population.raster.units`, `.classes` and the boundary."
-        )
+        raise InputError(f"{place}: gives nobody in the region. Check {to_check}, and the boundary.")
     return round(total)
 
 
@@ -96,7 +94,7 @@ def share_out(sizes: np.ndarray, ages: np.ndarray, rng: np.random.Generator) -> 
 
 
 def place_people(
-    grid: Grid,
+    grid: PopulationGrid,
     projection: Projection,
     geography: Geography,
     homes: list[Homes],
@@ -132,7 +130,7 @@ def place_people(
 
 
 def _positions(
-    grid: Grid,
+    grid: PopulationGrid,
     projection: Projection,
     shape: shapely.Geometry,
     homes: Homes,
@@ -156,13 +154,13 @@ def _positions(
         if attempt >= REDRAWS // 2:
             weights = homes.weights[len(pieces.whole) :]
             triangle[pending] = rng.choice(len(weights), len(pending), p=weights / weights.sum())
-        in_cut[:, pending] = projection.to_plane(*_within(pieces.triangles[triangle[pending]], rng).T)
+        in_cut[:, pending] = projection.to_plane(*points_in_triangles(pieces.triangles[triangle[pending]], rng).T)
         pending = pending[~shapely.contains_xy(shape, *in_cut[:, pending])]
         if not len(pending):
             break
     return np.hstack([np.array(in_whole, np.float32), in_cut])
 
 
-def _within(triangles: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def points_in_triangles(triangles: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     corner_weights = rng.dirichlet(np.ones(3), len(triangles))
     return np.einsum("pc,pcd->pd", corner_weights, triangles)

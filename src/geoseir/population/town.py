@@ -6,7 +6,7 @@ from rasterio.transform import Affine
 
 from geoseir.ages import GROUPS
 from geoseir.inputs.crs import polygons_of
-from geoseir.inputs.grid import Frame, Grid, apply
+from geoseir.inputs.grid import GridFrame, PopulationGrid, apply
 from geoseir.population.geography import Geography
 
 # Lengths are in town radii. A town of 100,000 has a radius of 6 km.
@@ -39,7 +39,9 @@ DISTRICTS = {
 FARM_SHARE = 0.03
 
 
-def generate_town(people: int, ages: np.ndarray, rng: np.random.Generator) -> tuple[Grid, Geography, np.ndarray]:
+def generate_town(
+    people: int, ages: np.ndarray, rng: np.random.Generator
+) -> tuple[PopulationGrid, Geography, np.ndarray]:
     """The grid of weights, the shapes, and each district's age distribution."""
     radius_m = np.sqrt(people * AREA_M2_A_PERSON / np.pi)
     east, north, spread, share, older = np.array(list(DISTRICTS.values())).T
@@ -61,10 +63,10 @@ def generate_town(people: int, ages: np.ndarray, rng: np.random.Generator) -> tu
         return shapely.transform(shape, lambda xy: xy * radius_m)
 
     side_m, corner_m = side * radius_m, -REACH * radius_m
-    frame = Frame(Affine(side_m, 0, corner_m, 0, side_m, corner_m), None, "the town")
+    frame = GridFrame(Affine(side_m, 0, corner_m, 0, side_m, corner_m), None, "the town")
     geography = Geography(tuple(map(in_metres, districts)), in_metres(boundary), in_metres(lake), "", tuple(DISTRICTS))
     district_ages = ages * np.exp(np.outer(older, np.linspace(-1, 1, GROUPS)))
-    return Grid(frame, column[settled], row[settled], weight[settled]), geography, district_ages
+    return PopulationGrid(frame, column[settled], row[settled], weight[settled]), geography, district_ages
 
 
 def _blob(east: float, north: float, width: float, height: float, waviness: float) -> shapely.Geometry:

@@ -10,7 +10,7 @@ from scipy import ndimage
 from geoseir import limits
 from geoseir.errors import InputError
 from geoseir.inputs.crs import polygons_of
-from geoseir.inputs.grid import Grid, apply
+from geoseir.inputs.grid import PopulationGrid, apply
 from geoseir.inputs.names import listing
 from geoseir.notices import log
 
@@ -92,7 +92,7 @@ def square_zones(boundary: shapely.Geometry) -> Zones:
     }
 
 
-def footprint(grid: Grid) -> shapely.Geometry:
+def footprint(grid: PopulationGrid) -> shapely.Geometry:
     """An outline around all filled cells, without holes, in the grid's coordinate system."""
     column = grid.column
     if grid.frame.crs and grid.frame.crs.is_geographic and grid.frame.transform.a > 0:

@@ -12,6 +12,7 @@ from geoseir.errors import InputError
 from geoseir.inputs.shares import read_shares
 from geoseir.notices import under
 from geoseir.population.people import Population
+from geoseir.population.zone_system import zone_system
 from geoseir.simulation.plan import OUTCOMES
 from geoseir.simulation.zones import chosen_zones
 from geoseir.study.disease import by_age_group, daily
@@ -78,7 +79,9 @@ def _shares(study: Study, population: Population, source: str) -> Iterator[tuple
     elsewhere = ~np.any([np.zeros(len(population.zone_names), bool), *named.values()], axis=0)
     for name, entry in entries.items():
         with under(f"immunity.initial.{name}.table"):
-            shares = read_shares(entry.table, population.zone_names) if entry.table else by_age_group(entry.share or 0)
+            shares = (
+                read_shares(entry.table, zone_system(population)) if entry.table else by_age_group(entry.share or 0)
+            )
         yield name, entry, named.get(name, elsewhere)[:, None] * shares
 
 

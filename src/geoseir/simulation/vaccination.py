@@ -1,8 +1,9 @@
-"""Who gets which dose on which day. It does not depend on the epidemic, so all replicates share it."""
+"""The vaccination schedule: who gets which dose on which day. All replicates share it, whatever their epidemic."""
 
 import datetime
+import heapq
+import itertools
 import zlib
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from geoseir.simulation.drivers import in_region, with_days
 from geoseir.simulation.immunity import earlier_doses
 from geoseir.simulation.zones import chosen_zones, crowding
 from geoseir.study.disease import by_age_group, daily
-from geoseir.study.immunity import Campaign, Vaccination
+from geoseir.study.immunity import MOST_DAYS_AGO, Campaign, Vaccination
 from geoseir.study.model import Study
 
 _VACCINATION_SEEDS = 100
@@ -36,14 +37,20 @@ def _in_band(years: np.ndarray, band: str) -> np.ndarray:
     return (years >= first) & (years < end)
 
 
-def _capacities(study: Study, spec: Vaccination, known_until: datetime.date | None) -> Iterator[tuple[str, np.ndarray]]:
-    """Doses on each day, for each age band that has a supply of its own."""
+def _capacities(
+    study: Study, spec: Vaccination, known_until: datetime.date | None
+) -> tuple[int, dict[str, np.ndarray]]:
+    """The programme's first day, which may precede the study's, and each age band's doses on every day from then."""
     if spec.doses_per_day is not None:
         capacity = daily(spec.doses_per_day, study.start, study.days)
         if isinstance(spec.doses_per_day, dict):
             capacity[: max(study.day_of(min(spec.doses_per_day)), 0)] = 0
-        yield "all", capacity
-        return
+            if any(doses and date < study.start for date, doses in spec.doses_per_day.items()):
+                log.warning(
+                    "vaccination.doses_per_day: has a date before the study's start, but gives doses only from the "
+                    "start. Give earlier doses as `vaccination.observed_doses` or under `immunity.initial`."
+                )
+        return 0, {"all": capacity}
     assert spec.observed_doses
     with under("vaccination.observed_doses"):
         read = read_series(in_region(study, spec.observed_doses), known_until, keep_opening=True)
@@ -56,17 +63,25 @@ def _capacities(study: Study, spec: Vaccination, known_until: datetime.date | No
         read.warn_of_spikes()
     series = with_days(study, read)
     series["value"] *= spec.observed_doses_factor
+    first_day = int(np.clip(series["day"].to_numpy()[series["value"] > 0].min(initial=0), -MOST_DAYS_AGO, 0))
+    capacities = {}
     for band, rows in series.groupby("age") if spec.priority == "as_observed" else [("all", series)]:
-        capacity = np.zeros(study.days)
+        capacities[str(band)] = capacity = np.zeros(study.days - first_day)
         for day, days, doses in rows[["day", "days", "value"]].itertuples(index=False):
             covered = np.arange(day, day + days)
-            # Doses given before the study still protect within it.
-            np.add.at(capacity, np.maximum(covered[covered < study.days], 0), doses / days)
-        yield str(band), capacity
+            np.add.at(capacity, np.maximum(covered[covered < study.days] - first_day, 0), doses / days)
+    if first_day and any(entry.source == "vaccine" for entry in study.immunity.initial.values()):
+        earlier = sum(capacity[:-first_day].sum() for capacity in capacities.values())
+        log.warning(
+            f"vaccination.observed_doses: {earlier:,.0f} doses precede the study's start. They are left out, since "
+            "`immunity.initial` already says who is vaccinated by then. Remove that entry to use them instead."
+        )
+        return 0, {band: capacity[-first_day:] for band, capacity in capacities.items()}
+    return first_day, capacities
 
 
 def _rank(population: Population, spec: Vaccination, years: np.ndarray, activity: np.ndarray) -> np.ndarray:
-    """Lower goes first."""
+    """Each person's rank under the priority rule. Lower ranks are vaccinated first."""
     if isinstance(spec.priority, list):
         rank = np.full(len(population), len(spec.priority))
         for position, name in reversed(list(enumerate(spec.priority))):
@@ -85,35 +100,75 @@ def _rank(population: Population, spec: Vaccination, years: np.ndarray, activity
     return np.zeros(len(population), np.int8)
 
 
-def _give(
-    spec: Vaccination, capacity: np.ndarray, line: np.ndarray, eligible_from: np.ndarray, dose_days: np.ndarray
+class _DueQueue:
+    """The people who await one of the later doses, in the order in which it falls due."""
+
+    def __init__(self) -> None:
+        self._batches: list[tuple[int, int, np.ndarray]] = []
+        self._arrivals = itertools.count()
+
+    def add(self, due_day: int, people: np.ndarray) -> None:
+        if len(people):
+            heapq.heappush(self._batches, (due_day, next(self._arrivals), people))
+
+    def take(self, day: int, most: int) -> np.ndarray:
+        """Remove and return at most so many of those who are due by this day."""
+        taken = [np.empty(0, np.intp)]
+        while most and self._batches and self._batches[0][0] <= day:
+            due_day, arrival, people = heapq.heappop(self._batches)
+            if len(people) > most:
+                heapq.heappush(self._batches, (due_day, arrival, people[most:]))
+            taken.append(people[:most])
+            most -= len(taken[-1])
+        return np.concatenate(taken)
+
+
+def _due_at_start(spec: Vaccination, line: np.ndarray, earlier: np.ndarray) -> list[_DueQueue]:
+    """A queue for each dose, holding those in `line` whose `earlier` doses leave their course unfinished."""
+    queues, received = [_DueQueue() for _ in range(spec.doses)], (earlier[line] != NEVER).sum(1)
+    for dose in range(1, min(spec.doses, earlier.shape[1] + 1)):
+        people = line[received == dose]
+        due_days = earlier[people, dose - 1].astype(int) - spec.protection_delay_days + spec.interval_before(dose)
+        # Those who are already overdue go in the order of the priority.
+        for due_day, rows in pd.Series(people).groupby(np.maximum(due_days, 0)):
+            queues[dose].add(int(str(due_day)), rows.to_numpy())
+    return queues
+
+
+def _give_doses(
+    spec: Vaccination,
+    first_day: int,
+    capacity: np.ndarray,
+    line: np.ndarray,
+    queues: list[_DueQueue],
+    eligible_from: np.ndarray,
+    dose_days: np.ndarray,
 ) -> int:
-    """Work through the line of people day by day, and return the doses that found nobody."""
+    """Fill in `dose_days` day by day, and return the number of doses for which there was no recipient.
+
+    The doses that are due in `queues` go first, and the rest are first doses for the eligible people in `line`.
+    """
     supply = np.diff(np.floor(np.cumsum(capacity) + 1e-6), prepend=0).astype(int)
     openings = set(np.unique(eligible_from).tolist())
-    started = np.empty_like(line)  # in the order of their first doses, which later doses keep
-    given = np.zeros((len(supply) + 1, spec.doses), int)
     waiting, unused = line[:0], 0
-    for day, left in enumerate(supply):
+    for day, left in enumerate(supply, first_day):
         if day in openings:
             waiting = line[(eligible_from[line] <= day) & (dose_days[line, 0] == NEVER)]
-        given[day + 1] = given[day]
         for dose in reversed(range(spec.doses)):
-            done = given[day, dose]
             if dose:
-                takers = started[done : given[max(day + 1 - spec.interval_before(dose), 0), dose - 1]][:left]
+                recipients = queues[dose].take(day, left)
             else:
-                takers, waiting = waiting[:left], waiting[left:]
-                started[done : done + len(takers)] = takers
-            dose_days[takers, dose] = day
-            given[day + 1, dose] += len(takers)
-            left -= len(takers)
+                recipients, waiting = waiting[:left], waiting[left:]
+            dose_days[recipients, dose] = day
+            if dose + 1 < spec.doses:
+                queues[dose + 1].add(day + spec.interval_before(dose + 1), recipients)
+            left -= len(recipients)
         unused += left
     return unused
 
 
 def _reordered(days: np.ndarray, line: np.ndarray, eligible_from: np.ndarray) -> np.ndarray:
-    """The same courses of doses among the same people: the earliest goes to the first in line who is eligible."""
+    """Redistribute the same courses of doses among the same people, the earliest to the first eligible in line."""
     waiting = line[days[line, 0] != NEVER]
     courses, reordered = days[waiting][np.argsort(days[waiting, 0], kind="stable")], days.copy()
     openings = np.unique(eligible_from[waiting])
@@ -127,7 +182,7 @@ def _reordered(days: np.ndarray, line: np.ndarray, eligible_from: np.ndarray) ->
 def _campaign(
     study: Study, name: str, spec: Campaign, population: Population, years: np.ndarray, days: np.ndarray, delay: int
 ) -> np.ndarray:
-    """By person, the day from which their dose protects, or NEVER. `days` are those of all other doses so far."""
+    """The day from which a campaign's dose protects each person, or NEVER. `days` are those of all other doses."""
     path, first = f"vaccination.campaigns.{name}", study.day_of(spec.start)
     if first < 0:
         raise InputError(f"{path}.start: is before the study's. Give doses before that under `immunity.initial`.")
@@ -137,7 +192,7 @@ def _campaign(
     covered &= np.any([_in_band(years, band) for band in spec.ages or ["all"]], axis=0)
     if spec.recipients != "anyone":
         covered &= ((days < 0) | (days < first + delay)).any(1) == (spec.recipients == "vaccinated")
-    # Each person has their own place in line and their own day, so that scenarios share what they can.
+    # Each person's place in line and day are drawn regardless of the coverage, so that scenarios stay comparable.
     place, turn = np.random.default_rng([study.seed, _VACCINATION_SEEDS, zlib.crc32(name.encode())]).random(
         (2, len(years))
     )
@@ -147,9 +202,9 @@ def _campaign(
     doses = round(len(line) * spec.coverage) if spec.coverage is not None else spec.doses or 0
     if doses > len(line) or not len(line):
         log.warning(f"{path}: covers only {len(line):,} people, for {doses:,} doses. Widen it, or give fewer.")
-    given = np.full(len(population), NEVER, np.int16)
-    given[line[:doses]] = from_day[line[:doses]]
-    return given
+    protected_from = np.full(len(population), NEVER, np.int16)
+    protected_from[line[:doses]] = from_day[line[:doses]]
+    return protected_from
 
 
 def _programme(
@@ -158,29 +213,42 @@ def _programme(
     population: Population,
     draws: _Draws,
     activity: np.ndarray,
+    earlier: np.ndarray,
     known_until: datetime.date | None,
 ) -> np.ndarray:
-    """The day of each of the doses that are given day by day."""
+    """The day of each dose of the daily programme, as [person, dose]. `earlier` are those of `immunity.initial`."""
     years, willing, shuffled = draws
-    eligible_from = np.full(len(population), NEVER if spec.eligibility else 0, np.int16)
+    # With the same recipients, the doses are first allocated as observed, and only then reordered by the priority.
+    allocation = spec.model_copy(update={"priority": "as_observed"}) if spec.same_recipients else spec
+    first_day, capacities = _capacities(study, allocation, known_until)
+    eligible_from = np.full(len(population), NEVER if spec.eligibility else first_day, np.int16)
     for opening in sorted(spec.eligibility, key=lambda opening: opening.start, reverse=True):
-        eligible_from[_in_band(years, opening.ages)] = np.clip(study.day_of(opening.start), 0, NEVER)
-    days = np.full((len(population), spec.doses), NEVER, np.int16)
-    first = spec.model_copy(update={"priority": "as_observed"}) if spec.same_recipients else spec
-    line, unused = shuffled[np.argsort(_rank(population, first, years, activity)[shuffled], kind="stable")], 0
-    for band, capacity in _capacities(study, first, known_until):
-        unused += _give(spec, capacity, line[(willing & _in_band(years, band))[line]], eligible_from, days)
+        eligible_from[_in_band(years, opening.ages)] = np.clip(study.day_of(opening.start), first_day, NEVER)
+    days, is_vaccinated = np.full((len(population), spec.doses), NEVER, np.int16), (earlier != NEVER).any(1)
+    line, unused = shuffled[np.argsort(_rank(population, allocation, years, activity)[shuffled], kind="stable")], 0
+    # A stated capacity is for people without a dose at the start. Observed doses are all that were given, to anyone.
+    continues = is_vaccinated & (spec.doses_per_day is None)
+    for band, capacity in capacities.items():
+        in_band = _in_band(years, band)
+        queues = _due_at_start(spec, line[(continues & in_band)[line]], earlier)
+        newcomers = line[(willing & ~is_vaccinated & in_band)[line]]
+        unused += _give_doses(spec, first_day, capacity, newcomers, queues, eligible_from, days)
+    if continues.any() and (earlier[continues] != NEVER).sum(1).min() >= spec.doses:
+        log.warning(
+            f"vaccination.observed_doses: none of them reach the people of `immunity.initial`, who have all "
+            f"{spec.doses} doses already. If the series includes boosters, raise `vaccination.doses`."
+        )
     if spec.same_recipients and spec.priority != "as_observed":
         line = shuffled[np.argsort(_rank(population, spec, years, activity)[shuffled], kind="stable")]
         days = _reordered(days, line, eligible_from)
-    given = int((days != NEVER).sum())
+    administered = int((days != NEVER).sum())
     if spec.doses_per_day is None and unused:
-        tell = log.warning if unused > UNUSED_DOSES_WORTH_A_WARNING * given else notes.info
+        tell = log.warning if unused > UNUSED_DOSES_WORTH_A_WARNING * administered else notes.info
         tell(
-            f"vaccination.observed_doses: {unused:,} of {unused + given:,} doses found nobody eligible and willing, "
-            "and were not given. Check `vaccination.doses`, `.uptake` and `.eligibility`."
+            f"vaccination.observed_doses: {unused:,} of {unused + administered:,} doses found nobody eligible "
+            "and willing, and were not given. Check `vaccination.doses`, `.uptake` and `.eligibility`."
         )
-    elif not given and not known_until:
+    elif not administered and not known_until:
         log.warning("vaccination: nobody gets a dose within the study. Check its dates, `uptake` and `eligibility`.")
     return days
 
@@ -188,7 +256,10 @@ def _programme(
 def dose_days(
     study: Study, population: Population, activity: np.ndarray, known_until: datetime.date | None = None
 ) -> np.ndarray:
-    """[person, dose]: the day from which each dose protects, ascending, or NEVER. `activity` is by age group."""
+    """The day from which each dose protects, as [person, dose], ascending, or NEVER.
+
+    `activity` is the contact rate of each age group, by which the most connected people are found.
+    """
     if not (spec := study.vaccination):
         return np.empty((len(population), 0), np.int16)
     random = np.random.default_rng([study.seed, _VACCINATION_SEEDS])
@@ -198,9 +269,9 @@ def dose_days(
     willing = random.random(len(population), np.float32) < by_age_group(spec.uptake)[population.age_group]
     days, delay = earlier_doses(study, population), spec.protection_delay_days
     if spec.has_programme:
-        draws = _Draws(years, willing & (days == NEVER).all(1), random.permutation(len(population)))
-        given = _programme(study, spec, population, draws, activity, known_until)
-        days = np.hstack([days, np.where(given == NEVER, given, given + np.int16(delay))])
+        draws = _Draws(years, willing, random.permutation(len(population)))
+        programme = _programme(study, spec, population, draws, activity, days, known_until)
+        days = np.hstack([days, np.where(programme == NEVER, programme, programme + np.int16(delay))])
     for name, campaign in sorted(spec.campaigns.items(), key=lambda entry: entry[1].start):
         days = np.column_stack([days, _campaign(study, name, campaign, population, years, days, delay)])
     days.sort(axis=1)

@@ -44,8 +44,8 @@ def problems(study: Study) -> Iterator[str]:
 
 def _model(study: Study) -> Iterator[str]:
     people, transmission = study.population, study.transmission
-    if sum(part is not None for part in (people.raster, people.town, people.clusters)) != 1:
-        yield "population: needs exactly one of `raster`, `town` and `clusters`."
+    if sum(map(bool, (people.is_real, people.town, people.clusters))) != 1:
+        yield "population: needs exactly one of `raster`, `residents`, `town` and `clusters`, or `zones` with `counts`."
     if transmission.beta is None and transmission.r0 is None and (study.synthetic or not study.fit):
         yield "transmission: has no rate. Give `beta` or `r0`, or add a `fit` with observations."
     for name, outcome in dict[str, Outcome](study.outcomes.items()).items():

@@ -7,10 +7,12 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 from geoseir.limits import MAX_DAYS, MAX_DOSES
 from geoseir.study.base import Date, NonNegative, Section, Share
 from geoseir.study.disease import ORIGINAL, AnyBand, Days, Name, Range, Schedule, ShareByAge, WholeDays, Zones
-from geoseir.study.tables import SeriesSpec, TableSpec
+from geoseir.study.tables import SeriesSpec
+from geoseir.study.zone_tables import ZoneTable
 
 Interval = Annotated[int, Field(ge=1, le=MAX_DAYS)]
-DaysAgo = Annotated[int, Field(ge=0, le=32_000)]
+MOST_DAYS_AGO = 32_000
+DaysAgo = Annotated[int, Field(ge=0, le=MOST_DAYS_AGO)]
 
 
 class Fading(Section):
@@ -52,8 +54,8 @@ class Protection(Section):
     """Against death, likewise; by default as against admission."""
 
 
-class ShareTable(TableSpec):
-    """A row for each zone, age band, or both. Zones and ages without a row have none of this immunity."""
+class ShareTable(ZoneTable):
+    """A table of shares by zone, by age band, or by both. Ages without a row have none of this immunity."""
 
     zone_column: str | None = None
     """The column of zone names, if it is not found."""
@@ -62,7 +64,12 @@ class ShareTable(TableSpec):
     value_column: str | None = None
     """The column of values, if there are several and the bands are not across the header."""
     unit: Literal["share", "percent"] | None = None
-    """By default percent if a value is above 1 or the file says so, and otherwise a share."""
+    """The unit of the values. By default percent if a value is above 1 or the file says so, and otherwise a share."""
+    weight_column: str | None = None
+    """The column of residents or pupils, by which several rows within one zone are averaged."""
+    missing: Share | Literal["mean"] | None = None
+    """The share for zones whose row is absent, empty or negative: a number from 0 to 1, or `mean` for the mean over
+    the other zones' residents. By default a zone without a row has none of this immunity, with a warning."""
 
 
 class InitialImmunity(Section):
@@ -142,7 +149,8 @@ class Vaccination(Section):
     """The daily capacity, for people with no dose at the start; none before the first date.
     With `observed_doses`, it replaces their number."""
     observed_doses: SeriesSpec | None = None
-    """The doses really given, first and later ones together, in all or by age."""
+    """The doses that were really given, first and later ones together, in total or by age. Those before the study's
+    start are given on their own dates. People in `immunity.initial` get the later doses that they are due."""
     observed_doses_factor: Annotated[float, Field(gt=0, le=100)] = 1
     """Multiplies the observed doses, such as where they are counted by where they were given, not by residence."""
     doses: Annotated[int, Field(ge=1, le=MAX_DOSES)] = 2

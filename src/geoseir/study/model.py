@@ -37,6 +37,7 @@ from geoseir.study.region import ContactsSpec, PopulationSpec
 from geoseir.study.tables import Areas
 from geoseir.study.targets import Targets
 from geoseir.study.triggers import Behaviour, OwnPolicy
+from geoseir.study.zone_tables import ZoneLabels
 
 BASELINE = "baseline"
 SCENARIO_KEYS = (
@@ -185,6 +186,8 @@ class Study(Section):
     """Observed counts, each series under a name of your choice."""
     areas: Areas = Areas()
     """The other names by which observations give zones, or groups of zones."""
+    zone_labels: ZoneLabels | None = None
+    """Display names for the zones, such as district names in place of census codes. They change no result."""
     surveys: dict[Name, Survey] = Field(default_factory=dict)
     """Serosurveys, each table under a name of your choice."""
     synthetic: Synthetic | None = None

@@ -129,6 +129,11 @@ class CountsSpec(ResidentsTable, ZoneTable):
     name_column: str | None = None
     """The column of their names or codes. By default, the one that matches most of them."""
 
+    @property
+    def is_by_zone(self) -> bool:
+        """Whether it is one table that names the zones themselves, so that nothing needs apportioning."""
+        return not (self.files or self.areas or self.zones_of)
+
 
 class ZonesSpec(ShapesSpec):
     """Named parts of the region."""
