@@ -204,9 +204,9 @@ def _households_by_zone(spec: HouseholdsSpec, zones: ZoneSystem) -> np.ndarray:
         )
     if not counts.any():
         raise InputError(f"{place}: every size is 0. Give shares or counts of households.")
-    by_zone = counts if names == [WHOLE_REGION] else crosswalk.sum_counts(names, counts)
     if not (spec.unit or mean_column):
-        _warn_if_persons(by_zone, zones.residents, place)
+        in_region = counts if names == [WHOLE_REGION] else crosswalk.sum_counts(names, counts)
+        _warn_if_persons(in_region, zones.residents, place)
     if names == [WHOLE_REGION]:
         return np.asarray(counts[0])
     if unused := [name for name in names if not crosswalk.find(name) and fold(name) not in TOTALS]:
@@ -214,7 +214,10 @@ def _households_by_zone(spec: HouseholdsSpec, zones: ZoneSystem) -> np.ndarray:
     persons, totals = counts @ SIZES, counts.sum(1)[counts.any(1)]
     # Rows of shares, and mean sizes without residents, do not say how much each place counts in its zone.
     are_shares = not spec.weight_column if mean_column else np.allclose(totals, totals[0], 0.02) and totals[0] < 103
-    if spec.areas or are_shares:
+    reaches = (crosswalk.shares(names) > 0).astype(float)
+    # Only proportions matter, so a row that stands for several whole zones serves each of them undivided.
+    by_zone = np.asarray(reaches.T @ counts)
+    if spec.areas or ((are_shares or mean_column) and reaches.sum(0).max() > 1):
         per_person = counts / np.where(persons > 0, persons, np.nan)[:, None]
         by_zone = np.nan_to_num(crosswalk.average(names, per_person, None if are_shares else persons))
         crosswalk.warn_of_gaps(names, "They take the household sizes of the rest of their zone.")
