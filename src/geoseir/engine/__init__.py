@@ -1,1 +1,1 @@
-"""Numba kernels: arrays in, arrays out."""
+"""The individual-based simulation, as Numba kernels that take arrays and return arrays."""

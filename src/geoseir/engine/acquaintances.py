@@ -1,4 +1,4 @@
-"""Whom a person has met without infecting them. They are drawn as the targets of infectious contacts are."""
+"""People whom a case has met, for contact tracing. They are drawn in the same way as infectious contacts' targets."""
 
 import numpy as np
 
@@ -28,13 +28,16 @@ def find_all(
 
 
 def acquaintances(run: Run, persons: Array, setting: int, keys: Array) -> np.ndarray:
-    """One for each key, or -1. The run must stand between two days, when its contacts are room to work in."""
+    """Draw one acquaintance for each person and key, or -1 where there is none.
+
+    The run must stand between two days, since its array of contacts serves as working memory.
+    """
     model, contacts, met = run.model, run.work.contacts, np.full(len(persons), -1)
     tables = model.mixing, model.policy, model.people, model.places, model.nearby, model.groups, run.work
     for first in range(0, len(persons), len(contacts)):
         batch = contacts[: len(persons) - first]
         batch["source"], batch["key"] = persons[first : first + len(batch)], keys[first : first + len(batch)]
         batch["setting"], batch["day"], batch["time"] = setting, run.day, run.day
-        found = run.work.selected[: find_all(*tables, len(batch))]
-        met[first + found.astype(int)] = batch["target"][found]
+        with_target = run.work.selected[: find_all(*tables, len(batch))]
+        met[first + with_target.astype(int)] = batch["target"][with_target]
     return met

@@ -22,7 +22,10 @@ LEAST_ATTEMPTS = 4
 
 
 class Tree(NamedTuple):
-    """By node. People are counted along the tree, and corners are in metres."""
+    """A binary tree of boxes, as arrays by node.
+
+    `first` and `end` count people in Z-order, and corners are in metres.
+    """
 
     first: np.ndarray
     end: np.ndarray
@@ -54,17 +57,17 @@ def _tree(codes: np.ndarray, step_m: float, finest_m: float) -> Tree:
 
 
 def _reached(tree: Tree, leaves: np.ndarray, reach_m: float, scale_m: float) -> tuple[np.ndarray, ...]:
-    """Pairs of a leaf's number and a node, with the least distance between them."""
-    leaf, node, diagonal, found = np.arange(len(leaves)), np.zeros(len(leaves), int), tree.diagonal, []
+    """For all leaves, the nodes within reach: the leaf's number, the node, and the least distance between them."""
+    leaf, node, diagonal, pairs = np.arange(len(leaves)), np.zeros(len(leaves), int), tree.diagonal, []
     while len(leaf):
-        own = leaves[leaf]
-        gaps = np.maximum(tree.low[node] - tree.high[own], tree.low[own] - tree.high[node])
+        leaf_node = leaves[leaf]
+        gaps = np.maximum(tree.low[node] - tree.high[leaf_node], tree.low[leaf_node] - tree.high[node])
         distance = np.hypot(*np.maximum(gaps, 0).T)
         is_fine = (tree.left[node] < 0) | (diagonal[node] <= FINE_ENOUGH * np.minimum(reach_m, scale_m + distance))
-        kept, split = is_fine & (distance <= reach_m), ~is_fine & (distance <= reach_m)
-        found.append((leaf[kept], node[kept], distance[kept]))
+        is_reached, split = is_fine & (distance <= reach_m), ~is_fine & (distance <= reach_m)
+        pairs.append((leaf[is_reached], node[is_reached], distance[is_reached]))
         leaf, node = leaf[split].repeat(2), (tree.left[node[split], None] + [0, 1]).ravel()
-    return tuple(map(np.concatenate, zip(*found, strict=True)))
+    return tuple(map(np.concatenate, zip(*pairs, strict=True)))
 
 
 def no_nearby() -> Nearby:
@@ -80,7 +83,10 @@ def boxed_places(
     radii_m: Iterable[float],
     falloff: np.ndarray,
 ) -> tuple[Places, Nearby]:
-    """A level depends on its own radius alone, which keeps scenarios paired. Its first cell is the whole region."""
+    """Build a level of tables for each radius. The first cell of each level is the whole region.
+
+    A level depends on its own radius alone, so a scenario that adds a radius keeps the baseline's random draws.
+    """
     (scale_m, power), reaches = falloff, sorted({reach_for(radius) for radius in radii_m})
     codes = z_codes(x, y)
     order = np.argsort(codes, kind="stable").astype(np.uint32)
@@ -102,7 +108,7 @@ def boxed_places(
         cell, node = np.append(0, leaf + 1), np.append(0, node)
         bound = np.append(1, np.maximum((1 + distance / scale_m) ** -power, 1e-30))
         people = (tree.end - tree.first)[node]
-        # The heaviest come first, so that a search along them ends early.
+        # The boxes with the most weight come first, so that a linear search ends early.
         by_cell = np.lexsort((-bound * people, cell))
         cell, node, boxes = cell[by_cell], node[by_cell], np.empty(len(cell), BOX)
         first, end = edges.searchsorted(tree.first)[node], edges.searchsorted(tree.end)[node]

@@ -1,4 +1,4 @@
-"""The contacts that a case makes: when, and of what kind."""
+"""The contacts that a case makes: their times, and the people among whom each finds its target."""
 
 import numpy as np
 
@@ -24,13 +24,14 @@ GROUP_MASK = 15
 
 @inlined
 def beta_before(days: Array, time: float) -> float:
+    """The integral of beta up to a time."""
     whole = np.uint32(min(int(time), len(days) - 1))
     return days[whole].beta_before + (time - whole) * days[whole].beta
 
 
 @inlined
 def contact_rate(activity: Array, people: PersonArrays, places: Places, person: int) -> float:
-    """Relative to beta."""
+    """A person's contacts a day at a beta of 1."""
     rate = activity[people.age_group[person]]
     if len(people.weight):
         rate *= people.weight[person]
@@ -41,7 +42,7 @@ def contact_rate(activity: Array, people: PersonArrays, places: Places, person: 
 
 @inlined
 def open_source(days: Array, source: Record, case: Record, key: Key, begins: float, ends: float, rate: float) -> None:
-    """A spell of a case's infectious period, in which their rate is constant."""
+    """Fill in `source` for a part of a case's infectious period in which their contact rate is constant."""
     source.key, source.person, source.begins, source.variant = key, case.person, begins, case.variant
     source.at = beta_before(days, min(begins, len(days)))
     source.end = beta_before(days, min(ends, len(days)))
@@ -50,9 +51,10 @@ def open_source(days: Array, source: Record, case: Record, key: Key, begins: flo
 
 @inlined
 def draw_contacts(work: Work, sources: int) -> int:
-    """Each source's contacts are a Poisson process on the integral of beta. Returns -1 when out of room.
+    """Draw each source's contacts as a Poisson process on the integral of beta. Returns their number, or -1 if they do
+    not fit.
 
-    All draw their next contact in step, which spares a mispredicted branch at the end of each.
+    All sources draw their next contact in the same pass, which avoids a mispredicted branch at the end of each.
     """
     count, left, purpose, drawing = u64(0), u64(sources), FIRST_CONTACT, work.searching
     for index in range(left):
@@ -78,13 +80,13 @@ def draw_contacts(work: Work, sources: int) -> int:
 
 @inlined
 def time_contacts(mixing: ContactLayers, layer: int, work: Work, count: int) -> None:
-    """Invert the integral of beta."""
-    days, guide, setting = mixing.days[layer], mixing.day_lookup[layer], mixing.settings[layer]
-    steps_per_beta = (len(guide) - 1) / days[-1].beta_before
+    """Give each contact its time, by inverting the integral of beta."""
+    days, lookup, setting = mixing.days[layer], mixing.day_lookup[layer], mixing.settings[layer]
+    steps_per_beta = (len(lookup) - 1) / days[-1].beta_before
     for index in range(u64(count)):
         contact = work.contacts[index]
         source, level = work.sources[contact.row], contact.level
-        whole = u64(guide[np.uint32(level * steps_per_beta)])
+        whole = u64(lookup[np.uint32(level * steps_per_beta)])
         while days[whole + u64(1)].beta_before <= level:
             whole += u64(1)
         time = np.float32(np.uint32(whole) + (level - days[whole].beta_before) / days[whole].beta)
@@ -105,7 +107,7 @@ def draw_age_group(mixing: ContactLayers, source_group: int, bits: Key) -> int:
 def aim_contacts(
     mixing: ContactLayers, policy: Policy, people: PersonArrays, places: Places, work: Work, count: int
 ) -> None:
-    """Give each contact the cover from which its target is drawn."""
+    """Decide whether each contact is local or global, and give it the cover from which its target is drawn."""
     for index in range(count):
         contact = work.contacts[index]
         global_share, radius_m, level = mobility(policy, people, mixing.days[0, contact.day], contact)
@@ -127,6 +129,7 @@ def aim_contacts(
 
 @inlined
 def is_global(places: Places, contact: Record) -> bool:
+    """Whether the contact may reach anyone in the region."""
     if len(places.clusters):
         return contact.row & GROUP_MASK == EVERYONE
     return contact.radius_squared == np.inf

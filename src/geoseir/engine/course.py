@@ -1,4 +1,4 @@
-"""What is drawn for an infection: its stages, its symptoms, how much it sheds, and what it leads to."""
+"""The random course of an infection: its stages, its symptoms, its infectiousness and its outcomes."""
 
 import numpy as np
 
@@ -32,7 +32,7 @@ from geoseir.engine.immunity import severity_left
 
 @inlined
 def stage_end(regimes: Array, start: float, length: float) -> float:
-    """When a stage of `length` mean durations ends. A new mean applies at once to what is left of it."""
+    """The time at which a stage of `length` mean durations ends. A change of the mean applies to what is left of it."""
     while True:
         regime = regimes[np.uint64(min(int(start), len(regimes) - 1))]
         end = start + length * regime.mean_days
@@ -44,13 +44,14 @@ def stage_end(regimes: Array, start: float, length: float) -> float:
 
 @inlined
 def draw_onset(course: NaturalHistory, case_key: Key, exposed: float, variant: int) -> float:
+    """The time at which a case becomes infectious."""
     length = unit_duration(subkey(case_key, LATENT), course.shapes[0]) * course.variants[variant].latent
     return stage_end(course.latent, np.float64(exposed), length)
 
 
 @inlined
 def draw_period(course: NaturalHistory, case_key: Key) -> float:
-    """The infectious one, in mean durations."""
+    """The infectious period, as a multiple of its mean."""
     return unit_duration(subkey(case_key, INFECTIOUS), course.shapes[1])
 
 
@@ -66,14 +67,17 @@ def has_mark(case: Record, mark: int) -> bool:
 
 @inlined
 def symptom_time(course: NaturalHistory, case_key: Key, case: Record) -> float:
-    """Of a case who has symptoms. They begin by the removal at the latest."""
+    """The onset of symptoms, for a case who has them. It comes at the removal at the latest."""
     days = course.shedding[0].days_before * course.variants[case.variant].infectious
     return min(case.infectious + days * unit_duration(subkey(case_key, SYMPTOM_DELAY), course.shapes[2]), case.removed)
 
 
 @inlined
 def shedding_factor(course: NaturalHistory, case_key: Key, case: Record, period: float) -> float:
-    """With a dispersion, all that a case sheds is gamma, and is spread over their period however long that is."""
+    """The factor on a case's contact rate, from their variant, their symptoms and overdispersion.
+
+    With overdispersion, a case's total infectiousness is gamma-distributed, whatever the length of their period.
+    """
     factor, dispersion = course.variants[case.variant].rate, course.shedding[0].dispersion
     if dispersion > 0.0:
         factor *= gamma(subkey(case_key, SHEDDING), dispersion) / dispersion / max(period, SHORTEST_PERIOD)
@@ -98,7 +102,7 @@ def draw_marks(
     case: Record,
     group: int,
 ) -> int:
-    """`history` must not hold this infection yet."""
+    """Draw whether a case has symptoms and each outcome, as bits. `history` must not yet include this infection."""
     marks, symptomatic = 0, False
     if len(course.symptomatic):
         symptomatic = uniform(subkey(case_key, SYMPTOMS)) < course.symptomatic[group]

@@ -1,4 +1,7 @@
-"""Keyed random numbers: a draw depends on what it is for, never on how many came before it."""
+"""Counter-based random numbers. A draw depends on whom and what it is for, never on how many came before it.
+
+Scenarios therefore share their random numbers (common random numbers) without any bookkeeping.
+"""
 
 import math
 
@@ -48,20 +51,20 @@ def subkey(key: Key, purpose: int) -> Key:
 
 @inlined
 def episode_key(key: Key, person: int, episode: int) -> Key:
-    """A first infection draws on the person's own key."""
+    """The key of one of a person's infections. The first infection uses the person's own key."""
     person_key = subkey(key, person)
     return subkey(person_key, EPISODE + episode) if episode else person_key
 
 
 @inlined
 def uniform(bits: Key) -> float:
-    """In [0, 1)."""
+    """A uniform number in [0, 1)."""
     return float(np.int64(bits >> u64(11))) * 2.0**-53
 
 
 @inlined
 def below(bits: Key, count: int) -> int:
-    """One of 0 .. count - 1."""
+    """A uniform integer from 0 to count - 1."""
     return int(uniform(bits) * count)
 
 
@@ -83,6 +86,7 @@ def _exponential_at_edge(bits: Key) -> float:
 
 @inlined
 def exponential(bits: Key) -> float:
+    """An exponential number of mean 1, by the ziggurat method."""
     layer = np.int64(bits & u64(LAYERS - 1))
     value = uniform(bits) * EDGES[layer]
     return value if value < EDGES[layer + 1] else _exponential_at_edge(bits)
@@ -95,7 +99,7 @@ def normal(bits: Key) -> float:
 
 @seldom
 def gamma(bits: Key, shape: float) -> float:
-    """Marsaglia and Tsang's method, with scale 1."""
+    """A gamma number of scale 1, by Marsaglia and Tsang's method."""
     boost = 1.0
     if shape < 1.0:
         boost = math.exp(-exponential(subkey(bits, MORE + 3)) / shape)
@@ -105,7 +109,7 @@ def gamma(bits: Key, shape: float) -> float:
         z = normal(bits)
         cube = (1.0 + z / math.sqrt(9.0 * centre)) ** 3
         slack = exponential(subkey(bits, MORE + 4))
-        # Their squeeze, which spares most logarithms.
+        # The method's squeeze test, which avoids most logarithms.
         is_sure = slack > 0.0331 * z**4 * (1.0 + slack)
         if cube > 0.0 and (is_sure or 0.5 * z * z + centre * (1.0 - cube + math.log(cube)) > -slack):
             return centre * cube * boost
@@ -133,7 +137,7 @@ def _shaped_duration(bits: Key, family: int, shape: float) -> float:
 
 @inlined
 def unit_duration(bits: Key, shape: Record) -> float:
-    """A duration of mean 1."""
+    """A random duration with a mean of 1."""
     if shape.family == EXPONENTIAL:
         return exponential(bits)
     return shape.unit * _shaped_duration(bits, shape.family, shape.shape)

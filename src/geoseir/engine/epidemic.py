@@ -1,13 +1,13 @@
-"""The event loop: contacts and exposures in order of time.
+"""The event loop, which processes contacts and exposures in order of time.
 
-A case's course and the times of their contacts are drawn when they are exposed. A contact then waits for its own
-time. Only then is it aimed, and judged against the policy and the immunity of that moment. Where nothing that
-happens meanwhile can change that verdict, it is judged at once, and only each target's earliest exposure is kept.
-Draws are keyed, so both ways give the same events.
+A case's course and the times of their contacts are drawn when they are exposed. Each contact then waits in a queue
+until its time. Only then is its target drawn, and is it thinned by the interventions and the immunity of that moment.
+If nothing that happens meanwhile can change the result, all this is done at once, and only each target's earliest
+exposure is stored. Random numbers are keyed, so both ways give the same events.
 
-Within a bucket of time, order matters only for cases who turn infectious before the bucket ends. These few are
-`sequential`, and are taken one by one, earliest first. The `batched` rest cannot affect each other, and are taken in
-batches whose memory loads overlap. The result is exactly that of taking everything in order.
+Within a bucket of time, order matters only for the cases who become infectious before the bucket ends. These few are
+processed sequentially, earliest first. The others cannot affect each other, and are processed in batches whose memory
+loads overlap. The result is exactly that of processing every event in order.
 """
 
 from geoseir.engine.arrays import (
@@ -52,13 +52,13 @@ from geoseir.engine.targets import find_targets
 
 BATCH = 128
 DUE_AT_ONCE = 512
-# Why the loop returns. After more room is made, it goes on where it stood.
+# The reasons for which the loop returns. Once the full array has been enlarged, it resumes where it stopped.
 DONE, QUEUE_FULL, WAITING_FULL, CASES_FULL, INFECTIONS_FULL, CONTACTS_FULL = range(6)
 
 
 @inlined
 def admit(course: NaturalHistory, queue: Queue, work: Work, key: Key, bucket: int) -> bool:
-    """Empty the bucket into the sequential and the batched cases. False when there is no room for them."""
+    """Sort the bucket's exposures into sequential and batched cases. Returns False if there is no room for them."""
     bucket_end = (bucket + 1) / BUCKETS_PER_DAY
     while queue.next_slot[bucket]:
         sequential, batched = work.state[SEQUENTIAL_COUNT], work.state[BATCHED_COUNT]
@@ -67,12 +67,12 @@ def admit(course: NaturalHistory, queue: Queue, work: Work, key: Key, bucket: in
         first, end = pop_block(queue, bucket)
         prefetch_persons(work.exposed_at, queue.entries[first:end])
         prefetch_persons(work.history, queue.entries[first:end])
-        standing = u64(0)
+        still_first = u64(0)
         for slot in range(u64(first), u64(end)):
             exposure = queue.entries[slot]
-            work.selected[standing] = slot
-            standing += u64(work.exposed_at[exposure.person] == exposure.time)
-        for index in range(standing):
+            work.selected[still_first] = slot
+            still_first += u64(work.exposed_at[exposure.person] == exposure.time)
+        for index in range(still_first):
             exposure = queue.entries[work.selected[index]]
             onset, episode = float(exposure.time), work.history[exposure.person].episodes if len(work.history) else 0
             if exposure.infector != INITIAL_CASE:
@@ -92,7 +92,7 @@ def admit(course: NaturalHistory, queue: Queue, work: Work, key: Key, bucket: in
 
 @inlined
 def confirm(work: Work, cases: Array, first: int, end: int) -> None:
-    """Record the cases, but for those whom an sequential case has since reached sooner."""
+    """Record the cases as infections, except for people whom a sequential case has since exposed earlier."""
     count = u64(work.state[INFECTIONS])
     for index in range(u64(first), u64(end)):
         case = cases[index]
@@ -104,7 +104,7 @@ def confirm(work: Work, cases: Array, first: int, end: int) -> None:
 
 @inlined
 def confirm_next(work: Work) -> bool:
-    """The earliest sequential case, or else a batch of the batched. False when none is left."""
+    """Record the earliest sequential case, or else the next batch. Returns False if no case is left."""
     state = work.state
     if state[SEQUENTIAL_COUNT]:
         confirm(work, work.sequential_cases, 0, 1)
@@ -120,6 +120,7 @@ def confirm_next(work: Work) -> bool:
 
 @inlined
 def postpone(waiting: Queue, work: Work, count: int, days: int) -> None:
+    """Queue the contacts until their times."""
     for index in range(count):
         contact = work.contacts[index]
         if contact.time < days:
@@ -130,6 +131,7 @@ def postpone(waiting: Queue, work: Work, count: int, days: int) -> None:
 
 @inlined
 def take_due(waiting: Queue, places: Places, groups: Groups, work: Work, bucket: int) -> int:
+    """Move some of the bucket's waiting contacts into `work.contacts`, and return their number."""
     count = 0
     while waiting.next_slot[bucket] and count + BLOCK <= DUE_AT_ONCE:
         first, end = pop_block(waiting, bucket)
@@ -163,9 +165,10 @@ def run_epidemic(
     waiting: Queue,
     work: Work,
 ) -> int:
-    """Go on to the start of `until_day`, or of the first day with `stop_after` infections behind it.
+    """Run until the start of `until_day`, or until the end of the day on which the infections reach `stop_after`.
 
-    Contacts are judged at once if `waiting` has no room at all. `with_settings` tells those of one layer apart.
+    If `waiting` has no entries, contacts are resolved as soon as they are drawn. `with_settings` draws a setting for
+    each infection even where one layer holds the contacts of all settings.
     """
     days, state, contacts_wait = mixing.days.shape[1] - 1, work.state, len(waiting.entries) > 0
     with_marks = len(course.symptomatic) > 0 or outcomes.risk.any()
@@ -211,17 +214,25 @@ def run_epidemic(
                 postpone(waiting, work, count, days)
                 continue
         if len(nearby.falloff):
-            found = find_by_setting(mixing, policy, people, places, nearby, groups, work, count)
+            with_target = find_by_setting(mixing, policy, people, places, nearby, groups, work, count)
         else:
             aim_contacts(mixing, policy, people, places, work, count)
-            found = find_targets(places, work, count)
+            with_target = find_targets(places, work, count)
         state[CONTACTS] += count
-        state[LOST_CONTACTS] += count - found
-        kept = thin_contacts(
-            mixing, policy, immunity, people, places, groups, work, key, drop_preempted(work, found, days, settled)
+        state[LOST_CONTACTS] += count - with_target
+        infecting = thin_contacts(
+            mixing,
+            policy,
+            immunity,
+            people,
+            places,
+            groups,
+            work,
+            key,
+            drop_preempted(work, with_target, days, settled),
         )
-        for index in range(kept if with_settings else 0):
+        for index in range(infecting if with_settings else 0):
             contact = work.contacts[work.selected[index]]
             contact.setting = draw_setting(policy, people, contact)
-        expose(queue, work, kept, settled)
+        expose(queue, work, infecting, settled)
     return DONE

@@ -1,4 +1,4 @@
-"""Which arrivals and contacts become exposures: the earliest for each target that immunity and policy let through."""
+"""Which imports and contacts become exposures: for each target, the earliest that immunity and interventions allow."""
 
 import numpy as np
 
@@ -28,13 +28,17 @@ from geoseir.settings import AT_WORK
 
 @inlined
 def is_open(work: Work, person: int, time: float, settled: float) -> bool:
-    """Whether no exposure that is still to be confirmed comes first. Those before `settled` are history."""
-    known = work.exposed_at[person]
-    return (time < known) | (known < np.float32(settled))
+    """Whether an exposure at `time` would precede any that is already queued.
+
+    Those before `settled` are in the past.
+    """
+    earliest = work.exposed_at[person]
+    return (time < earliest) | (earliest < np.float32(settled))
 
 
 @inlined
 def claim(queue: Queue, work: Work, time: float, person: int, infector: int, variant: int, setting: int) -> None:
+    """Queue an exposure, and note it as the person's earliest."""
     work.exposed_at[person] = time
     exposure = push(queue, time)
     exposure.person, exposure.infector, exposure.variant, exposure.setting = person, infector, variant, setting
@@ -44,7 +48,10 @@ def claim(queue: Queue, work: Work, time: float, person: int, infector: int, var
 def chance_from_commuter(
     policy: Policy, people: PersonArrays, groups: Groups, work: Work, key: Key, arrival: Record
 ) -> float:
-    """The commuter follows the same rules as the colleague whom they meet."""
+    """The chance that interventions allow a commuter's contact.
+
+    They follow the rules of the colleague whom they meet.
+    """
     contact = work.contacts[0]
     contact.source, contact.target, contact.time, contact.setting = (
         arrival.person,
@@ -70,7 +77,7 @@ def arrive(
     until: float,
     settled: float,
 ) -> bool:
-    """Queue the first and imported cases before `until`. False when the queue is full."""
+    """Queue the initial and imported cases before `until`. Returns False if the queue is full."""
     while work.state[ARRIVED] < len(arrivals) and arrivals[work.state[ARRIVED]].time < until:
         if not has_room(queue, 1):
             return False
@@ -89,18 +96,18 @@ def arrive(
 
 
 @inlined
-def drop_preempted(work: Work, found: int, days: int, settled: float) -> int:
-    """Keep the contacts that come before their target's earliest known exposure, and count them."""
-    for index in range(found):
+def drop_preempted(work: Work, count: int, days: int, settled: float) -> int:
+    """Keep the selected contacts that precede their target's earliest queued exposure, and return their number."""
+    for index in range(count):
         prefetch(work.exposed_at, work.contacts[work.selected[index]].target)
-    for index in range(found if len(work.history) else 0):
+    for index in range(count if len(work.history) else 0):
         prefetch(work.history, work.contacts[work.selected[index]].target)
-    kept = u64(0)
-    for index in range(found):
-        work.selected[kept] = work.selected[index]
+    passed = u64(0)
+    for index in range(count):
+        work.selected[passed] = work.selected[index]
         contact = work.contacts[work.selected[index]]
-        kept += u64(is_open(work, contact.target, contact.time, settled) & (contact.time < np.float32(days)))
-    return int(kept)
+        passed += u64(is_open(work, contact.target, contact.time, settled) & (contact.time < np.float32(days)))
+    return int(passed)
 
 
 @inlined
@@ -115,7 +122,7 @@ def thin_contacts(
     key: Key,
     count: int,
 ) -> int:
-    """Keep the contacts that immunity and policy let through, and count them."""
+    """Keep each selected contact with the chance that immunity and interventions leave, and return their number."""
     protected = len(work.history) or len(immunity.by_age) or immunity.protected_from.shape[1]
     steered = len(work.apart) or len(work.reaction_factor)
     if not (protected or steered or len(policy.rules) or len(groups.members)):
@@ -125,7 +132,7 @@ def thin_contacts(
         prefetch(people.age_group, contact.source)
         prefetch(people.age_group, contact.target)
         prefetch(immunity.protected_from[contact.target], 0)
-    kept = 0
+    passed = 0
     for index in range(count):
         contact = work.contacts[work.selected[index]]
         chance = susceptibility(immunity, people, work.history, key, contact.target, contact.variant, contact.time)
@@ -136,13 +143,14 @@ def thin_contacts(
             chance *= chance_allowed(policy, people, groups, key, contact, is_global(places, contact))
         if steered and chance > 0.0:
             chance *= chance_under_responses(policy, people, work, contact)
-        work.selected[kept] = work.selected[index]
-        kept += uniform(subkey(contact.key, SURVIVAL)) < chance
-    return kept
+        work.selected[passed] = work.selected[index]
+        passed += uniform(subkey(contact.key, SURVIVAL)) < chance
+    return passed
 
 
 @inlined
 def expose(queue: Queue, work: Work, count: int, settled: float) -> None:
+    """Queue an exposure for each selected contact that is still the first to reach its target."""
     for index in range(count):
         contact = work.contacts[work.selected[index]]
         if is_open(work, contact.target, contact.time, settled):

@@ -1,4 +1,4 @@
-"""Contacts within households, workplaces and schools, and what keeps people from them."""
+"""Contacts within households, workplaces and schools, and the interventions that act on those places."""
 
 import numpy as np
 
@@ -28,7 +28,9 @@ def group_in(groups: Groups, setting: int, person: int) -> int:
 
 @inlined
 def rate_in_group(groups: Groups, setting: int, person: int) -> float:
-    """At home each housemate adds to a person's contacts. A larger workplace or school adds none."""
+    """The factor on a person's contact rate in their group. It is density-dependent at home, and frequency-dependent at
+    work and at school.
+    """
     index = group_in(groups, setting, person)
     if index < 0 or groups.groups[index].setting != setting:
         return 0.0
@@ -38,10 +40,11 @@ def rate_in_group(groups: Groups, setting: int, person: int) -> float:
 
 @inlined
 def find_in_groups(groups: Groups, contacts: Array, listed: Array, count: int) -> None:
-    """Anyone but the source, whose place in the draw the last member takes.
+    """Give each listed contact a random member of the source's group. If the source is drawn, the last member stands
+    in.
 
-    Each step is taken for all the listed contacts before the next, so that their memory loads overlap. Meanwhile
-    `row` holds the group, and `target` the place among the members.
+    Each step is taken for all the listed contacts before the next, so that their memory loads overlap. Meanwhile `row`
+    holds the group, and `target` the index among the members.
     """
     for k in range(count):
         contact = contacts[listed[k]]
@@ -65,6 +68,7 @@ def find_in_groups(groups: Groups, contacts: Array, listed: Array, count: int) -
 
 @inlined
 def rank_in(groups: Groups, group: Record, person: int) -> int:
+    """A person's index among the members of their group."""
     low, high = np.int64(0), np.int64(group.size)
     while high - low > 1:
         middle = (low + high) // 2
@@ -92,7 +96,10 @@ def chance_by_day(
     at_target: bool,
     from_outside: bool,
 ) -> float:
-    """What a rule on places leaves of a contact at work or school. `at_source` and `at_target` say whom it covers."""
+    """The chance that a rule on places allows a contact at work or at school.
+
+    `at_source` and `at_target` say whether the rule covers the two parties by their ages and their homes.
+    """
     index = groups.group_of[BY_DAY, contact.target]
     group = groups.groups[index]
     at_place = policy.zone_sets[rule.zones, group.zone]

@@ -1,7 +1,7 @@
-"""What a person's last infection and last dose leave of a risk. The two multiply.
+"""The relative risks that a person's latest infection and latest dose leave. The two are multiplied.
 
-All-or-nothing immunity gives each person a threshold. They are wholly immune while the protection, after fading
-and escape, is above it, and otherwise not at all.
+Under all-or-nothing immunity each person has a random threshold. They are fully immune while the protection, after
+waning and immune escape, is above it, and otherwise fully susceptible.
 """
 
 import math
@@ -12,7 +12,7 @@ from geoseir.engine.arrays import BY_INFECTION, BY_VACCINE, Array, ImmunityTable
 from geoseir.engine.compiling import inlined, seldom
 from geoseir.engine.draws import INFECTION_TAKE, VACCINE_TAKE, subkey, uniform
 
-# Leaky immunity is whole only while it is complete: it has the highest threshold there is.
+# Leaky immunity makes a person fully immune only while its protection is 100%, so it has the highest threshold.
 LEAKY = 1.0 - 2.0**-53
 
 
@@ -26,6 +26,7 @@ def doses_protecting(immunity: ImmunityTables, person: int, time: float) -> int:
 
 @inlined
 def faded(fading: Record, days: float) -> float:
+    """The relative risk after so many days of waning."""
     if fading.rate == 0.0 or days <= fading.plateau_days:
         return fading.fresh
     return fading.late + (fading.fresh - fading.late) * math.exp(-fading.rate * (days - fading.plateau_days))
@@ -33,7 +34,7 @@ def faded(fading: Record, days: float) -> float:
 
 @inlined
 def threshold(immunity: ImmunityTables, key: Key, person: int, source: int, episodes: int) -> float:
-    """A vaccine's lasts for life, and each infection draws its own."""
+    """A person's all-or-nothing threshold. That for vaccines lasts for life, and each infection draws a new one."""
     if not immunity.all_or_nothing[source]:
         return LEAKY
     if source == BY_VACCINE:
@@ -42,20 +43,21 @@ def threshold(immunity: ImmunityTables, key: Key, person: int, source: int, epis
 
 
 @inlined
-def escaped(left: float, escape: float) -> float:
-    return left if escape == 0.0 else 1.0 - (1.0 - left) * (1.0 - escape)
+def escaped(relative_risk: float, escape: float) -> float:
+    """The relative risk of a variant that escapes a share of the protection."""
+    return relative_risk if escape == 0.0 else 1.0 - (1.0 - relative_risk) * (1.0 - escape)
 
 
 @inlined
-def once_infected(left: float, left_of_infection: float, includes_infection: bool) -> float:
-    """What is left of an outcome's risk for someone who is infected all the same."""
-    return min(left / max(left_of_infection, 1e-12), 1.0) if includes_infection else left
+def once_infected(relative_risk: float, relative_risk_of_infection: float, includes_infection: bool) -> float:
+    """The relative risk of an outcome, given a breakthrough infection."""
+    return min(relative_risk / max(relative_risk_of_infection, 1e-12), 1.0) if includes_infection else relative_risk
 
 
 @inlined
-def against_infection(left: float, escape: float, personal_threshold: float) -> float:
-    left = escaped(left, escape)
-    return left if personal_threshold == LEAKY else 1.0 * (personal_threshold >= 1.0 - left)
+def against_infection(relative_risk: float, escape: float, personal_threshold: float) -> float:
+    relative_risk = escaped(relative_risk, escape)
+    return relative_risk if personal_threshold == LEAKY else 1.0 * (personal_threshold >= 1.0 - relative_risk)
 
 
 @inlined
@@ -91,37 +93,39 @@ def against_outcome(table: Array, outcome: int, days: float, escape: float, incl
 
 @inlined
 def severity_left(immunity: ImmunityTables, history: Array, case: Record, outcome: int) -> float:
-    left, doses = 1.0, doses_protecting(immunity, case.person, case.exposed)
+    """The relative risk of a severe outcome for a case, from their doses and their previous infection."""
+    relative_risk, doses = 1.0, doses_protecting(immunity, case.person, case.exposed)
     if doses:
         days, escape = case.exposed - immunity.protected_from[case.person, doses - 1], immunity.escape[case.variant, -1]
-        left = against_outcome(
+        relative_risk = against_outcome(
             immunity.after_doses[doses], outcome, days, escape, immunity.includes_infection[BY_VACCINE]
         )
     if len(history) and history[case.person].ended <= case.exposed:
         last = history[case.person]
         days, escape = case.exposed - last.ended, immunity.escape[case.variant, last.variant]
-        left *= against_outcome(
+        relative_risk *= against_outcome(
             immunity.after_infection, outcome, days, escape, immunity.includes_infection[BY_INFECTION]
         )
-    return left
+    return relative_risk
 
 
 @seldom
 def wholly_immune_until(
     fading: Record, since: float, personal_threshold: float, escape: Array, variants: Array
 ) -> float:
-    """Until a variant that has arrived could infect the person. `escape` is by variant."""
+    """The time until which no variant that has arrived could infect the person. `escape` is by variant."""
     # The usual case: leaky protection that is less than complete.
     if personal_threshold == LEAKY and fading.fresh > 0.0:
         return since
     until = np.inf
     for variant in range(len(variants)):
-        most_left, days = 1.0 - personal_threshold / max(1.0 - escape[variant], 1e-300), np.inf
-        if fading.fresh >= most_left:
+        highest_risk, days = 1.0 - personal_threshold / max(1.0 - escape[variant], 1e-300), np.inf
+        if fading.fresh >= highest_risk:
             days = 0.0
-        elif fading.rate > 0.0 and fading.late > most_left:
+        elif fading.rate > 0.0 and fading.late > highest_risk:
             days = (
-                fading.plateau_days + math.log((fading.late - fading.fresh) / (fading.late - most_left)) / fading.rate
+                fading.plateau_days
+                + math.log((fading.late - fading.fresh) / (fading.late - highest_risk)) / fading.rate
             )
         until = min(until, max(since + days, variants[variant].arrives))
     return until

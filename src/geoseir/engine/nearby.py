@@ -1,7 +1,8 @@
-"""Whom a contact reaches, where that follows a kernel of distance and the ages of those who live there.
+"""Drawing a contact's target by a kernel of distance, and by the ages of the people who live nearby.
 
-A target's chance is in proportion to the kernel, times the source's affinity for their age, times their weight. An
-age group, a box and a person in it are drawn with the kernel at its bound for the box, and rejection does the rest.
+A target's chance is proportional to the kernel, times the source's affinity for their age, times their contact weight.
+An age group, a box and a person in it are drawn with the kernel at its upper bound for the box, and rejection sampling
+then makes the distribution exact.
 """
 
 import math
@@ -17,19 +18,20 @@ from geoseir.engine.groups import find_in_groups
 from geoseir.engine.policies import mobility
 from geoseir.engine.targets import qualifies, slot_at_weight
 
-# The heaviest of a cell's boxes, with which every search begins.
+# So many of a cell's boxes are prefetched. They have the most weight, and every search begins with them.
 BOXES_AHEAD = 20
 
 
 @inlined
 def closeness(nearby: Nearby, slot: Record, contact: Record) -> float:
+    """The kernel's value for a candidate, or 0 if they cannot be the target."""
     if not qualifies(slot, contact, False):
         return 0.0
     if contact.radius_squared == np.inf or nearby.falloff[1] == 0.0:
         return 1.0
     distance = math.sqrt((slot.x - contact.x) ** 2 + (slot.y - contact.y) ** 2)
     base = 1.0 + distance / nearby.falloff[0]
-    # The usual power is far quicker by hand.
+    # Multiplying is much faster than a general power, and 3 is the default.
     return 1.0 / (base * base * base) if nearby.falloff[1] == 3.0 else base ** -nearby.falloff[1]
 
 
@@ -40,8 +42,11 @@ def weight_of(places: Places, first: int, end: int) -> float:
 
 @inlined
 def draw_candidate(places: Places, nearby: Nearby, affinity: Array, contact: Record, bits: Key) -> None:
-    """One number settles the age group, the box and the person in turn. `target` gets their slot, and `level`
-    the kernel's bound for the box, or 0 where nobody was drawn."""
+    """Draw the age group, the box and the person from one random number.
+
+    `contact.target` gets the candidate's slot. `contact.level` gets the kernel's bound for the box, or 0 if there is no
+    candidate.
+    """
     mass, total, group = nearby.mass[contact.row], 0.0, u64(0)
     for each in range(GROUPS):
         total += affinity[each] * mass[each]
@@ -67,7 +72,7 @@ def draw_candidate(places: Places, nearby: Nearby, affinity: Array, contact: Rec
 
 @seldom
 def scan(places: Places, nearby: Nearby, affinity: Array, contact: Record) -> bool:
-    """One pass, in which each person replaces the choice with their share of the weight so far."""
+    """Draw the target by weighted reservoir sampling over all candidates. Returns False if there is none."""
     total = 0.0
     for index in range(nearby.first_box[contact.row], nearby.first_box[contact.row + 1]):
         box = nearby.boxes[index]
@@ -87,8 +92,13 @@ def source_group(places: Places, contact: Record) -> int:
 
 
 @inlined
-def find_nearby(mixing: ContactLayers, places: Places, nearby: Nearby, work: Work, searching: int, found: int) -> int:
-    """All that are listed in `work.searching` make their attempts in step, so that their memory loads overlap."""
+def find_nearby(
+    mixing: ContactLayers, places: Places, nearby: Nearby, work: Work, searching: int, with_target: int
+) -> int:
+    """Draw targets for the contacts in `work.searching`.
+
+    Each pass makes one attempt for all, to overlap memory loads.
+    """
     attempt = 0
     while searching:
         for k in range(searching):
@@ -106,22 +116,22 @@ def find_nearby(mixing: ContactLayers, places: Places, nearby: Nearby, work: Wor
         for k in range(searching):
             waiting = work.searching[k]
             contact = work.contacts[waiting]
-            slot, luck = (
+            slot, draw = (
                 places.slots[contact.target],
                 uniform(subkey(subkey(contact.key, FIRST_ATTEMPT + attempt), MORE)),
             )
             contact.target, hit = (
                 slot.person,
-                (contact.level > 0.0) & (luck * contact.level < closeness(nearby, slot, contact)),
+                (contact.level > 0.0) & (draw * contact.level < closeness(nearby, slot, contact)),
             )
             worth_another = contact.level > 0.0 and attempt + 1 < nearby.attempts[contact.row]
             if not (hit or worth_another):
                 hit = scan(places, nearby, mixing.affinity[contact.setting, source_group(places, contact)], contact)
-            work.selected[found] = work.searching[still] = waiting
-            found += hit
+            work.selected[with_target] = work.searching[still] = waiting
+            with_target += hit
             still += (not hit) & worth_another
         searching, attempt = still, attempt + 1
-    return found
+    return with_target
 
 
 @seldom
@@ -136,12 +146,12 @@ def find_by_setting(
     count: int,
 ) -> int:
     """Give each contact a target, list those that have one in `work.selected`, and count them."""
-    found = searching = 0
+    with_target = searching = 0
     for index in range(count):
-        work.selected[found] = work.searching[searching] = index
+        work.selected[with_target] = work.searching[searching] = index
         grouped = groups.grouped[work.contacts[index].setting]
-        found, searching = found + grouped, searching + (not grouped)
-    find_in_groups(groups, work.contacts, work.selected, found)
+        with_target, searching = with_target + grouped, searching + (not grouped)
+    find_in_groups(groups, work.contacts, work.selected, with_target)
     for k in range(searching):
         contact = work.contacts[work.searching[k]]
         global_share, radius_m, level = mobility(policy, people, mixing.days[0, contact.day], contact)
@@ -158,4 +168,4 @@ def find_by_setting(
         first = nearby.first_box[work.contacts[work.searching[k]].row]
         for box in range(first, first + BOXES_AHEAD, CACHE_LINE_BYTES // nearby.boxes.itemsize):
             prefetch(nearby.boxes, box)
-    return find_nearby(mixing, places, nearby, work, searching, found)
+    return find_nearby(mixing, places, nearby, work, searching, with_target)

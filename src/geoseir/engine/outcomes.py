@@ -40,7 +40,7 @@ def count(counts: Array, row: int, time: float, group: int) -> None:
 
 
 class ByZone(NamedTuple):
-    """Counts [row, period, zone]. The first row has those who turn seropositive, and the next ones each variant."""
+    """Counts [row, period, zone]. Row 0 has seroconversions, the next rows each variant, and then come outcomes."""
 
     counts: Array
     row_of: Array  # [3 * outcome + step], or -1
@@ -66,6 +66,7 @@ def count_outcome(
     counts: Array,
     by_zone: ByZone,
 ) -> None:
+    """Draw the time, the report and the stay of one of a case's outcomes, and count them."""
     kind, key, days = outcomes.kinds[index], outcome_key(outcomes, case_key, index), counts.shape[1]
     if kind.after == AFTER_EXPOSURE:
         start = case.exposed
@@ -116,11 +117,14 @@ def count_events(
     changes: Array,
     by_variant: Array,
     by_setting: Array,
-    again: Array,
+    reinfections: Array,
     counts: Array,
     by_zone: ByZone,
 ) -> None:
-    """Each is [row, day, age group]. Rows: changes of state; variants; settings; reinfections; 3 * outcome + step."""
+    """Add infections and their outcomes to the arrays of counts, each of which is [row, day, age group].
+
+    The rows of `changes` are the changes of state, and those of `counts` are 3 * outcome + step.
+    """
     for position in range(len(infections)):
         if position % LOOK_AHEAD == 0:
             ahead = infections[position + LOOK_AHEAD : position + 2 * LOOK_AHEAD]
@@ -138,9 +142,9 @@ def count_events(
         if len(by_setting):
             count(by_setting, case.marks >> SETTING_SHIFT, case.exposed, group)
         if len(before) and (case.episode or before[case.person].ended < np.inf):
-            count(again, 0, case.exposed, group)
+            count(reinfections, 0, case.exposed, group)
         else:
-            # A period's last day is the eve of the next, whose first day's seroprevalence is wanted.
+            # Counted a day early, so that the sum of the earlier periods is the seroprevalence on a period's first day.
             count_in_zone(by_zone, 0, max(case.exposed + by_zone.seroconversion_days - 1, 0.0), zone, days)
         for index in range(len(outcomes.kinds) if case.marks & ((1 << SYMPTOMATIC) - 1) else 0):
             if has_mark(case, index):
@@ -177,13 +181,14 @@ def count_gap(
     group: int,
     immune: Array,
 ) -> None:
-    """The person's whole immunity from their `last` infection, or from the start, `until` the next."""
+    """Count the times in which a person is fully immune, from their `last` infection or the start, `until` the next."""
     counted = 0.0
     if last.ended < np.inf:
-        own = threshold(immunity, key, person, BY_INFECTION, last.episodes)
+        personal_threshold = threshold(immunity, key, person, BY_INFECTION, last.episodes)
         escape = immunity.escape[:, last.variant]
         ends = max(
-            wholly_immune_until(immunity.after_infection[0], last.ended, own, escape, course.variants), last.free_from
+            wholly_immune_until(immunity.after_infection[0], last.ended, personal_threshold, escape, course.variants),
+            last.free_from,
         )
         counted = count_spell(immune, max(last.ended, 0.0), min(ends, until), group)
     doses = immunity.protected_from.shape[1]
@@ -191,9 +196,9 @@ def count_gap(
         since = immunity.protected_from[person, dose]
         if since == NEVER:
             break
-        own = threshold(immunity, key, person, BY_VACCINE, 0)
+        personal_threshold = threshold(immunity, key, person, BY_VACCINE, 0)
         ends = wholly_immune_until(
-            immunity.after_doses[dose + 1, 0], since, own, immunity.escape[:, -1], course.variants
+            immunity.after_doses[dose + 1, 0], since, personal_threshold, immunity.escape[:, -1], course.variants
         )
         next_dose = immunity.protected_from[person, dose + 1] if dose + 1 < doses else NEVER
         counted = count_spell(immune, max(since, counted), min(ends, next_dose, until), group)
@@ -209,7 +214,7 @@ def count_immune(
     history: Array,
     immune: Array,
 ) -> None:
-    """Fill `immune` [day, age group] with the change in those who are wholly immune or dead, and not infected."""
+    """Fill `immune` [day, age group] with the daily change in the uninfected who are fully immune or dead."""
     for position in range(len(infections)):
         if position % LOOK_AHEAD == 0:
             ahead = infections[position + LOOK_AHEAD : position + 2 * LOOK_AHEAD]

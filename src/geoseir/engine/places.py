@@ -1,9 +1,9 @@
-"""The look-up tables from which contacts' targets are drawn.
+"""The look-up tables from which the targets of contacts within a radius are drawn.
 
-People are sorted by age group, strip of the map and x. A strip is as high as the radius, so a disc lies
-in three runs of that order: its cover. People who live side by side share their covers, as one cell.
-Cells follow the people, so empty land costs nothing, and about half of a cover is within the radius
-however dense the place is.
+People are sorted by age group, horizontal strip of the map and x. A strip is as high as the radius, so a disc lies
+within three ranges of that order, which together are its cover. People who live side by side form a cell and share
+their covers. Cells follow the people, so empty land costs nothing, and about half of a cover is within the radius at
+any density.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 from geoseir.ages import GROUPS
 from geoseir.engine.arrays import CLUSTER, CLUSTER_MIX, COVER, EVERYONE, HOME, SLOT, SUPERCLUSTER, Places
 
-# A cell's least people and least width bound the tables' size. Small regions can afford smaller cells.
+# A minimum on a cell's people and on its width bounds the tables' size. Small regions can afford smaller cells.
 CELL_PEOPLE = (16, 64)
 AFFORDABLE_CELLS = 100_000
 CELLS_PER_REACH = 8
@@ -22,13 +22,13 @@ REACH_STEPS = (1, 1.5, 2, 3, 4, 5, 7, 10)
 
 
 def reach_for(radius_m: float) -> float:
-    """The level that serves a radius. It depends on the radius alone, which keeps scenarios paired."""
+    """The reach of the level that serves a radius. It depends on the radius alone, which keeps scenarios paired."""
     decade = 10.0 ** math.floor(math.log10(radius_m))
     return next(step * decade for step in REACH_STEPS if step * decade >= radius_m)
 
 
 def _covers(firsts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """From the first and end slots of three runs, along the last axis."""
+    """Build covers from the first and end slots of three ranges, which lie along the last axis."""
     after = np.cumsum(ends - firsts, axis=-1)
     covers = np.zeros(firsts.shape[:-1], COVER)
     covers["second"], covers["third"], covers["total"] = np.moveaxis(after, -1, 0)

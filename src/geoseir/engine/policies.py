@@ -1,4 +1,4 @@
-"""What interventions do to a contact."""
+"""The effects of interventions on a single contact."""
 
 import math
 
@@ -16,20 +16,20 @@ def covers(policy: Policy, rule: Record, people: PersonArrays, person: int) -> b
 
 @inlined
 def draw_setting(policy: Policy, people: PersonArrays, contact: Record) -> int:
-    """Where one layer holds the contacts of all settings, a contact's is drawn by its share for the two ages."""
+    """A contact's setting. If one layer holds all settings, it is drawn by their shares for the two age groups."""
     if policy.setting_below.shape[2] == 1:
         return contact.setting
-    own, other = people.age_group[contact.source], people.age_group[contact.target]
+    source_group, target_group = people.age_group[contact.source], people.age_group[contact.target]
     chance = uniform(subkey(contact.key, SETTING))
     setting = 0
     for candidate in range(policy.setting_below.shape[2] - 1):
-        setting += chance >= policy.setting_below[own, other, candidate]
+        setting += chance >= policy.setting_below[source_group, target_group, candidate]
     return setting
 
 
 @inlined
 def activity_under_control(rule: Record, person_key: Key) -> float:
-    """A person's epsilon. Their uptake and their inclination to adhere last for life."""
+    """The factor on a person's activity (epsilon in de Vlas and Coffeng's model). Uptake and adherence are lifelong."""
     if uniform(subkey(person_key, UPTAKE)) >= rule.uptake:
         return 1.0
     squared = rule.factor
@@ -43,7 +43,9 @@ def activity_under_control(rule: Record, person_key: Key) -> float:
 def chance_allowed(
     policy: Policy, people: PersonArrays, groups: Groups, key: Key, contact: Record, is_global: bool
 ) -> float:
-    """The chance that the rules in force let the contact happen. A global one at work is a commuter's from outside."""
+    """The chance that the rules in force allow the contact. A global contact at work is that of a commuter from
+    outside.
+    """
     chance, by_day = 1.0, groups.grouped[contact.setting] and contact.setting != AT_HOME
     for index in range(len(policy.rules)):
         rule = policy.rules[index]
@@ -75,7 +77,7 @@ def chance_allowed(
 
 @seldom
 def chance_under_responses(policy: Policy, people: PersonArrays, work: Work, contact: Record) -> float:
-    """What people's reaction, and the isolation or quarantine of either party, leave of the contact."""
+    """The chance that people's reaction, and the isolation or quarantine of either party, allow the contact."""
     chance = work.reaction_factor[contact.setting] if len(work.reaction_factor) else 1.0
     for person in (contact.source, contact.target):
         if len(work.apart) and work.apart[person].begins <= contact.time < work.apart[person].ends:

@@ -1,4 +1,4 @@
-"""A calendar queue, and a heap for the few whose order within a bucket matters."""
+"""A calendar queue of events, and a heap for the few cases whose order within a bucket of time matters."""
 
 import numpy as np
 
@@ -14,7 +14,10 @@ FREED, UNUSED, ROOM = range(3)
 
 @inlined
 def push(queue: Queue, time: float) -> Record:
-    """An entry to be filled in, for which there must be room. Block 0 stands for the end of a chain."""
+    """Add an entry, and return it to be filled in.
+
+    The caller has checked `has_room`. Block 0 marks the end of a chain.
+    """
     bucket = np.uint32(time * BUCKETS_PER_DAY)
     slot = queue.next_slot[bucket]
     if slot & (BLOCK - 1) == 0:
@@ -36,13 +39,13 @@ def push(queue: Queue, time: float) -> Record:
 
 @inlined
 def has_room(queue: Queue, entries: int) -> bool:
-    """At worst each bucket begins a block."""
+    """Whether so many entries fit, even if each of them starts a new block in another bucket."""
     return queue.free[ROOM] >= entries + BLOCK * min(entries, len(queue.next_slot))
 
 
 @inlined
 def pop_block(queue: Queue, bucket: int) -> tuple[int, int]:
-    """The slots of a block of the bucket, which stay as they are until the next push."""
+    """Remove one of the bucket's blocks and return the range of its slots, which stay valid until the next push."""
     end = queue.next_slot[bucket]
     block = (end - 1) // BLOCK
     earlier = queue.earlier_block[block]
@@ -57,7 +60,7 @@ def pop_block(queue: Queue, bucket: int) -> tuple[int, int]:
 
 @inlined
 def heap_hole(heap: Array, size: int, exposed: float) -> int:
-    """Make room for one more infection, and say where it goes."""
+    """Make room in the heap for one more infection, and return its index."""
     hole = size
     while hole > 0 and heap[(hole - 1) // 2].exposed > exposed:
         heap[hole] = heap[(hole - 1) // 2]

@@ -1,4 +1,4 @@
-"""Calling the kernels: their working memory, and one compiled signature for every study."""
+"""Calling the kernels from Python: their working memory, and one compiled signature for every study."""
 
 from functools import cache
 from typing import Any, NamedTuple, TypeVar
@@ -42,6 +42,8 @@ MOST_ENTRIES = 2**31
 
 
 class EngineModel(NamedTuple):
+    """All the tables that the event loop reads."""
+
     people: PersonArrays
     places: Places
     nearby: Nearby
@@ -70,7 +72,7 @@ class Epidemic(NamedTuple):
 
 
 def _read_only(tables: Tables) -> Tables:
-    """Mapped files are read-only. Making everything so spares a compilation for each mixture."""
+    """Memory-mapped files are read-only. Making every array so keeps Numba from compiling each mixture separately."""
     return type(tables)(*map(_frozen, tables))
 
 
@@ -87,7 +89,7 @@ def _frozen(array: Any) -> np.ndarray:
 
 
 def _queue(dtype: np.dtype, blocks: int, days: int) -> Queue:
-    """Room is generous, since pages that are never touched cost nothing."""
+    """An empty queue. Its size is generous, since memory pages that are never touched cost nothing."""
     next_slot, free = np.zeros(days * BUCKETS_PER_DAY, np.int64), np.array([0, 1, (blocks - 1) * BLOCK])
     return Queue(np.empty(blocks * BLOCK, dtype), next_slot, np.empty(blocks, np.int64), free)
 
@@ -106,10 +108,10 @@ def _larger(queue: Queue) -> Queue:
 
 
 class Run:
-    """One epidemic, which can stop at a day's end and go on, also under another policy.
+    """One epidemic, which can stop at the end of a day and resume, also under another policy.
 
-    `arrivals` are ARRIVAL records. `steered` says that the policy may change, so that no contact is judged early.
-    `with_settings` records each infection's setting also where there are no groups, which takes longer.
+    `arrivals` are ARRIVAL records. `steered` says that the policy may change during the run, so that no contact is
+    resolved before its time. `with_settings` records each infection's setting even without groups, which takes longer.
     """
 
     def __init__(
@@ -153,7 +155,7 @@ class Run:
 
     @property
     def day(self) -> int:
-        """The days that have been run."""
+        """The number of days that have been run."""
         return int(self.work.state[BUCKET]) // BUCKETS_PER_DAY
 
     @property
@@ -162,7 +164,7 @@ class Run:
         return Epidemic(self.work.infections[:infections], self.work.exposed_at, contacts, lost)
 
     def advance(self, until_day: int = NO_STOP, stop_after: int = NO_STOP) -> "Run":
-        """To the start of `until_day`, or to the end of the day that brings the infections to `stop_after`."""
+        """Run to the start of `until_day`, or to the end of the day on which the infections reach `stop_after`."""
         until = min(until_day, self.model.days)
         status = None if self.work.state[INFECTIONS] < stop_after else epidemic.DONE
         while status != epidemic.DONE:
@@ -172,7 +174,10 @@ class Run:
         return self
 
     def change_policy(self, policy: Policy) -> None:
-        """For the days to come. Where contacts were judged early, the same days are run again, and end the same."""
+        """Change the policy for the days to come.
+
+        If contacts were resolved before their times, the past days are run again, and give the same events.
+        """
         self.model = self.model._replace(policy=_read_only(policy))
         if not self.contacts_wait:
             day = self.day
@@ -180,7 +185,7 @@ class Run:
             self.advance(day)
 
     def change_doses(self, protected_from: np.ndarray) -> None:
-        """The array is read as it is on each day, so a steered run can give doses as it goes."""
+        """Use this array of doses without copying it, so that a controller can add doses to it between days."""
         self.model = self.model._replace(
             immunity=_read_only(self.model.immunity._replace(protected_from=protected_from))
         )
@@ -209,7 +214,7 @@ class DailyEvents(NamedTuple):
 
 
 class Tally:
-    """The daily counts of a run's infections and all that follows them, also on the days to come."""
+    """The daily counts of a run's infections so far and of their outcomes, including those that lie in the future."""
 
     def __init__(self, run: Run, by_zone: ByZone) -> None:
         model, variants = run.model, len(run.model.course.variants)
@@ -228,7 +233,7 @@ class Tally:
 def daily_events(run: Run, by_zone: ByZone) -> DailyEvents:
     model, immunity, tally = run.model, run.model.immunity, Tally(run, by_zone)
     tally.catch_up()
-    changes, by_variant, by_setting, again, counts = tally.counts
+    changes, by_variant, by_setting, reinfections, counts = tally.counts
     immune = changes[REMOVALS]
     if len(immunity.before) or immunity.all_or_nothing.any() or not immunity.after_doses["fresh"][:, 0].all():
         immune = np.zeros_like(immune)
@@ -237,11 +242,11 @@ def daily_events(run: Run, by_zone: ByZone) -> DailyEvents:
         count_immune(infections, model.people, model.course, immunity, np.uint64(run.key), history, immune)
     outcomes = counts.reshape(-1, 3, model.days, GROUPS)
     by_variant = by_variant if len(by_variant) else changes[:1]
-    return DailyEvents(changes, outcomes, by_variant, by_setting, again[0], immune, by_zone.counts)
+    return DailyEvents(changes, outcomes, by_variant, by_setting, reinfections[0], immune, by_zone.counts)
 
 
 def symptom_times(model: EngineModel, infections: np.ndarray, key: int) -> np.ndarray:
-    """By infection; NaN without symptoms."""
+    """The onset of symptoms of each infection; NaN for those without symptoms."""
     times = np.full(len(infections), np.nan, np.float32)
     if len(model.course.symptomatic):
         fill_symptom_times(_frozen(infections), model.course, np.uint64(key), times)

@@ -1,4 +1,4 @@
-"""A batch of new cases: their courses, and the spells in which they make contacts."""
+"""Processing a batch of new cases: drawing their courses, and the periods in which they make contacts."""
 
 import numpy as np
 
@@ -31,7 +31,7 @@ from geoseir.engine.queue import BUCKETS_PER_DAY
 
 @inlined
 def prefetch_cases(people: PersonArrays, places: Places, groups: Groups, work: Work, contacts_wait: bool) -> None:
-    """All that is about to be read of the newly recorded cases."""
+    """Prefetch all that is about to be read about the newly recorded cases."""
     cases = work.infections[work.state[SPREAD] : work.state[INFECTIONS]]
     prefetch_persons(people.age_group, cases)
     if not contacts_wait:
@@ -91,6 +91,7 @@ def open_sources(
     guide: Guide,
     work: Work,
 ) -> int:
+    """Fill `work.sources` with the new cases' periods of constant contact rate in one layer. Returns their number."""
     sources, days, activity, setting = u64(0), mixing.days[layer], mixing.activity[layer], mixing.settings[layer]
     grouped, first = groups.grouped[setting], u64(work.state[SPREAD])
     steered = len(work.area_factors) > 0 and guide.steers[layer]

@@ -48,7 +48,10 @@ def regimes(mean_days: np.ndarray) -> np.ndarray:
 
 
 def alias_table(weights: np.ndarray) -> np.ndarray:
-    """Walker's table: column k is itself below its threshold, and otherwise its `other`."""
+    """Walker's alias table.
+
+    A draw of column k gives k if a second draw is below its threshold, and else its `other`.
+    """
     height = (weights * len(weights) / weights.sum()).tolist() if weights.any() else [1.0] * len(weights)
     table = np.array([(1 << ALIAS_BITS, k) for k in range(len(weights))], ALIAS)
     short = [k for k, value in enumerate(height) if value < 1]
@@ -63,7 +66,7 @@ def alias_table(weights: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=8)
 def _alias_tables(rates: bytes) -> np.ndarray:
-    """Replicates mostly share their rates."""
+    """Cached, since most replicates have the same rates."""
     return np.concatenate([alias_table(row) for row in np.frombuffer(rates).reshape(-1, GROUPS)])
 
 
@@ -77,20 +80,20 @@ def mixing_tables(
     affinity: np.ndarray,
     rates: np.ndarray,
 ) -> ContactLayers:
-    """By layer, but for the radius and the global share, which are by day, and the first layer's `rates`."""
+    """The arguments are by layer, except `radius_m` and `global_share` (by day), and `rates` (of the first layer)."""
     days = np.zeros((len(beta), beta.shape[1] + 1), DAY)
     days["beta"][:, :-1], days["beta_before"][:, 1:] = beta, np.cumsum(beta, axis=1)
     days["radius_m"][:, :-1], days["global_share"][:, :-1] = radius_m, global_share
     days["level"][:, :-1] = levels(reach_m, radius_m)
-    guides = []
+    lookups = []
     for before in days["beta_before"]:
-        # Each step is set a hair early, so that rounding never guides past the right day.
+        # Each step is set slightly early, so that rounding never makes the look-up pass the right day.
         steps = np.linspace(0, before[-1] * (1 - 1e-9), LOOKUP_STEPS_PER_DAY * len(radius_m) + 1)
-        guides.append(np.minimum(before.searchsorted(steps, "right") - 1, len(radius_m) - 1))
+        lookups.append(np.minimum(before.searchsorted(steps, "right") - 1, len(radius_m) - 1))
     by_setting = np.zeros((ELSEWHERE + 1, GROUPS, GROUPS))
     by_setting[settings] = affinity
     aliases = _alias_tables(rates.astype(float).tobytes()).copy()
-    return ContactLayers(settings, days, np.array(guides, np.uint32), activity, aliases, by_setting)
+    return ContactLayers(settings, days, np.array(lookups, np.uint32), activity, aliases, by_setting)
 
 
 def no_groups() -> Groups:
@@ -98,19 +101,21 @@ def no_groups() -> Groups:
 
 
 def levels(reach_m: np.ndarray, radius_m: np.ndarray) -> np.ndarray:
-    found = reach_m.searchsorted(radius_m)
-    if np.any(found == len(reach_m)):
+    """For each radius, the level of the look-up tables that serves it."""
+    indices = reach_m.searchsorted(radius_m)
+    if np.any(indices == len(reach_m)):
         raise ValueError(f"the places reach {reach_m[-1]} m, less than the radius of {np.max(radius_m)} m")
-    return found
+    return indices
 
 
 def reinfects(after_infection: np.ndarray, escape: np.ndarray) -> bool:
+    """Whether anybody can be infected twice."""
     after = after_infection[0]
     return bool(after["fresh"] or (after["rate"] and after["late"]) or escape[:, :-1].any())
 
 
 def copied(records: np.ndarray) -> np.ndarray:
-    """As bytes, since NumPy would copy padded records field by field."""
+    """Copy records as bytes, since NumPy would copy padded records field by field."""
     return records.view(np.uint8).copy().view(records.dtype)
 
 
@@ -121,13 +126,13 @@ def no_history(people: int) -> np.ndarray:
 
 
 def starts_unprotected(protected_from: np.ndarray, before: np.ndarray) -> np.ndarray:
-    """By person, or one value for all: no dose and no infection before the first day."""
+    """Whether a person has had no dose and no infection before the first day; by person, or one value for all."""
     undosed = protected_from[:, 0] >= 0 if protected_from.shape[1] else np.ones(1, bool)
     return undosed & (before["ended"] == np.inf) if len(before) else undosed
 
 
 def per_dose_table(susceptibility: np.ndarray, severity: np.ndarray) -> np.ndarray:
-    """From what each number of doses leaves for good."""
+    """A table of FADING without waning, from the relative risks after each number of doses."""
     table = np.full((len(severity), 2 + DEATH), np.array(UNPROTECTED, FADING))
     table["fresh"][:, 0], table["fresh"][:, 2:] = susceptibility, severity[:, None]
     return table

@@ -1,4 +1,4 @@
-"""Whom a contact reaches: someone drawn from a cover, who is kept if they are within the radius."""
+"""Drawing a contact's target within a radius, by rejection sampling from a cover."""
 
 import numpy as np
 
@@ -14,6 +14,7 @@ AHEAD = np.uint64(32)
 
 @inlined
 def run_of(cover: Record, run: int) -> tuple[int, int]:
+    """The first and end slot of one of a cover's three ranges."""
     first = 0 if run == 0 else cover.second if run == 1 else cover.third
     end = cover.second if run == 0 else cover.third if run == 1 else cover.total
     return np.int64(first + cover.shift[run]), np.int64(end + cover.shift[run])  # type: ignore[return-value]
@@ -21,7 +22,7 @@ def run_of(cover: Record, run: int) -> tuple[int, int]:
 
 @seldom
 def slot_at_weight(weight_before: Array, first: int, end: int, weight: float) -> int:
-    """Weights in a run are alike, so interpolation lands near; bisection bounds the worst case."""
+    """The slot at a cumulative weight, by interpolation search. Bisection takes over to bound the worst case."""
     steps = 0
     while end - first > 1:
         share = (weight - weight_before[first]) / (weight_before[end] - weight_before[first])
@@ -70,7 +71,7 @@ def qualifies(slot: Record, contact: Record, self_allowed: bool) -> bool:
 
 @inlined
 def scan_for_target(places: Places, contact: Record, inside: Array, self_allowed: bool) -> bool:
-    """List all who qualify, and draw one. False when there is nobody."""
+    """List all candidates within the radius, and draw one. Returns False if there is none."""
     count = 0
     for run in range(3):
         first, end = run_of(places.covers[contact.row], run)
@@ -105,11 +106,11 @@ def find_targets(places: Places, work: Work, contacts: int) -> int:
     """Give each contact a target, list those that have one in `work.selected`, and count them.
 
     All contacts make their attempts in step, so that the memory loads of one round overlap. The lists
-    grow by adding a truth value, since a branch on a coin toss would cost more than the attempt.
+    grow by adding a truth value, since an unpredictable branch would cost more than the attempt.
     """
     # The cluster model's force of infection counts a person among their own cluster.
     self_allowed = len(places.clusters) > 0
-    searching = found = to_scan = np.uint64(0)
+    searching = with_target = to_scan = np.uint64(0)
     for index in range(contacts):
         prefetch(places.covers, work.contacts[index].row)
     for index in range(contacts):
@@ -129,8 +130,8 @@ def find_targets(places: Places, work: Work, contacts: int) -> int:
                 contact = work.contacts[waiting]
                 slot = places.slots[contact.target]
                 hit = np.uint64(qualifies(slot, contact, self_allowed))
-                contact.target, work.selected[found] = slot.person, waiting
-                found += hit
+                contact.target, work.selected[with_target] = slot.person, waiting
+                with_target += hit
                 if (attempt + 1) * SLOTS_PER_ATTEMPT < places.covers[contact.row].total:
                     work.searching[still] = waiting
                     still += np.uint64(1) - hit
@@ -140,7 +141,7 @@ def find_targets(places: Places, work: Work, contacts: int) -> int:
         attempt += 1
         searching = still
     for k in range(to_scan):
-        work.selected[found] = work.to_scan[k]
+        work.selected[with_target] = work.to_scan[k]
         contact = work.contacts[work.to_scan[k]]
-        found += np.uint64(scan_for_target(places, contact, work.inside, self_allowed))
-    return int(found)
+        with_target += np.uint64(scan_for_target(places, contact, work.inside, self_allowed))
+    return int(with_target)

@@ -1,4 +1,4 @@
-"""A replicate's first and imported cases."""
+"""Drawing a replicate's initial and imported cases."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,7 @@ _INITIAL_CASES, _IMPORTS = 1, 2
 
 
 def _colleagues(world: World) -> tuple[np.ndarray, np.ndarray]:
-    """The residents who work with commuters from outside, and the share of their workplace that those are."""
+    """The residents who work with commuters from outside, and the commuters' share of each one's workplace."""
     groups, by_day = world.groups.groups, world.groups.group_of[BY_DAY]
     persons = np.flatnonzero((by_day >= 0) & (groups["outsiders"] > 0)[by_day])
     outsiders, residents = (groups[name][by_day[persons]] for name in ("outsiders", "size"))
@@ -23,7 +23,10 @@ def _colleagues(world: World) -> tuple[np.ndarray, np.ndarray]:
 
 
 def covered_people(world: World, plan: Plan, stream: np.void, first_cases: bool) -> np.ndarray | None:
-    """None for everybody. The original strain's first cases are people who start without immunity."""
+    """The people whom a stream can reach, or None for everybody.
+
+    The original variant's initial cases are drawn among the people who start without immunity.
+    """
     if stream["setting"] == AT_WORK:
         return _colleagues(world)[0]
     in_ages, zones = (stream["ages"] >> np.arange(GROUPS)) & 1 > 0, plan.policy.zone_sets[stream["zones"]]
@@ -40,17 +43,20 @@ def covered_people(world: World, plan: Plan, stream: np.void, first_cases: bool)
 
 
 def _records(
-    times: np.ndarray | float, persons: np.ndarray, infector: int, stream: np.void, luck: np.ndarray | float = 0
+    times: np.ndarray | float, persons: np.ndarray, infector: int, stream: np.void, uniform: np.ndarray | float = 0
 ) -> np.ndarray:
     records = np.empty(len(persons), ARRIVAL)
-    fields = times, persons, infector, stream["variant"], stream["setting"], luck
+    fields = times, persons, infector, stream["variant"], stream["setting"], uniform
     for name, values in zip(ARRIVAL.names or (), fields, strict=True):
         records[name] = values
     return records
 
 
 def _imports(world: World, plan: Plan, stream: np.void, per_day: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Import k has the same draws whatever the rates, so that scenarios share them until they differ."""
+    """A stream's imports, as a Poisson process.
+
+    The k-th has the same random numbers at any rates, to pair scenarios.
+    """
     before = np.append(0, np.cumsum(per_day))
     draws = random.random((int(before[-1] + 10 * np.sqrt(before[-1]) + 20), 3))
     at = np.cumsum(-np.log1p(-draws[:, 0]))
@@ -71,7 +77,7 @@ def _imports(world: World, plan: Plan, stream: np.void, per_day: np.ndarray, ran
 def arrivals(
     world: World, plan: Plan, parameters: Parameters, seeds: Callable[..., np.random.SeedSequence]
 ) -> np.ndarray:
-    """`seeds` gives the replicate's for a purpose."""
+    """All initial and imported cases, as ARRIVAL records. `seeds` gives the replicate's seeds for a purpose."""
     first, imports = [], []
     for number, (stream, per_day) in enumerate(
         zip(plan.seeding.streams, plan.imports_per_day(parameters), strict=True)

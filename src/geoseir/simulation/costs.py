@@ -1,12 +1,14 @@
-"""What a run's policies cost, in person-days, tests and doses."""
+"""What a run's interventions cost, in person-days, tests and doses, beyond the baseline's calendar."""
 
+from collections.abc import Collection, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from geoseir.ages import GROUPS
-from geoseir.engine.arrays import ABSENCE, CLOSURE, CONTROL, REDUCTION, Policy
-from geoseir.settings import AT_SCHOOL, AT_WORK
+from geoseir.settings import SETTINGS
+from geoseir.steering.responses import ClosedSchools
 
 COSTS = (
     "restricted_person_days",
@@ -17,55 +19,99 @@ COSTS = (
     "tests",
     "doses",
 )
+# The strata into which residents are divided for counting costs.
 PUPILS, WORKERS, OTHERS = range(3)
-DAY_SETTINGS = 1 << AT_WORK | 1 << AT_SCHOOL
+# A `Burden`, with the fields of the restriction's `Scope` for one of its spans.
+BURDEN = np.dtype(
+    [
+        *(("start", "f8"), ("end", "f8"), ("ages", "u4"), ("zones", "u4"), ("trigger", "i8"), ("identity", "i8")),
+        *(("restricted", "f8", 3), ("absent", "f8", 3)),
+    ]
+)
 
 
-def _ages(row: np.void) -> np.ndarray:
-    return (int(row["ages"]) >> np.arange(GROUPS)) & 1
+class Burden(NamedTuple):
+    """What a restriction asks of the residents whom it covers, as shares of each stratum."""
+
+    restricted: np.ndarray  # who live under it
+    absent: np.ndarray  # who are kept from their school or workplace
 
 
-def _restricted(rule: np.void) -> np.ndarray:
-    """[stratum, age group], the share. A rule on schools or workplaces alone restricts only those who go there."""
-    settings, share = int(rule["settings"]), rule["uptake"] if rule["kind"] in (CONTROL, CLOSURE, ABSENCE) else 1.0
-    strata = (
-        np.ones(3)
-        if not settings or settings & ~DAY_SETTINGS
-        else [settings >> AT_SCHOOL & 1, settings >> AT_WORK & 1, 0]
-    )
-    return share * np.outer(strata, _ages(rule))
+def burden_of(settings: Collection[str] = SETTINGS, restricted: float = 1, absent: float = 0) -> Burden:
+    """The burden of a restriction on some settings.
+
+    One on schools or workplaces alone restricts only those who go there, and keeps the share `absent` of them away.
+    Any other restricts everybody, and is taken to leave schools and workplaces open.
+    """
+    if set(settings) - {"school", "work"}:
+        return Burden(np.full(3, float(restricted)), np.zeros(3))
+    attends = np.array(["school" in settings, "work" in settings, False], float)
+    return Burden(restricted * attends, absent * attends)
 
 
-def _out_of_school(rule: np.void) -> np.ndarray:
-    """[age group], the share. A cut in all settings alike is taken to leave schools open."""
-    settings = int(rule["settings"])
-    if not settings >> AT_SCHOOL & 1 or (rule["kind"] == REDUCTION and settings & ~DAY_SETTINGS):
-        return np.zeros(GROUPS)
-    return _ages(rule) * (
-        rule["uptake"] if rule["kind"] == CLOSURE else (rule["kind"] == REDUCTION) * (1 - rule["factor"])
-    )
+def covered_ages(record: np.void) -> np.ndarray:
+    """By age group, 1 where a rule or a burden covers it, and otherwise 0."""
+    return (int(record["ages"]) >> np.arange(GROUPS)) & 1
+
+
+def intervals(records: np.ndarray, days: int, *more_edges: float) -> Iterator[tuple[float, float]]:
+    """The intervals into which the starts and ends of the records cut the study."""
+    return pairwise(np.unique(np.clip([0, days, *records["start"], *records["end"], *more_edges], 0, days)).tolist())
+
+
+def in_force_at(records: np.ndarray, time: float) -> np.ndarray:
+    return records[(records["start"] <= time) & (time < records["end"])]
+
+
+def _shares(burden: np.void, field: str, zone_sets: np.ndarray) -> np.ndarray:
+    """[stratum, zone, age group]"""
+    return burden[field][:, None, None] * np.outer(zone_sets[burden["zones"]], covered_ages(burden))
+
+
+def _absent(burdens: np.ndarray, zone_sets: np.ndarray) -> np.ndarray:
+    """[stratum, zone, age group]. Somebody whom two burdens keep away counts once."""
+    nobody = np.zeros((3, zone_sets.shape[1], GROUPS))
+    return np.max([nobody, *(_shares(burden, "absent", zone_sets) for burden in burdens if burden["absent"].any())], 0)
+
+
+def closed_schools(dated_burdens: np.ndarray, zone_sets: np.ndarray, days: int) -> list[ClosedSchools]:
+    closures = dated_burdens[dated_burdens["absent"][:, PUPILS] > 0]
+    return [
+        ClosedSchools(start, end, _absent(in_force, zone_sets)[PUPILS])
+        for start, end in intervals(closures, days)
+        if len(in_force := in_force_at(closures, start))
+    ]
 
 
 def restriction_costs(
-    policy: Policy, switched: list[tuple[int, np.ndarray]], strata: np.ndarray, days: int
+    burdens: np.ndarray, calendar: np.ndarray, switched: list[tuple[int, np.ndarray]], strata: np.ndarray, days: int
 ) -> dict[str, float]:
-    """`switched` has the zone sets from each day on which they changed. Someone under two rules counts once."""
-    rows, costs = (
-        [*policy.rules, *policy.limits],
-        dict.fromkeys(("restriction_days", "restricted_person_days", "school_days_lost"), 0.0),
-    )
-    shares = [*map(_restricted, policy.rules), *(np.tile(_ages(limit), (3, 1)) for limit in policy.limits)]
-    absent = [*map(_out_of_school, policy.rules), *(np.zeros(GROUPS) for _ in policy.limits)]
-    starts, ends = (np.array([row[edge] for row in rows]) for edge in ("start", "end"))
-    changes, zone_sets = zip(*(switched or [(0, policy.zone_sets)]), strict=True)
-    for begin, end in pairwise(np.unique(np.clip([*starts, *ends, *changes, days], 0, days))):
-        zones = zone_sets[max(int(np.searchsorted(changes, begin, "right")) - 1, 0)]
-        active = [at for at in np.flatnonzero((starts <= begin) & (begin < ends)) if zones[rows[at]["zones"]].any()]
-        costs["restriction_days"] += (end - begin) * bool(active)
-        if active and strata.size:
-            covered = [zones[rows[at]["zones"]][:, None] for at in active]
-            restricted = np.max([shares[at][:, None] * own for at, own in zip(active, covered, strict=True)], axis=0)
-            out = np.max([absent[at] * own for at, own in zip(active, covered, strict=True)], axis=0)
-            costs["restricted_person_days"] += (end - begin) * (restricted * strata).sum()
-            costs["school_days_lost"] += (end - begin) * (out * strata[PUPILS]).sum()
+    """The costs of a run's restrictions beyond those of the `calendar`. Somebody under two restrictions counts once.
+
+    `switched` has the zone sets in force from day 0, and from each day on which they changed. `strata` counts the
+    residents [stratum, zone, age group]. School days lost are negative where a scenario opens what the calendar closes.
+    """
+    costs = dict.fromkeys(("restriction_days", "restricted_person_days", "school_days_lost"), 0.0)
+    change_days, all_zone_sets = zip(*switched, strict=True)
+    for start, end in intervals(np.concatenate([burdens, calendar]), days, *change_days):
+        zone_sets = all_zone_sets[int(np.searchsorted(change_days, start, "right")) - 1]
+        in_force, anyway = in_force_at(burdens, start), in_force_at(calendar, start)
+        in_force = in_force[zone_sets[in_force["zones"]].any(1)]
+        if not strata.size:
+            # Plans of the first release have no strata.
+            costs["restriction_days"] += (end - start) * bool(len(in_force))
+        if not strata.size or not (len(in_force) or len(anyway)):
+            continue
+        absent_anyway, restricted = _absent(anyway, zone_sets), []
+        for burden in in_force[~np.isin(in_force["identity"], anyway["identity"])]:
+            shares = _shares(burden, "restricted", zone_sets)
+            # A restriction on schools or workplaces alone does not touch those who are away from them anyway.
+            beyond = shares if burden["restricted"][OTHERS] else np.maximum(shares - absent_anyway, 0)
+            if (beyond * strata).any() or not (shares * strata).any():
+                restricted.append(beyond)
+        if restricted:
+            costs["restriction_days"] += end - start
+            costs["restricted_person_days"] += (end - start) * (np.max(restricted, axis=0) * strata).sum()
+        more_absent = _absent(in_force, zone_sets) - absent_anyway
+        costs["school_days_lost"] += (end - start) * (more_absent[PUPILS] * strata[PUPILS]).sum()
     return costs

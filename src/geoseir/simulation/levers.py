@@ -1,8 +1,8 @@
-"""From a study's interventions to the rules, limits, imports and daily factors of a plan."""
+"""The handler of each type of lever: what it does to the plan, and what it costs. docs/extending-lever.md adds one."""
 
 import datetime
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -11,178 +11,205 @@ from geoseir.engine.arrays import ABSENCE, CAP, CLOSURE, CONTROL, CORDON, ISOLAT
 from geoseir.errors import InputError
 from geoseir.notices import log
 from geoseir.population.people import Population
-from geoseir.settings import AT_WORK, SETTINGS
+from geoseir.settings import SETTINGS
+from geoseir.simulation.costs import burden_of
 from geoseir.simulation.drivers import interpolated, mobility_change, percent_series
-from geoseir.simulation.seeding import Streams
-from geoseir.simulation.zones import age_mask, bit_mask, chosen_zones
+from geoseir.simulation.effects import Effects, Scope, handles, overlap
+from geoseir.simulation.zones import setting_mask
+from geoseir.steering.levers import ResponseRecord
+from geoseir.steering.responses import HouseholdResponse, IsolationResponse, RingResponse, TracingResponse
+from geoseir.steering.testing import TestingResponse
+from geoseir.study import levers, responses
 from geoseir.study.disease import daily
-from geoseir.study.levers import (
-    AtPlaces,
-    Closure,
-    Commuters,
-    ContactReduction,
-    Control,
-    Cordon,
-    GroupCap,
-    Importation,
-    Isolation,
-    MobilityLimit,
-    ObservedMobility,
-    Restriction,
-    Seasonality,
-    Shift,
-    Timed,
-    Variant,
-    WorkFromHome,
-)
+from geoseir.study.lever_base import Restriction
 from geoseir.study.model import Study
-from geoseir.study.responses import Response
 
 DAYS_A_YEAR = 365.25
 
 
-@dataclass
-class Effects:
-    """What a study's interventions add up to. Rules and limits are records by field name."""
+def effects_of(
+    study: Study, population: Population, known_until: datetime.date | None, unprotected: np.ndarray
+) -> tuple[Effects, list[dict[str, Any]]]:
+    """The effects of the study's levers, and the burdens of its baseline's calendar, beyond which costs count."""
+    effects = Effects(study, population, known_until, unprotected)
+    # The calendar is applied only for its burdens, whose zone sets must be rows of the same table.
+    effects.apply(
+        {name: lever for name, lever in study.calendar.items() if isinstance(lever, Restriction) and not lever.when}
+    )
+    calendar = effects.burdens
+    effects.rules, effects.limits, effects.burdens, effects.responses = [], [], [], []
+    effects.apply(study.interventions)
+    return effects, calendar
 
-    study: Study
-    population: Population
-    known_until: datetime.date | None
-    unprotected: np.ndarray
-    """By person, whether they start without immunity."""
-    rules: list[dict[str, float]] = field(default_factory=list)
-    limits: list[dict[str, float]] = field(default_factory=list)
-    responses: list[dict[str, Any]] = field(default_factory=list)
-    switches: list[dict[str, Any]] = field(default_factory=list)
 
-    def __post_init__(self) -> None:
-        self.days = np.arange(self.study.days)
-        self.beta_day, self.beta_factor = self.days.copy(), np.ones(self.study.days)
-        self.setting_factor = np.ones((len(SETTINGS), self.study.days))
-        self.zone_sets = [chosen_zones(self.population, None, "")]
-        self.streams = Streams(self.study, self.population, self.zone_sets, self.unprotected)
-        for name, lever in self.study.interventions.items():
-            if isinstance(lever, Restriction):
-                if (lever.start_at_infections or 0) > len(self.population):
-                    log.warning(
-                        f"interventions.{name}.start_at_infections: is more than the {len(self.population):,} "
-                        "residents, so it never starts. Give fewer."
-                    )
-                first = len(self.zone_sets)
-                self._restrict(name, lever, chosen_zones(self.population, lever.zones, f"interventions.{name}.zones"))
-                if lever.when:
-                    rows, when = list(range(first, len(self.zone_sets))), lever.model_dump()["when"]
-                    self.switches.append({"name": name, "rows": rows, "start": self._span(lever)[0], "when": when})
-            elif isinstance(lever, Importation):
-                self.streams.add_importation(name, lever, lever.per_day * self._active(lever))
-            elif isinstance(lever, Commuters):
-                share = daily(lever.infectious_share, self.study.start, self.study.days)
-                self.streams.add_commuters(name, lever, share * self._active(lever))
-            elif isinstance(lever, ObservedMobility):
-                change = mobility_change(self.study, lever.series, f"interventions.{name}.series", self.known_until)
-                change = np.maximum(change.rolling(7, 1, center=True).mean().to_numpy() / 100, -1)
-                self.setting_factor[np.isin(SETTINGS, lever.settings)] *= 1 + self._active(lever) * change
-            elif isinstance(lever, Shift):
-                self._shift(lever)
-            else:
-                self.beta_factor *= 1 + self._active(lever) * self._rise(name, lever)
+@handles(levers.ContactReduction, levers.Shielding)
+def reduce_contacts(effects: Effects, name: str, lever: levers.ContactReduction) -> None:
+    scope, settings, factor = effects.scope(name, lever), lever.settings or SETTINGS, 1 - lever.reduction
+    if factor < 1:
+        burden = burden_of(settings, absent=1 - factor)
+        effects.add_rule(scope, burden, REDUCTION, settings=setting_mask(settings), factor=factor)
 
-    def _span(self, lever: Timed) -> tuple[float, float]:
-        start = (self.study.day_of(lever.start) if lever.start else 0) + getattr(lever, "delay_days", 0)
-        if lever.days is not None:
-            return start, start + lever.days
-        return start, self.study.day_of(lever.end) + 1 if lever.end else np.inf
 
-    def _active(self, lever: Timed) -> np.ndarray:
-        """The share of each day on which the lever is in force."""
-        start, end = self._span(lever)
-        return np.clip(np.minimum(self.days + 1, end) - np.maximum(self.days, start), 0, 1)
+@handles(levers.MobilityLimit)
+def limit_mobility(effects: Effects, name: str, lever: levers.MobilityLimit) -> None:
+    global_share = 1 if lever.global_share is None else lever.global_share
+    effects.add_limit(effects.scope(name, lever), burden_of(), lever.radius_m or np.inf, global_share)
 
-    def _zone_set(self, zones: np.ndarray) -> int:
-        self.zone_sets.append(zones)
-        return len(self.zone_sets) - 1
 
-    def _rise(self, name: str, lever: Seasonality | Variant) -> np.ndarray:
-        if isinstance(lever, Seasonality):
-            return lever.amplitude * np.cos(2 * np.pi * (self.days - self.study.day_of(lever.peak)) / DAYS_A_YEAR)
-        if lever.observed_percent:
-            # A variant's share is often known only for a whole country, so it takes no default region.
-            path, file = f"interventions.{name}.observed_percent", lever.observed_percent.file
-            series = percent_series(self.study, lever.observed_percent, path, self.known_until)
-            if not series["value"].between(0, 100).all():
-                raise InputError(f"{file}: holds values outside 0-100. Name the percentages in `{path}.value_column`.")
-            if 0 < series["value"].max() <= 1:
-                log.warning(f"{file}: every value is at most 1. `{path}` takes percent, so multiply shares by 100.")
-            return lever.advantage * interpolated(series, self.study.days) / 100
-        if not isinstance(lever.share, dict):
-            return np.full(self.study.days, lever.advantage * (lever.share or 0))
-        dates, shares = zip(*sorted(lever.share.items()), strict=True)
-        return lever.advantage * np.interp(self.days, [self.study.day_of(date) for date in dates], shares)
+@handles(levers.Cordon)
+def cordon_off(effects: Effects, name: str, lever: levers.Cordon) -> None:
+    scope = effects.scope(name, lever)
+    if lever.reduction:
+        effects.add_rule(scope, burden_of(), CORDON, factor=1 - lever.reduction)
 
-    def _shift(self, lever: Shift) -> None:
-        start, end = (int(np.clip(edge, 0, self.study.days)) for edge in self._span(lever))
+
+@handles(levers.Closure)
+def close_places(effects: Effects, name: str, lever: levers.Closure) -> None:
+    burden, settings = (
+        burden_of(lever.settings, restricted=lever.share, absent=lever.share),
+        setting_mask(lever.settings),
+    )
+    effects.add_rule(effects.scope(name, lever), burden, CLOSURE, settings=settings, uptake=lever.share)
+
+
+@handles(levers.GroupCap)
+def cap_groups(effects: Effects, name: str, lever: levers.GroupCap) -> None:
+    burden, settings = burden_of(lever.settings), setting_mask(lever.settings)
+    effects.add_rule(effects.scope(name, lever), burden, CAP, settings=settings, factor=lever.size)
+
+
+@handles(levers.WorkFromHome)
+def keep_workers_home(effects: Effects, name: str, lever: levers.WorkFromHome) -> None:
+    burden = burden_of(["work"], restricted=lever.share, absent=lever.share)
+    effects.add_rule(effects.scope(name, lever), burden, ABSENCE, settings=setting_mask(["work"]), uptake=lever.share)
+
+
+def _isolate(effects: Effects, scope: Scope, level: float) -> None:
+    if level < 1:
+        effects.add_rule(scope, burden_of(), ISOLATION, factor=level)
+
+
+@handles(levers.Isolation)
+def isolate_zones(effects: Effects, name: str, lever: levers.Isolation) -> None:
+    _isolate(effects, effects.scope(name, lever), lever.level)
+
+
+@handles(levers.Control)
+def control_activity(effects: Effects, name: str, lever: levers.Control) -> None:
+    scope, mean = effects.scope(name, lever), lever.adherence_level or lever.level
+    adherence = {"adherence_mean": mean, "adherence_size": (lever.adherence_size or 0) if mean > 0 else 0}
+
+    def control(scope: Scope) -> None:
+        if lever.level < 1:
+            burden = burden_of(restricted=lever.uptake)
+            effects.add_rule(scope, burden, CONTROL, factor=lever.level, uptake=lever.uptake, **adherence)
+
+    if not (lift := lever.lift):
+        control(scope)
+        return
+    zones, (start, end) = effects.zone_sets[scope.zones], lever.window(effects.study)
+    order, all_zones = np.flatnonzero(zones), np.arange(len(zones))
+    lift_times = np.minimum(start + lift.first_after_days + lift.every_days * np.arange(len(order)), end)
+    # One rule for each interval between two lifts keeps the number of rules in force small.
+    for turn, interval in enumerate(zip([start, *lift_times[:-1]], lift_times, strict=True)):
+        between_lifts = scope._replace(spans=overlap(scope.spans, *interval))
+        control(between_lifts._replace(zones=effects.zone_set(np.isin(all_zones, order[turn:]))))
+        if turn:
+            last_lifted = effects.zone_set(all_zones == order[turn - 1])
+            _isolate(effects, between_lifts._replace(zones=last_lifted), lift.isolation_level)
+
+
+@handles(levers.ObservedMobility)
+def follow_mobility(effects: Effects, name: str, lever: levers.ObservedMobility) -> None:
+    percent = mobility_change(effects.study, lever.series, f"interventions.{name}.series", effects.known_until)
+    change = np.maximum(percent.rolling(7, 1, center=True).mean().to_numpy() / 100, -1)
+    # The plan shifts these factors as a whole, so their periods must not be shifted here as well.
+    effects.setting_factor[np.isin(SETTINGS, lever.settings)] *= 1 + effects.in_force(lever, shifted=False) * change
+
+
+@handles(levers.Importation)
+def import_infections(effects: Effects, name: str, lever: levers.Importation) -> None:
+    effects.streams.add_importation(name, lever, lever.per_day * effects.in_force(lever))
+
+
+@handles(levers.Commuters)
+def admit_commuters(effects: Effects, name: str, lever: levers.Commuters) -> None:
+    infectious_share = daily(lever.infectious_share, effects.study.start, effects.study.days)
+    effects.streams.add_commuters(name, lever, infectious_share * effects.in_force(lever))
+
+
+@handles(levers.Seasonality)
+def follow_seasons(effects: Effects, name: str, lever: levers.Seasonality) -> None:
+    phase = 2 * np.pi * (effects.days - effects.study.day_of(lever.peak)) / DAYS_A_YEAR
+    effects.beta_factor *= 1 + effects.in_force(lever) * (lever.amplitude * np.cos(phase))
+
+
+def _gain_from_variant(effects: Effects, name: str, lever: levers.Variant) -> np.ndarray:
+    """By day, the variant's advantage times its share."""
+    study = effects.study
+    if lever.observed_percent:
+        # A variant's share is often known only for a whole country, so the series takes no default region.
+        path, file = f"interventions.{name}.observed_percent", lever.observed_percent.file
+        series = percent_series(study, lever.observed_percent, path, effects.known_until)
+        if not series["value"].between(0, 100).all():
+            raise InputError(f"{file}: holds values outside 0-100. Name the percentages in `{path}.value_column`.")
+        if 0 < series["value"].max() <= 1:
+            log.warning(f"{file}: every value is at most 1. `{path}` takes percent, so multiply shares by 100.")
+        return lever.advantage * interpolated(series, study.days) / 100
+    if not isinstance(lever.share, dict):
+        return np.full(study.days, lever.advantage * (lever.share or 0))
+    dates, shares = zip(*sorted(lever.share.items()), strict=True)
+    return lever.advantage * np.interp(effects.days, [study.day_of(date) for date in dates], shares)
+
+
+@handles(levers.Variant)
+def raise_beta_with_variant(effects: Effects, name: str, lever: levers.Variant) -> None:
+    effects.beta_factor *= 1 + effects.in_force(lever) * _gain_from_variant(effects, name, lever)
+
+
+@handles(levers.Shift, moves_dates=True)
+def shift_changes(effects: Effects, name: str, lever: levers.Shift) -> None:
+    for span in effects.spans(lever, shifted=False):
+        start, end = (int(np.clip(edge, 0, effects.study.days)) for edge in span)
         if start < end:
-            moved = self.days[max(start + min(lever.by_days, 0), 0) : end + max(lever.by_days, 0)]
-            self.beta_day[moved] = self.beta_day[np.clip(moved - lever.by_days, max(start - 1, 0), end - 1)]
+            moved = effects.days[max(start + min(lever.by_days, 0), 0) : end + max(lever.by_days, 0)]
+            effects.beta_day[moved] = effects.beta_day[np.clip(moved - lever.by_days, max(start - 1, 0), end - 1)]
 
-    def _restrict(self, name: str, lever: Restriction, zones: np.ndarray) -> None:
-        start, end = self._span(lever)
-        scope = {
-            "start": start,
-            "end": end,
-            "ages": age_mask(getattr(lever, "ages", None)),
-            "zones": self._zone_set(zones),
-            "trigger": lever.start_at_infections or 0,
-        }
-        if isinstance(lever, Response):
-            self._respond(name, lever, scope)
-        elif isinstance(lever, MobilityLimit):
-            share = 1 if lever.global_share is None else lever.global_share
-            self.limits.append(scope | {"radius_m": lever.radius_m or np.inf, "global_share": share})
-        elif isinstance(lever, ContactReduction):
-            settings = bit_mask(np.isin(SETTINGS, lever.settings or SETTINGS))
-            self._rule(scope | {"settings": settings}, REDUCTION, 1 - lever.reduction)
-        elif isinstance(lever, AtPlaces):
-            scope |= {"settings": bit_mask(np.isin(SETTINGS, lever.settings))}
-            if isinstance(lever, Closure):
-                self._rule(scope | {"uptake": lever.share}, CLOSURE, 0)
-            elif isinstance(lever, GroupCap):
-                self.rules.append(scope | {"kind": CAP, "factor": lever.size})
-        elif isinstance(lever, WorkFromHome):
-            self._rule(scope | {"settings": 1 << AT_WORK, "uptake": lever.share}, ABSENCE, 0)
-        elif isinstance(lever, Cordon):
-            self._rule(scope, CORDON, 1 - lever.reduction)
-        elif isinstance(lever, Isolation):
-            self._rule(scope, ISOLATION, lever.level)
-        elif isinstance(lever, Control):
-            self._control(lever, scope, zones)
 
-    def _respond(self, name: str, lever: Response, scope: dict[str, float]) -> None:
-        delay = self.study.vaccination.protection_delay_days if self.study.vaccination else 0
-        own = {"key": zlib.crc32(name.encode()), "protection_delay_days": delay, "delayed_start": scope["start"]}
-        waits = {"start": np.inf} if lever.start_at_infections else {}
-        self.responses.append(lever.model_dump(mode="json") | scope | own | waits)
+def _respond(effects: Effects, name: str, lever: responses.Response, record: type[ResponseRecord], **more: Any) -> None:
+    """Add a response, whose record takes each field that is not in `more` from the lever's key of that name."""
+    values: dict[str, Any] = (
+        dict(lever) | effects.scope(name, lever)._asdict() | {"key": zlib.crc32(name.encode())} | more
+    )
+    effects.responses.append(record(**{field.name: values[field.name] for field in fields(record)}))
 
-    def _rule(self, scope: dict[str, float], kind: int, kept: float) -> None:
-        if kept < 1 and scope["start"] < scope["end"]:
-            self.rules.append(scope | {"kind": kind, "factor": kept})
 
-    def _control(self, lever: Control, scope: dict[str, float], zones: np.ndarray) -> None:
-        mean = lever.adherence_level or lever.level
-        size = (lever.adherence_size or 0) if mean > 0 else 0
-        scope = scope | {"uptake": lever.uptake, "adherence_mean": mean, "adherence_size": size}
-        if not (lift := lever.lift):
-            self._rule(scope, CONTROL, lever.level)
-            return
-        order = np.flatnonzero(zones)
-        lifts = np.minimum(
-            scope["start"] + lift.first_after_days + lift.every_days * np.arange(len(order)), scope["end"]
-        )
-        # One rule for each spell between lifts keeps the rules in force at any time few.
-        for turn, (begin, until) in enumerate(zip([scope["start"], *lifts[:-1]], lifts, strict=True)):
-            spell = scope | {"start": begin, "end": until}
-            still = np.isin(np.arange(len(zones)), order[turn:])
-            self._rule(spell | {"zones": self._zone_set(still)}, CONTROL, lever.level)
-            if turn:
-                lifted = self._zone_set(np.arange(len(zones)) == order[turn - 1])
-                self._rule(spell | {"zones": lifted}, ISOLATION, lift.isolation_level)
+def _coverage(lever: responses.FindsContacts) -> dict[Any, float]:
+    return lever.coverage if isinstance(lever.coverage, dict) else dict.fromkeys(SETTINGS, lever.coverage)
+
+
+@handles(responses.Testing)
+def offer_tests(effects: Effects, name: str, lever: responses.Testing) -> None:
+    sensitivity = sorted(lever.sensitivity.items()) if isinstance(lever.sensitivity, dict) else lever.sensitivity
+    _respond(effects, name, lever, TestingResponse, sensitivity=sensitivity)
+
+
+@handles(responses.CaseIsolation)
+def isolate_cases(effects: Effects, name: str, lever: responses.CaseIsolation) -> None:
+    _respond(effects, name, lever, IsolationResponse)
+
+
+@handles(responses.HouseholdQuarantine)
+def quarantine_households(effects: Effects, name: str, lever: responses.HouseholdQuarantine) -> None:
+    _respond(effects, name, lever, HouseholdResponse)
+
+
+@handles(responses.Tracing)
+def trace_contacts(effects: Effects, name: str, lever: responses.Tracing) -> None:
+    _respond(effects, name, lever, TracingResponse, coverage=_coverage(lever))
+
+
+@handles(responses.RingVaccination)
+def vaccinate_rings(effects: Effects, name: str, lever: responses.RingVaccination) -> None:
+    delay = effects.study.vaccination.protection_delay_days if effects.study.vaccination else 0
+    _respond(effects, name, lever, RingResponse, coverage=_coverage(lever), protection_delay_days=delay)

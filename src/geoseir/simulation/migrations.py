@@ -5,14 +5,17 @@ Format 1 kept a plan's arrays in one flat list, and packed the guide's areas and
 Each function here takes arrays by their stored names, and returns them under the names of the present format.
 """
 
+import json
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from geoseir.engine.arrays import FADING, RULE, SHEDDING, VARIANT
+from geoseir.engine.arrays import ABSENCE, CLOSURE, CONTROL, FADING, REDUCTION, RULE, SHEDDING, VARIANT
 from geoseir.engine.boxes import no_nearby
 from geoseir.engine.tables import UNPROTECTED, no_groups, no_history, per_dose_table
-from geoseir.settings import ELSEWHERE
+from geoseir.settings import ELSEWHERE, SETTINGS
+from geoseir.simulation.costs import BURDEN, burden_of
 from geoseir.simulation.plan import LAYER, NONE, OUTCOMES, STREAM, Parameters, for_variants
 
 Arrays = dict[str, np.ndarray]
@@ -36,7 +39,19 @@ SECTIONS = {
     "before doses",
     "plan.outcomes": "outcome_kinds outcome_shapes risk relative_risk by_variant",
     "plan.seeding": "streams imports",
-    "plan.policy": "rules rule_triggers limits limit_triggers zone_sets steering strata",
+    "plan.policy": "rules rule_triggers limits limit_triggers zone_sets strata burdens calendar",
+}
+_SEPARATION, _SEARCH = "for_days adherence reduction reduction_at_home", "lookback_days close_contacts coverage"
+# By the type of a lever that acts on single people, the class of its record and the fields that this adds.
+RESPONSES = {
+    "testing": (
+        "TestingResponse",
+        "symptomatic other_illness contacts screening sensitivity specificity result_days capacity_per_day",
+    ),
+    "case_isolation": ("IsolationResponse", _SEPARATION),
+    "household_quarantine": ("HouseholdResponse", _SEPARATION),
+    "tracing": ("TracingResponse", f"{_SEPARATION} {_SEARCH} capacity_per_day"),
+    "ring_vaccination": ("RingResponse", f"{_SEARCH} within_m capacity_per_day protection_delay_days"),
 }
 
 
@@ -103,7 +118,7 @@ def _added_by_second_release(stored: Mapping[str, np.ndarray]) -> Arrays:
         "zone_period_days": np.array(7),
         "seroconversion_days": np.array(14),
         "doses": np.array(0),
-        **dict.fromkeys(("group_sizes", "kernel", "symptomatic", "by_age", "variant_keys", "steering", "strata"), NONE),
+        **dict.fromkeys(("group_sizes", "kernel", "symptomatic", "by_age", "variant_keys", "strata"), NONE),
     }
 
 
@@ -114,10 +129,52 @@ def _rules(stored: np.ndarray) -> np.ndarray:
     return rules
 
 
+def _burdens(flat: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Format 1 told what a rule costs from its kind."""
+    burdens = []
+    for rule in flat["rules"]:
+        settings = [name for index, name in enumerate(SETTINGS) if rule["settings"] >> index & 1] or SETTINGS
+        restricted = rule["uptake"] if rule["kind"] in (CONTROL, CLOSURE, ABSENCE) else 1
+        absent = {CLOSURE: rule["uptake"], ABSENCE: rule["uptake"], REDUCTION: 1 - rule["factor"]}.get(rule["kind"], 0)
+        burdens.append(burden_of(settings, restricted, absent))
+    burdens += [burden_of()] * len(flat["limits"])
+    records, triggers = [*flat["rules"], *flat["limits"]], [*flat["rule_triggers"], *flat["limit_triggers"]]
+    return np.array(
+        [
+            (record["start"], record["end"], record["ages"], record["zones"], trigger, 0, *burden)
+            for record, trigger, burden in zip(records, triggers, burdens, strict=True)
+        ],
+        BURDEN,
+    )
+
+
+def _response(stored: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    name, keys = RESPONSES[stored["type"]]
+    fields = {key: stored[key] for key in f"key trigger ages zones after_days {keys}".split()}
+    fields["spans"] = [(stored["delayed_start"], stored["end"])]
+    if isinstance(fields.get("sensitivity"), dict):
+        fields["sensitivity"] = sorted((float(day), value) for day, value in fields["sensitivity"].items())
+    if isinstance(fields.get("coverage"), int | float):
+        fields["coverage"] = dict.fromkeys(SETTINGS, fields["coverage"])
+    return name, fields
+
+
+def steering_from_format_1(stored: Mapping[str, np.ndarray]) -> dict[str, Any] | None:
+    """What `Steering.from_stored` reads. Format 1 kept the levers' config keys, as JSON within an array of bytes."""
+    if not stored.get("steering", NONE).size:
+        return None
+    steering = {"policy": None} | json.loads(stored["steering"].tobytes())
+    for switch in steering["switches"]:
+        when = switch.pop("when")
+        switch["trigger"] = None if when == "policy" else when
+    return steering | {"responses": [_response(response) for response in steering["responses"]]}
+
+
 def prepared_from_format_1(stored: Mapping[str, np.ndarray]) -> Arrays:
     """The arrays of a prepared scenario."""
     flat = {**stored, **(_added_by_second_release(stored) if "import_scopes" in stored else {})}
     flat["rules"] = _rules(flat["rules"])
+    flat["burdens"], flat["calendar"] = _burdens(flat), np.empty(0, BURDEN)
     draws = _parameters(flat, "", NO_DRAWS)
     # The guide's columns were those of the fit's variants, even in a scenario that has others.
     for name, neutral in (("variant_factors", 1), ("variant_incidence", 0)):

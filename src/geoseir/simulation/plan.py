@@ -1,4 +1,7 @@
-"""A scenario as arrays. A replicate job reads only this, and so starts without the libraries that made it."""
+"""A scenario as arrays: its plan, and the parameters that a fit can set.
+
+A replicate job reads only these, and so starts without importing the libraries that built them.
+"""
 
 from typing import NamedTuple
 
@@ -6,11 +9,12 @@ import numpy as np
 
 from geoseir.ages import GROUPS
 from geoseir.settings import AT_WORK
+from geoseir.steering.records import Steering
 
 OUTCOMES = ("cases", "admissions", "intensive_care", "deaths")
-# A way in for the infection. `first_cases` turn infectious on `day`. Its people are those of the ages and zones
-# who live within `radius_m` of x and y. `name` is a hash, which keys its draws. A stream whose `setting` is work
-# is that of the commuters from outside, and its imports follow the contacts there.
+# A stream of infections from outside: a seeding, an importation or commuters. Its `first_cases` become infectious on
+# `day`. It reaches the people of its ages and zones who live within `radius_m` of x and y. `name` is a hash that keys
+# its random draws. If its `setting` is work, it stands for commuters, and its imports follow the contacts at work.
 STREAM = np.dtype(
     [
         *((name, "i8") for name in ("name", "ages", "zones", "variant", "first_cases")),
@@ -18,8 +22,8 @@ STREAM = np.dtype(
         ("setting", "i8"),
     ]
 )
-# A layer of contacts. In a group, `rate` is a member's contacts, and at home those with each housemate. `unspent` is
-# the share of infectious contacts that reach someone whom the same case has not infected yet, where that is fixed.
+# A layer of contacts. In groups, `rate` is a member's contacts a day, or at home those with each housemate. `unspent`
+# corrects for local saturation: it is the share of a case's contacts that reach somebody not yet infected by them.
 LAYER = np.dtype([("setting", "i8"), ("grouped", "?"), ("follows_beta", "?"), ("rate", "f8"), ("unspent", "f8")])
 SIZE_QUANTILES = 256
 NONE = np.empty(0)
@@ -27,6 +31,7 @@ NO_EFFECTS = np.ones((GROUPS, GROUPS))
 
 
 def or_one(factor: np.ndarray) -> np.ndarray | float:
+    """An empty factor stands for 1."""
     return factor if factor.size else 1.0
 
 
@@ -40,7 +45,10 @@ def for_variants(values: np.ndarray, from_keys: np.ndarray, to_keys: np.ndarray,
 
 
 class Parameters(NamedTuple):
-    """What a fit can decide. In a set of draws, each array's first axis is the draw. An empty one does nothing."""
+    """The values that a fit can set. Most are factors on the plan, and an empty array leaves the plan as it is.
+
+    In a set of posterior draws, each array has the draw as an extra first axis.
+    """
 
     beta: np.ndarray  # [day]
     seeding_day: np.ndarray  # a scalar
@@ -48,12 +56,12 @@ class Parameters(NamedTuple):
     risk_factor: np.ndarray  # [outcome, age group], on the study's risks
     risk_trend: np.ndarray  # [outcome, day of exposure], on the study's relative risks
     reported_share: np.ndarray  # [outcome, day]
-    reporting_factor: np.ndarray = NONE  # [outcome, day], what the fit made of the study's own share
+    reporting_factor: np.ndarray = NONE  # [outcome, day], the fitted factor on the study's reported share
     delay_factor: np.ndarray = NONE  # [outcome], on the mean of its delay
     exposure: np.ndarray = NONE  # [age group], on the contacts that they receive
-    fitted_variants: np.ndarray = NONE  # `CoursePlan.variant_keys` of the fit, by which a scenario finds its own
+    fitted_variants: np.ndarray = NONE  # the fit's `CoursePlan.variant_keys`, to match a scenario's variants
     advantage: np.ndarray = NONE  # [variant], on the study's transmissibility
-    seeding_factor: np.ndarray = NONE  # [variant], on its first cases, and but for the original on its imports
+    seeding_factor: np.ndarray = NONE  # [variant], on its initial cases, and on its imports unless it is the first
     imports_factor: np.ndarray = NONE  # a scalar, on the imports of the study's `seeding`
     imports_trend: np.ndarray = NONE  # [day, variant], a further factor on the imports of its seeding
     reseeding_imports: np.ndarray = NONE  # [day since its first cases, variant], which keep those from dying out
@@ -61,7 +69,7 @@ class Parameters(NamedTuple):
     commuting: np.ndarray = NONE  # a scalar, on the contacts at work
     reaction: np.ndarray = NONE  # a scalar, the strength of the behaviour
     baseline_reaction: np.ndarray = NONE  # [day], the baseline's reaction, for a scenario that has none of its own
-    area_of: np.ndarray = NONE  # the rest are those of `Outcomes` and `Guide`
+    area_of: np.ndarray = NONE  # this and the following are as in the engine's `Outcomes` and `Guide`
     area_risk: np.ndarray = NONE
     area_reporting: np.ndarray = NONE
     area_factors: np.ndarray = NONE  # [day, area]
@@ -70,7 +78,7 @@ class Parameters(NamedTuple):
     variant_incidence: np.ndarray = NONE  # [day, variant]
 
     def age_effects(self) -> np.ndarray:
-        """[own age group, other age group]"""
+        """The factor on contacts [source's age group, target's]."""
         return np.outer(self.age_effect, self.age_effect * or_one(self.exposure))
 
     def draw(self, index: int) -> "Parameters":
@@ -147,11 +155,20 @@ class PolicyPlan(NamedTuple):
     limits: np.ndarray  # LIMIT records
     limit_triggers: np.ndarray  # [limit], likewise
     zone_sets: np.ndarray  # [set, zone]. Rules, limits and streams name their zones by a row of this
-    steering: np.ndarray  # what `Controller` reads; empty where nothing responds to the epidemic
-    strata: np.ndarray  # [(pupils, workers, others), zone, age group], residents; empty without rules or limits
+    steering: Steering | None  # what the `Controller` reads; None where nothing responds to the epidemic
+    strata: np.ndarray  # [(pupils, workers, others), zone, age group], residents; empty without any burdens
+    burdens: np.ndarray  # BURDEN records, what the rules and limits cost
+    calendar: np.ndarray  # BURDEN records of the baseline's calendar, beyond which costs count
+
+    def is_dated(self, zones: np.ndarray, triggers: np.ndarray) -> np.ndarray:
+        """For rules or burdens with these zone sets and triggers, whether dates alone decide when they apply."""
+        switched_rows = [row for switch in self.steering.switches for row in switch.rows] if self.steering else []
+        return (triggers == 0) & ~np.isin(zones, switched_rows)
 
 
 class Plan(NamedTuple):
+    """All that a scenario's study decides, given the people and their contacts."""
+
     seed: np.ndarray
     age_counts: np.ndarray
     zone_period_days: np.ndarray  # the period of the counts by zone: 1 where they meet observations, and otherwise 7
@@ -167,10 +184,11 @@ class Plan(NamedTuple):
         return len(self.contacts.radius_m)
 
     def radii_m(self) -> set[float]:
+        """All the radii that a run can use."""
         return {*self.contacts.radius_m.tolist(), *self.policy.limits["radius_m"].tolist()} - {np.inf}
 
     def beta(self, parameters: Parameters) -> np.ndarray:
-        """[layer, day]"""
+        """The transmission rate [layer, day]."""
         beta = np.where(self.contacts.layers["follows_beta"][:, None], parameters.beta[self.contacts.beta_day], 1.0)
         at_work = np.where(self.contacts.layers["setting"] == AT_WORK, or_one(parameters.commuting), 1)
         return beta * self.contacts.beta_factor * self.contacts.layer_factor * at_work[:, None]
@@ -181,11 +199,13 @@ class Plan(NamedTuple):
         return np.where(follows[:, None, None], values * effects / mean, values)
 
     def rates(self, effects: np.ndarray = NO_EFFECTS) -> np.ndarray:
-        """Contacts a day [layer, own age, other age] at beta 1, which is one a day for the average person."""
+        """Contacts a day [layer, source's age group, target's] at a beta of 1, which gives the average person one a
+        day.
+        """
         return self._at_beta_one(self.contacts.contact_rates, effects)
 
     def engine_rates(self, effects: np.ndarray = NO_EFFECTS) -> tuple[np.ndarray, np.ndarray]:
-        """`activity` and `affinity` of a `ContactLayers`, by layer. In groups, age effects thin the contacts."""
+        """The `activity` and `affinity` of `ContactLayers`. In groups, age effects act by thinning the contacts."""
         rates, grouped = self.rates(effects), self.contacts.layers["grouped"][:, None]
         in_groups = self._at_beta_one(self.contacts.layers["rate"][:, None, None] * np.ones_like(rates), effects)
         most = in_groups.max(2)
@@ -193,7 +213,7 @@ class Plan(NamedTuple):
         return np.where(grouped, most, rates.sum(2)), np.where(grouped[..., None], *affinity)
 
     def imports_per_day(self, parameters: Parameters) -> np.ndarray:
-        """[stream, day]"""
+        """The expected imports [stream, day]."""
         commuting, imports = self.seeding.streams["setting"] == AT_WORK, self.seeding.imports.copy()
         # The first streams are those of the variants' own seeding.
         imports[0] *= or_one(parameters.imports_factor)

@@ -1,4 +1,4 @@
-"""From a study, its people and its contact matrices to a plan."""
+"""Building a scenario's plan and parameters from its study, its people and its contact matrices."""
 
 import datetime
 import zlib
@@ -12,9 +12,10 @@ from geoseir.engine.tables import duration_shape, starts_unprotected
 from geoseir.errors import InputError
 from geoseir.population.people import Population
 from geoseir.simulation import immunity
+from geoseir.simulation.costs import BURDEN
 from geoseir.simulation.course import transmission_weights
 from geoseir.simulation.drivers import radius_and_global_share
-from geoseir.simulation.levers import Effects
+from geoseir.simulation.levers import effects_of
 from geoseir.simulation.plan import (
     NONE,
     OUTCOMES,
@@ -36,7 +37,6 @@ from geoseir.simulation.settings import layers_of
 from geoseir.simulation.steered import steering_of, strata_of
 from geoseir.simulation.vaccination import dose_days
 from geoseir.simulation.world import World, build_world
-from geoseir.steering.controller import packed
 from geoseir.study.disease import Disease, Distribution, Outcome, Symptoms, by_age_group, daily
 from geoseir.study.model import Study
 
@@ -61,12 +61,12 @@ def shape_of(spec: Distribution | None) -> np.ndarray:
 
 
 def _outcomes(study: Study) -> list[Outcome]:
-    given = dict[str, Outcome](study.outcomes.items())
-    return [given.get(name, Outcome(risk=0)) for name in OUTCOMES]
+    counted = dict[str, Outcome](study.outcomes.items())
+    return [counted.get(name, Outcome(risk=0)) for name in OUTCOMES]
 
 
 def contact_rates(study: Study, matrices: Matrices, age_counts: np.ndarray) -> np.ndarray:
-    """[setting, own age group, other age group], as the study's `reciprocal` and `activity` have them."""
+    """Contacts [setting, source's age group, target's], after the study's `reciprocal` and `activity` are applied."""
     if not matrices:
         return np.tile(age_counts / age_counts.sum(), (1, GROUPS, 1))
     rates = np.stack(list(matrices.values()))
@@ -86,8 +86,9 @@ def contact_rates(study: Study, matrices: Matrices, age_counts: np.ndarray) -> n
 
 
 def _records(rows: list[dict[str, float]], dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
+    """Rows by field name as a structured array, in which a missing field is 0, and the rows' triggers."""
     table = np.zeros(len(rows), dtype)
-    for name in dtype.names or ():
+    for name in dtype.names if rows and dtype.names else ():
         table[name] = [row.get(name, 0) for row in rows]
     return table, np.array([row["trigger"] for row in rows], np.int64)
 
@@ -107,19 +108,19 @@ def _kernel(study: Study, population: Population) -> np.ndarray:
 def make_plan(
     study: Study, population: Population, matrices: Matrices, known_until: datetime.date | None = None
 ) -> Plan:
-    """Observed doses, mobility and variants are read only up to `known_until`."""
+    """The plan of a study or a scenario. Observed doses, mobility and variants are read only up to `known_until`."""
     age_counts = population.age_counts()
     by_setting = contact_rates(study, matrices, age_counts)
     rates, layers = by_setting.sum(0), layers_of(population, by_setting, bool(matrices))
     radius_m, global_share = radius_and_global_share(study, known_until)
     stages, outcomes, vaccine = (study.disease.latent, study.disease.infectious), _outcomes(study), study.vaccination
     doses = dose_days(study, population, rates.sum(1), known_until)
-    if any(lever.type == "ring_vaccination" for lever in study.interventions.values()):
+    if any(lever.gives_doses for lever in study.interventions.values()):
         doses = np.pad(doses, [(0, 0), (0, 1)], constant_values=arrays.NEVER)
     delay = vaccine.protection_delay_days if vaccine else 0
     after_infection, escape = immunity.protection_table(study.immunity.after_infection), immunity.escape_table(study)
     before = immunity.earlier_infections(study, population)
-    effects = Effects(study, population, known_until, starts_unprotected(doses, before))
+    effects, calendar = effects_of(study, population, known_until, starts_unprotected(doses, before))
     symptoms, by_age = study.disease.symptoms, by_age_group(study.disease.susceptibility)
     severities = [{}, *(dict[str, float](variant.severity.items()) for variant in study.variants.values())]
     rules, rule_triggers = _records(effects.rules, arrays.RULE)
@@ -188,8 +189,10 @@ def make_plan(
             limits=limits,
             limit_triggers=limit_triggers,
             zone_sets=np.stack(effects.zone_sets),
-            steering=packed(steering_of(study, population, effects)),
-            strata=strata_of(population) if len(rules) or len(limits) else NONE,
+            steering=steering_of(study, population, effects),
+            strata=strata_of(population) if effects.burdens or calendar else NONE,
+            burdens=_records(effects.burdens, BURDEN)[0],
+            calendar=_records(calendar, BURDEN)[0],
         ),
     )
     risk = study.transmission.household_risk
@@ -197,18 +200,18 @@ def make_plan(
 
 
 def r0_per_beta(study: Study, plan: Plan) -> np.ndarray:
-    """By day, were the contacts that follow beta well mixed, and the people without immunity.
+    """R0 at a beta of 1, by day, if the contacts that follow beta were well mixed and nobody were immune.
 
-    Weights add their variance, as the well connected are met more.
+    Contact weights raise it by their variance, since people with many contacts are also met more often.
     """
-    peopled = np.outer(plan.age_counts > 0, plan.age_counts > 0)
+    both_present = np.outer(plan.age_counts > 0, plan.age_counts > 0)
     rates = plan.rates()[plan.contacts.layers["follows_beta"]].sum(0)
-    growth = np.abs(np.linalg.eigvals(rates * transmission_weights(plan) * peopled)).max()
+    growth = np.abs(np.linalg.eigvals(rates * transmission_weights(plan) * both_present)).max()
     return growth * (1 + 1 / (study.population.contact_weight_shape or np.inf)) * plan.course.stage_days[1]
 
 
 def given_parameters(study: Study, plan: Plan) -> Parameters:
-    """The study's own values."""
+    """The parameters as the study states them, without a fit."""
     transmission = study.transmission
     if transmission.r0 is None:
         beta = daily(transmission.beta or 0, study.start, study.days)
@@ -228,12 +231,12 @@ def given_parameters(study: Study, plan: Plan) -> Parameters:
 
 
 def _variant_keys(study: Study) -> np.ndarray:
-    """Hashes of the names, short enough to stay exact in a stored draw."""
+    """Hashes of the variants' names, short enough to stay exact in the float32 of a stored draw."""
     return np.array([zlib.crc32(name.encode()) % 2**24 for name in study.variant_names], float)
 
 
 def _for_variants(fitted: Parameters, keys: np.ndarray) -> Parameters:
-    """A scenario may drop variants, or add some that were not fitted."""
+    """The fit's draws for a scenario's variants, which may lack some of the fit's, or add others."""
     neutrals = dict.fromkeys(("advantage", "seeding_factor", "imports_trend", "variant_factors"), 1)
     neutrals |= dict.fromkeys(("reseeding_imports", "variant_incidence"), 0)
     return fitted._replace(
@@ -246,18 +249,18 @@ def _for_variants(fitted: Parameters, keys: np.ndarray) -> Parameters:
 
 def scenario_draws(scenario: Study, plan: Plan, fitted: Parameters | None) -> Parameters:
     """The fit's draws for what the fit decides, and the scenario's own values for the rest."""
-    given = Parameters.stack([given_parameters(scenario, plan)])
+    unfitted = Parameters.stack([given_parameters(scenario, plan)])
     if fitted is None or not scenario.fit:
-        return given
+        return unfitted
     is_fitted = np.isin(OUTCOMES, list(scenario.fit.reporting))[:, None]
-    own_share = np.minimum(given.reported_share * or_one(fitted.reporting_factor), 1)
+    scaled_share = np.minimum(unfitted.reported_share * or_one(fitted.reporting_factor), 1)
     if fitted.fitted_variants.size:
         fitted = _for_variants(fitted, plan.course.variant_keys)
     return fitted._replace(
         seeding_day=fitted.seeding_day
         if scenario.fit.seeding_between or not scenario.seeding.date
-        else given.seeding_day,
-        reported_share=np.where(is_fitted, fitted.reported_share, own_share),
+        else unfitted.seeding_day,
+        reported_share=np.where(is_fitted, fitted.reported_share, scaled_share),
     )
 
 
@@ -269,13 +272,16 @@ def world_for(study: Study, population: Population, plan: Plan) -> World:
 
 
 def with_reach(plan: Plan, reach: np.ndarray) -> Plan:
-    """The people are laid out for one kernel, so all replicates share the median of the fitted reaches."""
+    """Scale the kernel by the median of the fitted reaches. All replicates share it, since it shapes the look-up
+    tables.
+    """
     if not (reach.size and len(plan.contacts.kernel)):
         return plan
     return plan._replace(contacts=plan.contacts._replace(kernel=plan.contacts.kernel * [np.median(reach), 1]))
 
 
 def ready(scenario: Study, population: Population, matrices: Matrices, fitted: Parameters | None = None) -> Ready:
+    """All that a scenario's replicates need. `fitted` are the draws of its baseline's fit."""
     plan = make_plan(scenario, population, matrices)
     draws = scenario_draws(scenario, plan, fitted)
     plan = with_reach(plan, draws.reach)

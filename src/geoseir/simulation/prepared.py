@@ -1,6 +1,7 @@
 """A scenario's arrays on disk. Jobs map them into memory, so that those on one machine share one copy.
 
-Each array is a file named by its path within `Ready`, such as `plan.contacts.radius_m.npy`.
+Each array is a file named by its path within `Ready`, such as `plan.contacts.radius_m.npy`. The steering
+records, which hold text and vary in length, are in `prepared.json`.
 """
 
 import shutil
@@ -11,16 +12,18 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from geoseir.files import atomic, read_arrays, read_versioned_record, unreadable, write_record
-from geoseir.simulation.migrations import migrated_handovers, prepared_from_format_1
+from geoseir.simulation.migrations import migrated_handovers, prepared_from_format_1, steering_from_format_1
 from geoseir.simulation.plan import Parameters, Plan
 from geoseir.simulation.replicate import Handover, Ready
 from geoseir.simulation.world import World
+from geoseir.steering.records import Steering
 
 MARK = "prepared.json"
+STEERING = "plan.policy.steering"
 
 
-def _flattened(tables: Any, prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
-    """The arrays within nested named tuples, each with its dotted path."""
+def _flattened(tables: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The values within nested named tuples, each with its dotted path."""
     for name, value in tables._asdict().items():
         if isinstance(value, tuple):
             yield from _flattened(value, f"{prefix}{name}.")
@@ -28,7 +31,7 @@ def _flattened(tables: Any, prefix: str = "") -> Iterator[tuple[str, np.ndarray]
             yield prefix + name, value
 
 
-def _nested(kind: Any, arrays: Mapping[str, np.ndarray], prefix: str = "") -> Any:
+def _nested(kind: Any, arrays: Mapping[str, Any], prefix: str = "") -> Any:
     """The inverse of `_flattened`."""
     return kind(
         *(
@@ -41,21 +44,25 @@ def _nested(kind: Any, arrays: Mapping[str, np.ndarray], prefix: str = "") -> An
 def write_prepared(folder: Path, world: World, plan: Plan, draws: Parameters) -> None:
     with atomic(folder) as temporary:
         temporary.mkdir()
-        for name, array in _flattened(Ready(world, plan, draws)):
+        arrays = dict(_flattened(Ready(world, plan, draws)))
+        steering = arrays.pop(STEERING)
+        for name, array in arrays.items():
             np.save(temporary / f"{name}.npy", array)
-        write_record(temporary / MARK, {"people": len(world.people.zone)})
+        write_record(temporary / MARK, {"people": len(world.people.zone), "steering": steering and steering.stored()})
         if (folder / MARK).exists():
             shutil.rmtree(folder)
 
 
 def read_prepared(folder: Path) -> Ready:
-    version, _ = read_versioned_record(folder / MARK)
+    version, record = read_versioned_record(folder / MARK)
     try:
         arrays = {file.stem: np.asarray(np.load(file, mmap_mode="r")) for file in folder.glob("[!.]*.npy")}
-        return _nested(Ready, prepared_from_format_1(arrays) if version == 1 else arrays)
+        if version == 1:
+            record["steering"], arrays = steering_from_format_1(arrays), prepared_from_format_1(arrays)
+        return _nested(Ready, arrays | {STEERING: record["steering"] and Steering.from_stored(record["steering"])})
     except KeyError as error:
-        raise unreadable(folder, ValueError(f"it lacks the array {error}")) from None
-    except (OSError, ValueError, EOFError) as error:
+        raise unreadable(folder, ValueError(f"it lacks {error}")) from None
+    except (OSError, ValueError, TypeError, EOFError) as error:
         raise unreadable(folder, error) from None
 
 

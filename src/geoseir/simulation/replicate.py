@@ -1,4 +1,4 @@
-"""One run of a plan: who starts it, when its triggered policies begin, and its events."""
+"""Running one replicate of a plan: its seeds, its engine tables, its triggered interventions and its results."""
 
 from collections import Counter
 from functools import partial
@@ -12,13 +12,13 @@ from geoseir.engine.run import DailyEvents, EngineModel, Epidemic, Run, daily_ev
 from geoseir.engine.tables import levels, mixing_tables, regimes
 from geoseir.settings import AT_SCHOOL, AT_WORK
 from geoseir.simulation.arrivals import arrivals
-from geoseir.simulation.costs import COSTS, restriction_costs
+from geoseir.simulation.costs import COSTS, closed_schools, restriction_costs
 from geoseir.simulation.plan import NONE, OUTCOMES, Parameters, Plan, for_variants, or_one
 from geoseir.simulation.world import World
-from geoseir.steering.controller import Controller, unpacked
+from geoseir.steering.controller import Controller
 from geoseir.steering.switches import Decide
 
-# Each use of the model has seeds of its own, so that nothing is judged on the seeds that tuned it.
+# Each use of the model has its own seeds, so that nothing is evaluated on the seeds on which it was tuned.
 ENSEMBLE, CORRECTION, SEARCH, CONFIRMATION, FORECAST, SYNTHETIC, JUDGING = range(7)
 _ENGINE = 0
 
@@ -49,7 +49,7 @@ class Replicate(NamedTuple):
         return self.epidemic.infections["marks"] >> SETTING_SHIFT
 
     def place(self, field: str) -> np.ndarray:
-        """The x, y or zone of each infection: that of the workplace or the school, or else of the infected's home."""
+        """The x, y or zone at which each infection happened: the workplace or school, or else the infectee's home."""
         model, persons, settings = self.model, self.epidemic.infections["person"], self.settings
         values = (model.people.zone if field == "zone" else model.places.homes[field])[persons]
         by_day = model.groups.grouped[settings] & ((settings == AT_WORK) | (settings == AT_SCHOOL))
@@ -68,7 +68,13 @@ def engine_key(seed: int, use: int, index: int) -> int:
     return int(replicate_seeds(seed, use, index, _ENGINE).generate_state(1, np.uint64)[0])
 
 
+def _triggers(plan: Plan) -> set[int]:
+    """The numbers of cumulative infections at which rules or limits begin."""
+    return {*plan.policy.rule_triggers.tolist(), *plan.policy.limit_triggers.tolist()} - {0}
+
+
 def _in_force(table: np.ndarray, triggers: np.ndarray, trigger_days: dict[int, int]) -> np.ndarray:
+    """The records whose triggers have been reached, with their times counted from the day of the trigger."""
     known = np.isin(triggers, list(trigger_days))
     table, offsets = table[known], [trigger_days[trigger] for trigger in triggers[known]]
     table["start"] += offsets
@@ -93,7 +99,7 @@ def _table(values: np.ndarray, axes: int) -> np.ndarray:
 
 
 def zone_rows(plan: Plan) -> list[str]:
-    """What is counted by zone. The outcomes that no series by zone can count are left out, as they take room."""
+    """The names of the counts by zone. Most outcomes are counted only if there are data by zone, to save memory."""
     variants = [f"variant.{at}" for at in range(len(plan.course.variants) * (len(plan.course.variants) > 1))]
     outcomes = [f"{name}.{step}" for name in OUTCOMES for step in ("happened", "reported")][1:]
     return [
@@ -113,6 +119,7 @@ def _by_zone(world: World, plan: Plan) -> ByZone:
 
 
 def build_model(world: World, plan: Plan, parameters: Parameters) -> EngineModel:
+    """The engine's tables for a plan and one draw of the parameters."""
     effect, by_day = (
         parameters.age_effects(),
         (plan.beta(parameters), plan.contacts.radius_m, plan.contacts.global_share),
@@ -167,9 +174,10 @@ def start_run(
     return Run(build_model(world, plan, parameters), starters, engine_key(seed, use, index), steered, with_settings)
 
 
-def _steer(controller: Controller, world: World, plan: Plan) -> None:
-    run, triggers = controller.run, {*plan.policy.rule_triggers.tolist(), *plan.policy.limit_triggers.tolist()}
-    waiting, trigger_days = sorted((triggers | {lever.trigger for lever in controller.levers}) - {0}), {0: 0}
+def _steer(controller: Controller, world: World, plan: Plan) -> dict[int, int]:
+    """Run day by day under the controller. Returns the day on which each number of infections was acted on."""
+    run, trigger_days = controller.run, {0: 0}
+    waiting = sorted((_triggers(plan) | {lever.trigger for lever in controller.levers}) - {0})
     while run.day < plan.days:
         while waiting and len(run.so_far.infections) >= waiting[0]:
             controller.begin_triggered(waiting[0])
@@ -177,9 +185,11 @@ def _steer(controller: Controller, world: World, plan: Plan) -> None:
             run.change_policy(_policy(world, plan, trigger_days)._replace(zone_sets=controller.zone_sets))
         controller.settle_today()
         run.advance(run.day + 1)
+    return trigger_days
 
 
 def _report_tests(controller: Controller, plan: Plan, daily: DailyEvents) -> None:
+    """Replace the reported cases by the positive tests."""
     people, tests = controller.run.model.people, controller.reported_tests
     cases, by_zone = (
         daily.outcomes[OUTCOMES.index("cases"), REPORTED],
@@ -199,30 +209,32 @@ def run_replicate(
     with_settings: bool = False,
     policy: Decide | None = None,
 ) -> Replicate:
-    spec, trigger_days, controller = unpacked(plan.policy.steering), {0: 0}, None
-    steered = bool(spec or parameters.baseline_reaction.size)
-    # Tracers go by the setting.
-    run = start_run(world, plan, parameters, index, use, steered, with_settings or bool(spec.get("responses")))
+    """Run one replicate to the study's end. `policy` is a user's function, in place of the study's policy file."""
+    steering, burdens, trigger_days, controller = plan.policy.steering, plan.policy.burdens, {0: 0}, None
+    steered = bool(steering or parameters.baseline_reaction.size)
+    # Contact tracing needs to know the setting of each infection.
+    with_settings = with_settings or bool(steering and steering.responses)
+    run = start_run(world, plan, parameters, index, use, steered, with_settings)
     if steered:
-        controller = Controller(
-            run, spec, world.zone_residents, parameters.reaction, parameters.baseline_reaction, policy
-        )
-        _steer(controller, world, plan)
-    for trigger in (
-        () if steered else sorted({*plan.policy.rule_triggers.tolist(), *plan.policy.limit_triggers.tolist()} - {0})
-    ):
-        trigger_days[trigger] = run.advance(stop_after=trigger).day
-        run.change_policy(_policy(world, plan, trigger_days))
+        dated_burdens = burdens[plan.policy.is_dated(burdens["zones"], burdens["trigger"])]
+        closures = closed_schools(dated_burdens, plan.policy.zone_sets, plan.days)
+        reactions = parameters.reaction, parameters.baseline_reaction
+        controller = Controller(run, steering, world.zone_residents, closures, *reactions, policy)
+        trigger_days = _steer(controller, world, plan)
+    else:
+        for trigger in sorted(_triggers(plan)):
+            trigger_days[trigger] = run.advance(stop_after=trigger).day
+            run.change_policy(_policy(world, plan, trigger_days))
     daily = daily_events(run.advance(), _by_zone(world, plan))
-    costs = Counter(
-        restriction_costs(run.model.policy, controller.switched if controller else [], plan.policy.strata, plan.days)
-    )
+    switched = controller.switched if controller and controller.switched else [(0, plan.policy.zone_sets)]
+    burdens = _in_force(burdens, burdens["trigger"], trigger_days)
+    costs = Counter(restriction_costs(burdens, plan.policy.calendar, switched, plan.policy.strata, plan.days))
     costs.update({"doses": int(plan.immunity.doses)})
     if controller:
         costs.update(controller.costs)
-        if spec.get("reports_tests"):
+        if controller.reports_tests:
             _report_tests(controller, plan, daily)
-    handover = Handover(run.work.area_factors, run.work.variant_factors, controller.kept if controller else NONE)
+    handover = Handover(run.work.area_factors, run.work.variant_factors, controller.reaction if controller else NONE)
     return Replicate(
         run.so_far,
         daily,
@@ -235,7 +247,7 @@ def run_replicate(
 
 
 class Ready(NamedTuple):
-    """All that a scenario's replicates run on."""
+    """A prepared scenario: its people, its plan and the draws of its parameters."""
 
     world: World
     plan: Plan
@@ -247,7 +259,8 @@ class Ready(NamedTuple):
 
     @property
     def _repeats_reaction(self) -> bool:
-        return self.draws.reaction.size > 0 and not unpacked(self.plan.policy.steering).get("behaviour")
+        steering = self.plan.policy.steering
+        return self.draws.reaction.size > 0 and not (steering and steering.behaviour)
 
     @property
     def follows_baseline(self) -> bool:

@@ -1,6 +1,4 @@
-"""From a study to what a plan needs for answering the epidemic, and for counting what that costs."""
-
-from typing import Any
+"""From a study to what its plan needs for responding to the epidemic, and for counting what that costs."""
 
 import numpy as np
 
@@ -9,40 +7,46 @@ from geoseir.errors import InputError
 from geoseir.population.people import Population
 from geoseir.project import locate
 from geoseir.simulation.costs import OTHERS, PUPILS, WORKERS
-from geoseir.simulation.levers import Effects
+from geoseir.simulation.effects import Effects
+from geoseir.steering.behaviour import BehaviourRecord
+from geoseir.steering.records import Steering
 from geoseir.steering.responses import SCHOOL_AGE_GROUPS
-from geoseir.steering.switches import function_in
+from geoseir.steering.switches import PolicySource, function_in
 from geoseir.study.model import Study
 from geoseir.study.triggers import OwnPolicy
 
 WORKING_AGE_GROUPS = range(4, 13)
 
 
-def _policy(spec: OwnPolicy) -> dict[str, str]:
-    """The plan keeps the source, so that a replay gives the same events after the file has changed."""
+def _policy_source(spec: OwnPolicy) -> PolicySource:
+    """The plan keeps the file's text, so that a replay gives the same events after the file has changed."""
     try:
         source = locate(spec.file).read_text(encoding="utf-8-sig")
     except (OSError, UnicodeError) as error:
         raise InputError(f"policy.file: cannot read {spec.file} ({error}). Give a Python file in UTF-8.") from None
-    function_in(spec.file, source, spec.function)
-    return {"file": spec.file, "source": source, "function": spec.function}
+    policy = PolicySource(spec.file, source, spec.function)
+    # Loading it now reports its errors before any replicate runs.
+    function_in(policy)
+    return policy
 
 
-def steering_of(study: Study, population: Population, effects: Effects) -> dict[str, Any]:
+def steering_of(study: Study, population: Population, effects: Effects) -> Steering | None:
+    """None if nothing in the study responds to the epidemic."""
     if not (effects.responses or effects.switches or study.behaviour):
-        return {}
-    return {
-        "start": str(study.start),
-        "zone_names": list(population.zone_names),
-        "responses": effects.responses,
-        "switches": effects.switches,
-        "behaviour": study.behaviour and study.behaviour.model_dump(),
-        "reports_tests": any(outcome.from_tests for outcome in study.outcomes.values()),
-    } | ({"policy": _policy(study.policy)} if study.policy else {})
+        return None
+    return Steering(
+        start=study.start,
+        zone_names=tuple(population.zone_names),
+        responses=effects.responses,
+        switches=effects.switches,
+        behaviour=BehaviourRecord(**study.behaviour.model_dump()) if study.behaviour else None,
+        policy=_policy_source(study.policy) if study.policy else None,
+        reports_tests=any(outcome.from_tests for outcome in study.outcomes.values()),
+    )
 
 
 def strata_of(population: Population) -> np.ndarray:
-    """Without schools or workplaces, people are taken to go to one by their age."""
+    """Residents by [stratum, zone, age group]. Without schools or workplaces, age decides the stratum."""
     stratum, zones = np.full(len(population), OTHERS, np.int32), len(population.zone_names)
     for kind, setting, ages in ((WORKERS, "work", WORKING_AGE_GROUPS), (PUPILS, "school", SCHOOL_AGE_GROUPS)):
         groups = population.groups.get(setting)

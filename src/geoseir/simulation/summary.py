@@ -1,4 +1,4 @@
-"""What is kept of a replicate: counts by day, zone and map cell, never a record a person."""
+"""What is stored of a replicate: counts by day, by zone and by cell of the map, but no record of single people."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -21,7 +21,7 @@ GENERATIONS_SAMPLED = 8000
 
 
 def daily_counts(replicate: Replicate) -> dict[str, np.ndarray]:
-    """From these every measure derives. Most are [day, age group]."""
+    """The counts from which every measure is derived. Most are [day, age group]."""
     counts = dict(zip(CHANGES, replicate.changes, strict=True))
     for name, steps in zip(OUTCOMES, replicate.daily.outcomes, strict=True):
         counts |= {f"{name}.{step}": values for step, values in zip(STEPS, steps, strict=True)}
@@ -59,14 +59,17 @@ def _by_place(world: World, plan: Plan, replicate: Replicate) -> dict[str, np.nd
     return summary
 
 
-def _one_in(replicate: Replicate) -> int:
-    """Generation times are sampled from one person in so many, a power of two."""
+def _sampling_stride(replicate: Replicate) -> int:
+    """Generation times are sampled from one infector in so many. It is a power of two."""
     return 1 << (len(replicate.epidemic.infections) // GENERATIONS_SAMPLED).bit_length()
 
 
 def generation_times(replicate: Replicate) -> np.ndarray:
-    """From an infector's exposure to that of the infected, for an even sample. First cases have no latent period."""
-    infections, low_bits = replicate.epidemic.infections, _one_in(replicate) - 1
+    """A sample of the times from an infector's exposure to their infectee's.
+
+    Initial cases are left out as infectors, since they have no latent period.
+    """
+    infections, low_bits = replicate.epidemic.infections, _sampling_stride(replicate) - 1
     infectors, infected = (
         infections.take(np.flatnonzero(infections[field] & low_bits == 0)) for field in ("person", "infector")
     )
@@ -77,14 +80,14 @@ def generation_times(replicate: Replicate) -> np.ndarray:
 
     keys = by_person_and_time(infectors["person"], infectors["exposed"])
     order = np.argsort(keys)
-    found = infectors[
+    sources = infectors[
         order[keys[order].searchsorted(by_person_and_time(infected["infector"], infected["exposed"]), "right") - 1]
     ]
-    return (infected["exposed"] - found["exposed"])[found["infector"] != INITIAL_CASE].astype(float)
+    return (infected["exposed"] - sources["exposed"])[sources["infector"] != INITIAL_CASE].astype(float)
 
 
 def summarise(world: World, plan: Plan, replicate: Replicate) -> dict[str, np.ndarray]:
-    times, weight = generation_times(replicate), _one_in(replicate)
+    times, weight = generation_times(replicate), _sampling_stride(replicate)
     totals = {
         "generations": weight * np.array([len(times), times.sum(), times @ times]),
         "contacts": np.array(replicate.epidemic.contacts),

@@ -1,11 +1,14 @@
 """Choosing zones by name or by density, and ages by band."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from geoseir.ages import whole_groups
 from geoseir.errors import InputError
 from geoseir.inputs.zone_names import zone_finder
 from geoseir.population.people import Population
+from geoseir.settings import SETTINGS
 from geoseir.study.disease import Densest
 from geoseir.study.explain import suggestion
 
@@ -37,6 +40,10 @@ def chosen_zones(population: Population, zones: list[str] | Densest | None, key:
 
 def bit_mask(flags: np.ndarray) -> int:
     return int(flags @ (1 << np.arange(len(flags))))
+
+
+def setting_mask(settings: Sequence[str]) -> int:
+    return bit_mask(np.isin(SETTINGS, settings))
 
 
 def age_mask(bands: list[str] | None) -> int:

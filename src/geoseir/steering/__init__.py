@@ -1,1 +1,1 @@
-"""What answers a run from day to day: tests and tracing, triggers, a user's policy, and people's behaviour."""
+"""What responds to a run between its days: tests and tracing, triggers, a user's policy, and people's behaviour."""

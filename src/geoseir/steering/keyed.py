@@ -2,7 +2,7 @@
 
 import numpy as np
 
-# Beyond every purpose that the engine has.
+# What each draw is for. These numbers lie beyond all of the engine's, so that no draw is shared with it.
 SEEKS, RESULT, ADHERES, REACHED, MEETS, SCREENED, CONTACT_TESTED = range(2**44, 2**44 + 7)
 
 

@@ -1,75 +1,182 @@
 """What follows a positive test: isolation, quarantine, tracing and ring vaccination.
 
-Each midnight settles the day to come. A case's course is known from their exposure, so tests, results and spells
-apart keep their exact times. Contacts can be sought only once they have happened, and so from the next midnight.
+The day to come is settled at each midnight. A case's course is known from their exposure, so tests, results, isolation
+and quarantine keep their exact times. Contacts can be sought only once they have happened, from the next midnight.
 """
 
 from collections import Counter
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from geoseir.engine.arrays import APART, NEVER
 from geoseir.engine.run import Run
 from geoseir.settings import AT_SCHOOL, ELSEWHERE
-from geoseir.steering.cases import Cases, Pairs, pairs_of
+from geoseir.steering.cases import Cases, ContactSearch, Pairs, pairs_of
 from geoseir.steering.keyed import ADHERES, uniforms
-from geoseir.steering.levers import NO_EVENTS, Calendar, Lever, events_of, first_of_each
-from geoseir.steering.testing import Tests
+from geoseir.steering.levers import NO_EVENTS, EventQueue, ResponseRecord, events_of, first_of_each
+from geoseir.steering.testing import TestingResponse, Tests
 
 SCHOOL_AGE_GROUPS = (1, 2, 3)
 
 
+class ClosedSchools(NamedTuple):
+    """A time in which dated levers keep pupils from school, so that isolation costs them no further school days."""
+
+    start: float
+    end: float
+    share: np.ndarray  # [zone, age group], of pupils
+
+
+@dataclass(kw_only=True)
+class CaseResponse(ResponseRecord):
+    """A lever that follows positive tests. Each hook gets the positive results that the lever covers."""
+
+    def next_midnight(self, responses: "Responses", queue: EventQueue, positives: np.ndarray) -> None:
+        """Act on yesterday's results, now that the cases' contacts until then are known."""
+
+    def same_day(self, responses: "Responses", queue: EventQueue, positives: np.ndarray) -> None:
+        """Act on the results of the day to come."""
+
+    def carry_out(self, responses: "Responses", due: np.ndarray) -> None:
+        """Act on the events that the hooks above added to the lever's `queue`, and whose day has come."""
+
+
+@dataclass(kw_only=True)
+class Separation(CaseResponse):
+    """Isolation or quarantine."""
+
+    for_days: float
+    adherence: float
+    reduction: float
+    reduction_at_home: float
+
+
+class IsolationResponse(Separation):
+    def same_day(self, responses: "Responses", queue: EventQueue, positives: np.ndarray) -> None:
+        queue.add(positives["time"] + self.after_days, positives["person"])
+
+    def carry_out(self, responses: "Responses", due: np.ndarray) -> None:
+        responses.costs["isolation_days"] += responses.keep_apart(self, due)[1].sum()
+
+
+class ContactQuarantine(Separation):
+    def notify(self, responses: "Responses", queue: EventQueue, positives: np.ndarray, pairs: Pairs) -> None:
+        contacts = events_of(np.maximum(positives["time"][pairs[0]] + self.after_days, responses.run.day), pairs[1])
+        queue.add(contacts["time"], contacts["person"])
+        responses.tests.invite(contacts)
+
+    def carry_out(self, responses: "Responses", due: np.ndarray) -> None:
+        adherent, days = responses.keep_apart(self, due)
+        is_uninfected = responses.cases.course(adherent["person"])[1] < adherent["time"]
+        responses.costs["quarantine_days"] += days.sum()
+        responses.costs["uninfected_quarantine_days"] += days[is_uninfected].sum()
+
+
+class HouseholdResponse(ContactQuarantine):
+    def same_day(self, responses: "Responses", queue: EventQueue, positives: np.ndarray) -> None:
+        self.notify(responses, queue, positives, responses.cases.housemates(positives["person"]))
+
+
+@dataclass(kw_only=True)
+class TracingResponse(ContactSearch, ContactQuarantine):
+    capacity_per_day: int | None
+
+    def next_midnight(self, responses: "Responses", queue: EventQueue, positives: np.ndarray) -> None:
+        if len(traced := positives[: self.capacity_per_day]):
+            self.notify(responses, queue, traced, responses.cases.contacts(self, traced))
+
+
+@dataclass(kw_only=True)
+class RingResponse(ContactSearch, CaseResponse):
+    within_m: float | None
+    capacity_per_day: int | None
+    protection_delay_days: int
+
+    def _neighbours(self, responses: "Responses", positives: np.ndarray) -> Pairs:
+        rings = responses.homes.query_ball_point(responses.homes.data[positives["person"]], self.within_m)
+        case = np.repeat(np.arange(len(positives)), [*map(len, rings)])
+        pairs = pairs_of(case, np.concatenate(rings), ELSEWHERE)
+        return responses.cases.reached(self, positives, pairs.compress(pairs[1] != positives["person"][case], axis=1))
+
+    def next_midnight(self, responses: "Responses", queue: EventQueue, positives: np.ndarray) -> None:
+        run, protected_from = responses.run, responses.protected_from
+        pairs = self._neighbours(responses, positives) if self.within_m else responses.cases.contacts(self, positives)
+        ring = events_of(np.maximum(positives["time"][pairs[0]] + self.after_days, run.day) // 1, pairs[1])
+        doses, protects = protected_from[ring["person"]], ring["time"] + self.protection_delay_days
+        # The plan leaves the last column of doses free for this one.
+        is_eligible = (doses[:, 0] > protects) & (doses[:, -1] == NEVER) & (ring["time"] < run.model.days)
+        ring = first_of_each(ring.compress(is_eligible))[: self.capacity_per_day]
+        protected_from[ring["person"], 1:] = protected_from[ring["person"], :-1]
+        protected_from[ring["person"], 0] = ring["time"] + self.protection_delay_days
+        responses.costs["doses"] += len(ring)
+
+
 class Responses:
-    def __init__(self, run: Run, levers: list[Lever], costs: Counter[str]) -> None:
-        self.run, self.costs, self.cases, self.found = run, costs, Cases(run), NO_EVENTS
-        self.tests = Tests(self.cases, [lever for lever in levers if lever.type == "testing"], costs)
-        self.levers = [(lever, Calendar()) for lever in levers if lever.type != "testing"]
+    """The tests of one run and all that follows them, with what the levers share."""
+
+    def __init__(
+        self, run: Run, levers: list[ResponseRecord], costs: Counter[str], closed_schools: list[ClosedSchools]
+    ) -> None:
+        self.run, self.costs, self.closed_schools = run, costs, closed_schools
+        self.cases, self.positives = Cases(run), NO_EVENTS
+        self.tests = Tests(self.cases, [lever for lever in levers if isinstance(lever, TestingResponse)], costs)
+        self.levers = [(lever, EventQueue()) for lever in levers if isinstance(lever, CaseResponse)]
         run.work = run.work._replace(apart=np.zeros(len(run.model.people.zone), APART))
-        if any(lever.type == "ring_vaccination" for lever in levers):
-            self.doses = run.model.immunity.protected_from.copy()
-            run.change_doses(self.doses)
 
     def settle_today(self) -> np.ndarray:
         """Returns the day's positive results."""
         self.tests.expect(self.cases.catch_up())
-        for lever, spells in self.levers if len(self.found) else ():
-            if lever.type == "tracing":
-                self._trace(lever, spells, lever.covered(self.run, self.found)[: lever.capacity_per_day])
-            elif lever.type == "ring_vaccination":
-                self._vaccinate(lever, lever.covered(self.run, self.found))
-        self.found = self.tests.found_today()
-        for lever, spells in self.levers:
-            if len(self.found) and lever.type == "case_isolation":
-                found = lever.covered(self.run, self.found)
-                spells.add(found["time"] + lever.after_days, found["person"])
-            elif len(self.found) and lever.type == "household_quarantine":
-                found = lever.covered(self.run, self.found)
-                self._quarantine(lever, spells, found, self.cases.housemates(found["person"]))
-            if len(due := spells.take(self.run.day)):
-                self._keep_apart(lever, first_of_each(due))
-        return self.found
+        for lever, queue in self.levers if len(self.positives) else ():
+            if len(covered := lever.covered(self.run, self.positives)):
+                lever.next_midnight(self, queue, covered)
+        self.positives = self.tests.positives_today()
+        for lever, queue in self.levers:
+            if len(self.positives) and len(covered := lever.covered(self.run, self.positives)):
+                lever.same_day(self, queue, covered)
+            if len(due := queue.take(self.run.day)):
+                lever.carry_out(self, first_of_each(due))
+        return self.positives
 
-    def _trace(self, lever: Lever, spells: Calendar, found: np.ndarray) -> None:
-        if len(found):
-            self._quarantine(lever, spells, found, self.cases.contacts(lever, found))
+    @cached_property
+    def protected_from(self) -> np.ndarray:
+        """The run's own copy of `ImmunityTables.protected_from`, to which doses can be added."""
+        protected_from = self.run.model.immunity.protected_from.copy()
+        self.run.change_doses(protected_from)
+        return protected_from
 
-    def _quarantine(self, lever: Lever, spells: Calendar, found: np.ndarray, pairs: Pairs) -> None:
-        contacts = events_of(np.maximum(found["time"][pairs[0]] + lever.after_days, self.run.day), pairs[1])
-        spells.add(contacts["time"], contacts["person"])
-        self.tests.invite(contacts)
+    @cached_property
+    def homes(self) -> Any:
+        """A k-d tree of everybody's home."""
+        from scipy.spatial import KDTree
+
+        homes = self.run.model.places.homes[: len(self.run.model.people.zone)]
+        return KDTree(np.column_stack([homes["x"], homes["y"]]), balanced_tree=False, compact_nodes=False)
 
     def _is_pupil(self, persons: np.ndarray) -> np.ndarray:
         if self.run.model.groups.grouped[AT_SCHOOL]:
             return self.cases.in_group(persons, AT_SCHOOL)
         return np.isin(self.run.model.people.age_group[persons], SCHOOL_AGE_GROUPS)
 
-    def _keep_apart(self, lever: Lever, told: np.ndarray) -> None:
-        """A spell that meets an earlier one joins it, with the stricter terms. Each day costs once."""
-        told = told.compress(uniforms(self.run.key, ADHERES, told["person"]) < lever.adherence)
-        persons, begins = told["person"], told["time"]
-        old, new = self.run.work.apart.take(persons), np.empty(len(told), APART)
+    def _days_closed(self, persons: np.ndarray, spells: np.ndarray) -> np.ndarray:
+        """The days of each spell on which the person's school is closed anyway."""
+        people, days = self.run.model.people, np.zeros(len(persons))
+        for start, end, share in self.closed_schools:
+            if end > spells["begins"].min(initial=np.inf) and start < spells["ends"].max(initial=0):
+                overlap = np.minimum(spells["ends"], end) - np.maximum(spells["begins"], start).astype(float)
+                days += np.maximum(overlap, 0) * share[people.zone[persons], people.age_group[persons]]
+        return days
+
+    def keep_apart(self, lever: Separation, notified: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Start the isolation or quarantine of those who adhere. Returns their events, and the days that each adds.
+
+        A spell that overlaps an earlier one joins it, with the stricter terms of the two, so each day costs once.
+        """
+        adherent = notified.compress(uniforms(self.run.key, ADHERES, notified["person"]) < lever.adherence)
+        persons, begins = adherent["person"], adherent["time"]
+        old, new = self.run.work.apart.take(persons), np.empty(len(adherent), APART)
         joins = old["ends"] > self.run.day
         new["begins"] = np.where(joins, np.minimum(old["begins"], begins), begins)
         new["ends"] = np.maximum(old["ends"], begins + lever.for_days)
@@ -80,35 +187,6 @@ class Responses:
             np.minimum(spell["ends"], self.run.model.days) - spell["begins"].astype(float) for spell in (old, new)
         )
         days = after - joins * before
-        self.costs["school_days_lost"] += lever.reduction * days[self._is_pupil(persons)].sum()
-        if lever.type == "case_isolation":
-            self.costs["isolation_days"] += days.sum()
-        else:
-            self.costs["quarantine_days"] += days.sum()
-            self.costs["uninfected_quarantine_days"] += days[self.cases.course(persons)[1] < begins].sum()
-
-    @cached_property
-    def _homes(self) -> Any:
-        from scipy.spatial import KDTree
-
-        homes = self.run.model.places.homes[: len(self.doses)]
-        return KDTree(np.column_stack([homes["x"], homes["y"]]), balanced_tree=False, compact_nodes=False)
-
-    def _neighbours(self, lever: Lever, found: np.ndarray) -> Pairs:
-        rings = self._homes.query_ball_point(self._homes.data[found["person"]], lever.within_m)
-        case = np.repeat(np.arange(len(found)), [*map(len, rings)])
-        pairs = pairs_of(case, np.concatenate(rings), ELSEWHERE)
-        return self.cases.reached(lever, found, pairs.compress(pairs[1] != found["person"][case], axis=1))
-
-    def _vaccinate(self, lever: Lever, found: np.ndarray) -> None:
-        if not len(found):
-            return
-        pairs = self._neighbours(lever, found) if lever.within_m else self.cases.contacts(lever, found)
-        ring = events_of(np.maximum(found["time"][pairs[0]] + lever.after_days, self.run.day) // 1, pairs[1])
-        doses, protects = self.doses[ring["person"]], ring["time"] + lever.protection_delay_days
-        # The last column is kept free for this dose.
-        is_open = (doses[:, 0] > protects) & (doses[:, -1] == NEVER) & (ring["time"] < self.run.model.days)
-        ring = first_of_each(ring.compress(is_open))[: lever.capacity_per_day]
-        self.doses[ring["person"], 1:] = self.doses[ring["person"], :-1]
-        self.doses[ring["person"], 0] = ring["time"] + lever.protection_delay_days
-        self.costs["doses"] += len(ring)
+        school_days = days - (self._days_closed(persons, new) - joins * self._days_closed(persons, old))
+        self.costs["school_days_lost"] += lever.reduction * school_days[self._is_pupil(persons)].sum()
+        return adherent, days

@@ -9,7 +9,7 @@ import numpy as np
 from geoseir.engine.outcomes import ENDED, HAPPENED, REPORTED, ByZone
 from geoseir.engine.run import Run, Tally
 
-# Each measure's outcome.
+# The index of each measure's outcome.
 REPORTS = {"cases": 0, "admissions": 1, "deaths": 3}
 BEDS = {"beds": 1, "intensive_care_beds": 2}
 
@@ -27,13 +27,15 @@ class Seen:
     beds: np.ndarray
     intensive_care_beds: np.ndarray
     levers: dict[str, np.ndarray]
-    """Those that can be switched: by zone, whether they were on yesterday."""
+    """For each lever that can be switched, whether it was on yesterday, by zone."""
     memory: dict[str, Any]
-    """The policy's own. It lasts for one replicate."""
+    """A place for the policy's own notes, which lasts for one replicate."""
 
 
 class Reports:
-    """The tally knows what is still to come, so each day is copied from it once that is over."""
+    """The counts by zone of the days that are over. The tally also holds future events, so each day is copied from it
+    once that day has ended.
+    """
 
     def __init__(self, run: Run, zones: int) -> None:
         first, self.row_of = 1 + len(run.model.course.variants), np.full((len(run.model.outcomes.kinds), 3), -1)
@@ -46,7 +48,7 @@ class Reports:
         self._known = {name: np.zeros(counts.shape[1:], np.int32) for name in REPORTS | BEDS}
 
     def close_yesterday(self, positives: np.ndarray | None) -> None:
-        """`positives` are the people whose tests were reported as cases, where that is how cases are."""
+        """Record yesterday's counts. `positives` are those who tested positive, if cases are counted from tests."""
         if (day := self.run.day - 1) < 0:
             return
         self._tally.catch_up()

@@ -11,16 +11,8 @@ from geoseir.study.disease import ORIGINAL, Outcome, by_age_group, daily
 from geoseir.study.explain import suggestion
 from geoseir.study.fitting import Fit
 from geoseir.study.groups import SECTION_OF
-from geoseir.study.levers import (
-    AtPlaces,
-    Commuters,
-    ContactReduction,
-    Importation,
-    MobilityLimit,
-    ObservedMobility,
-    Restriction,
-    WorkFromHome,
-)
+from geoseir.study.lever_base import Restriction
+from geoseir.study.levers import unknown_variant
 from geoseir.study.model import BASELINE, SCENARIO_KEYS, SHARED_BY_PARTS, Study
 from geoseir.study.response_checks import response_problems
 
@@ -34,6 +26,8 @@ def problems(study: Study) -> Iterator[str]:
     yield from _course(study)
     yield from _variants(study)
     yield from _immunity(study)
+    for name, lever in study.interventions.items():
+        yield from lever.problems(study, f"interventions.{name}")
     yield from response_problems(study)
     yield from _dates(study)
     yield from _data(study)
@@ -51,9 +45,6 @@ def _model(study: Study) -> Iterator[str]:
     for name, outcome in dict[str, Outcome](study.outcomes.items()).items():
         if (outcome.stay or outcome.beds) and name in ("cases", "deaths"):
             yield f"outcomes.{name}: only admissions and intensive care have `stay` and `beds`. Remove them."
-    for name, lever in study.interventions.items():
-        if isinstance(lever, MobilityLimit) and people.clusters:
-            yield f"interventions.{name}: the cluster model has no mobility to limit. Use `isolation`."
     if not people.clusters:
         return
     if people.clusters.clusters % people.clusters.superclusters:
@@ -70,19 +61,6 @@ def _settings(study: Study) -> Iterator[str]:
     grouped = study.population.grouped_settings
     if study.population.clusters and (grouped or study.transmission.kernel or study.transmission.local_ages):
         yield "population.clusters: have no map. Remove households, schools, workplaces, `kernel` and `local_ages`."
-    told_apart = {*grouped, "other"} if grouped else set()
-    if study.contacts and not study.contacts.file:
-        told_apart = {"other", *SECTION_OF}
-    for name, lever in study.interventions.items():
-        needed = ["work"] if isinstance(lever, WorkFromHome | Commuters) else []
-        for setting in lever.settings if isinstance(lever, AtPlaces) else needed:
-            if setting not in grouped:
-                section = SECTION_OF[setting]
-                yield f"interventions.{name}: there are no {section}. Add `population.{section}`."
-        if isinstance(lever, ObservedMobility) and not grouped:
-            yield f"interventions.{name}: needs households, schools or workplaces. Add one under `population`."
-        elif isinstance(lever, ContactReduction | ObservedMobility) and set(lever.settings or ()) - told_apart:
-            yield f"interventions.{name}.settings: the matrix has none. Use `contacts.country` or `.settings`."
     for name, overrides in study.parts.items():
         own = overrides.get("population") or {}
         if any(key in own and own[key] is None for key in SECTION_OF.values()):
@@ -120,15 +98,8 @@ def _variants(study: Study) -> Iterator[str]:
                 and not daily(getattr(study.disease, stage).mean_days, study.start, study.days).all()
             ):
                 yield f"variants.{name}.{stage}_days: scales the original's, which is 0. Give that a short one."
-    named = {
-        f"interventions.{name}": lever.variant
-        for name, lever in study.interventions.items()
-        if isinstance(lever, Importation | Commuters)
-    }
-    named |= {f"immunity.initial.{name}": entry.variant for name, entry in study.immunity.initial.items()}
-    for key, name in named.items():
-        if name not in names:
-            yield f"{key}.variant: there is no variant {name!r}. {suggestion(name, names)}"
+    for name, entry in study.immunity.initial.items():
+        yield from unknown_variant(study, f"immunity.initial.{name}", entry.variant)
     for name, overrides in study.parts.items():
         if any(key not in study.variants or value is None for key, value in (overrides.get("variants") or {}).items()):
             yield f"parts.{name}.variants: parts are added up, so they share their variants. Declare them above."
@@ -136,7 +107,7 @@ def _variants(study: Study) -> Iterator[str]:
 
 def _immunity(study: Study) -> Iterator[str]:
     vaccinated = [name for name, entry in study.immunity.initial.items() if entry.source == "vaccine"]
-    has_rings = any(lever.type == "ring_vaccination" for lever in study.interventions.values())
+    has_rings = any(lever.gives_doses for lever in study.interventions.values())
     if not (vaccine := study.vaccination):
         for name in vaccinated:
             yield f"immunity.initial.{name}: the study has no vaccine. Say what a dose does under `vaccination`."

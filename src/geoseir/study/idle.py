@@ -8,18 +8,6 @@ from geoseir.study.checks import value_at
 from geoseir.study.disease import Outcome, daily
 from geoseir.study.fitting import Fit
 from geoseir.study.immunity import Protection, Vaccination
-from geoseir.study.levers import (
-    Closure,
-    Commuters,
-    ContactReduction,
-    Control,
-    Cordon,
-    Isolation,
-    Seasonality,
-    Timed,
-    Variant,
-    WorkFromHome,
-)
 from geoseir.study.merging import Values, written_at
 from geoseir.study.model import Study
 
@@ -42,12 +30,6 @@ SCHEDULES = (
     "transmission.beta", "transmission.r0", "transmission.radius_m", "transmission.global_share",
     "disease.latent.mean_days", "disease.infectious.mean_days", "seeding.imports_per_day", "vaccination.doses_per_day",
 )  # fmt: skip
-# The value at which a lever changes nothing.
-NEUTRAL = {
-    ContactReduction: ("reduction", 0), Cordon: ("reduction", 0), Isolation: ("level", 1), Control: ("level", 1),
-    Closure: ("share", 0), WorkFromHome: ("share", 0), Commuters: ("infectious_share", 0),
-    Seasonality: ("amplitude", 0), Variant: ("advantage", 0),
-}  # fmt: skip
 
 
 def _is_set(study: Study, key: str) -> bool:
@@ -88,24 +70,8 @@ def _unread(study: Study) -> Iterator[str]:
 
 def _levers(study: Study) -> Iterator[str]:
     for name, lever in study.interventions.items():
-        first = (study.day_of(lever.start) if lever.start else 0) + getattr(lever, "delay_days", 0)
-        end = first + lever.days if lever.days is not None else study.day_of(lever.end) + 1 if lever.end else study.days
-        if first >= study.days:
-            cause = f"it starts on {study.date_of(first)}, after the study's end on {study.end}. Correct its `start`."
-        elif end <= max(first, 0):
-            cause = f"it is over by {study.date_of(end)}, and is never in force within the study. Correct its dates."
-        else:
-            cause = _neutral(lever)
-        if cause:
+        if cause := lever.idle_cause(study):
             yield f"interventions.{name}: does nothing, since {cause}"
-
-
-def _neutral(lever: Timed) -> str:
-    keys = [pair for kind, pair in NEUTRAL.items() if isinstance(lever, kind)]
-    for key, value in [*keys, ("per_day", 0), ("by_days", 0), ("uptake", 0)]:
-        if getattr(lever, key, None) == value and not getattr(lever, "lift", None):
-            return f"its `{key}` is {value}. Correct that, or remove it."
-    return ""
 
 
 def _vaccination(study: Study, spec: Vaccination) -> Iterator[str]:

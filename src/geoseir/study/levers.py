@@ -1,73 +1,57 @@
-"""The interventions that a study or a scenario can apply."""
+"""The levers that act on contacts, on transmission and on imports. Those that act on cases are in `responses`."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from geoseir.limits import MAX_DAYS
-from geoseir.settings import DaytimeSetting, Setting
+from geoseir.settings import SETTINGS, DaytimeSetting, Setting
 from geoseir.study.base import Date, Section, Share
 from geoseir.study.disease import ORIGINAL, Bands, DailyCount, Days, Name, Radius, Schedule, Spot, Zones
+from geoseir.study.explain import suggestion
+from geoseir.study.groups import SECTION_OF
+from geoseir.study.lever_base import ByAge, NeutralAt, Restriction, Timed
 from geoseir.study.tables import SeriesSpec
-from geoseir.study.triggers import Trigger
+
+if TYPE_CHECKING:
+    from geoseir.study.model import Study
 
 Settings = Annotated[list[Setting], Field(min_length=1)]
 DaySettings = Annotated[list[DaytimeSetting], Field(min_length=1)]
 
 
-class Timed(Section):
-    start: Date | None = None
-    """Its first day; by default the study's."""
-    end: Date | None = None
-    """Its last day; by default the study's."""
-    days: Days | None = None
-    """In place of `end`, how long it lasts."""
-
-    @model_validator(mode="after")
-    def _one_end(self) -> Self:
-        if self.end is not None and self.days is not None:
-            raise ValueError("has both `end` and `days`; set one of them to null")
-        if self.start and self.end and self.end < self.start:
-            raise ValueError(f"ends on {self.end}, before its start on {self.start}; correct the dates")
-        return self
+def missing_groups(study: "Study", key: str, settings: Iterable[str]) -> Iterator[str]:
+    """A problem for each of these settings in which the study's people have no groups."""
+    for setting in settings:
+        if setting not in study.population.grouped_settings:
+            yield f"{key}: there are no {SECTION_OF[setting]}. Add `population.{SECTION_OF[setting]}`."
 
 
-class Restriction(Timed):
-    start_at_infections: Annotated[int, Field(ge=1)] | None = None
-    """In place of `start`: begin the day after a replicate's infections add up to this."""
-    delay_days: Days = 0
-    """Begin this much later than `start` or `start_at_infections`."""
-    zones: Zones | None = None
-    """The residents of these zones, by name or as `{densest: N}`; by default all."""
-    when: (
-        Annotated[
-            Annotated[Literal["policy"], Tag("<one>")] | Annotated[Trigger, Tag("<many>")],
-            Discriminator(lambda value: "<one>" if isinstance(value, str) else "<many>"),
-        ]
-        | None
-    ) = None
-    """Within its dates, it is in force only while this trigger is on, or while the study's `policy` says so."""
-
-    @model_validator(mode="after")
-    def _one_start(self) -> Self:
-        if self.start_at_infections and (self.start or self.end):
-            raise ValueError("has `start_at_infections` and dates; use `delay_days` and `days` with it")
-        return self
+def unknown_settings(study: "Study", key: str, settings: Iterable[str]) -> Iterator[str]:
+    """A problem if the study cannot tell the contacts of one of these settings from the rest."""
+    grouped = study.population.grouped_settings
+    has_matrix_by_setting = study.contacts and not study.contacts.file
+    if set(settings) - set(SETTINGS if has_matrix_by_setting else [*grouped, "other"] if grouped else []):
+        yield f"{key}.settings: the matrix has none. Use `contacts.country` or `.settings`."
 
 
-class ByAge(Restriction):
-    ages: Bands | None = None
-    """These age bands; by default all."""
+def unknown_variant(study: "Study", key: str, variant: str) -> Iterator[str]:
+    if variant not in study.variant_names:
+        yield f"{key}.variant: there is no variant {variant!r}. {suggestion(variant, study.variant_names)}"
 
 
 class ContactReduction(ByAge):
     """Removes contacts in which either party is covered."""
 
     type: Literal["contacts"]
-    reduction: Share
-    """The share of those contacts removed."""
+    reduction: Annotated[Share, NeutralAt(0)]
+    """The share of those contacts that is removed. Nothing replaces them."""
     settings: Settings | None = None
-    """Only contacts in these settings; by default all."""
+    """Remove only contacts in these settings; by default all."""
+
+    def problems(self, study: "Study", key: str) -> Iterator[str]:
+        yield from unknown_settings(study, key, self.settings or ())
 
 
 class Shielding(ContactReduction):
@@ -75,7 +59,7 @@ class Shielding(ContactReduction):
 
     type: Literal["shielding"]  # type: ignore[assignment]
     ages: Bands
-    """The shielded bands."""
+    """The age bands that are shielded."""
 
 
 class MobilityLimit(ByAge):
@@ -83,15 +67,19 @@ class MobilityLimit(ByAge):
 
     type: Literal["mobility_limit"]
     radius_m: Radius | None = None
-    """The largest radius."""
+    """The largest radius of local contacts."""
     global_share: Share | None = None
-    """The largest global share; the other contacts become local."""
+    """The largest share of contacts that may go anywhere in the region. The others become local."""
 
     @model_validator(mode="after")
     def _limits_something(self) -> Self:
         if self.radius_m is None and self.global_share is None:
             raise ValueError("limits nothing; give `radius_m` or `global_share`")
         return self
+
+    def problems(self, study: "Study", key: str) -> Iterator[str]:
+        if study.population.clusters:
+            yield f"{key}: the cluster model has no mobility to limit. Use `isolation`."
 
 
 class Cordon(Restriction):
@@ -101,39 +89,47 @@ class Cordon(Restriction):
     type: Literal["cordon"]
     zones: Zones
     """The zones inside, by name or as `{densest: N}`."""
-    reduction: Share = 1
-    """The share of crossing contacts removed."""
+    reduction: Annotated[Share, NeutralAt(0)] = 1
+    """The share of the contacts across the cordon that is removed."""
 
 
 class AtPlaces(ByAge):
+    """A restriction on schools or workplaces."""
+
     settings: DaySettings
-    """Workplaces, schools or both."""
+    """Whether it applies to workplaces, schools or both."""
     zones: Zones | None = None
-    """Those that lie in these zones, by name or as `{densest: N}`; by default all."""
+    """Cover the places that lie in these zones, given by name or as `{densest: N}`; by default all."""
+
+    def problems(self, study: "Study", key: str) -> Iterator[str]:
+        yield from missing_groups(study, key, self.settings)
 
 
 class Closure(AtPlaces):
     """Closes schools or workplaces. Nothing replaces their contacts."""
 
     type: Literal["closure"]
-    share: Share = 1
-    """Of those places. It is the same ones every time."""
+    share: Annotated[Share, NeutralAt(0)] = 1
+    """The share of the covered places that close. The same places close every time."""
 
 
 class GroupCap(AtPlaces):
-    """Splits larger schools or workplaces into lasting parts, and removes the contacts between the parts."""
+    """Splits larger schools or workplaces into fixed subgroups, and removes the contacts between those."""
 
     type: Literal["group_cap"]
     size: Annotated[int, Field(ge=1)]
-    """The most people in a part."""
+    """The largest number of people in a subgroup."""
 
 
 class WorkFromHome(ByAge):
     """Keeps some workers from their workplaces."""
 
     type: Literal["work_from_home"]
-    share: Share
-    """Of the covered workers. It is the same people every time."""
+    share: Annotated[Share, NeutralAt(0)]
+    """The share of the covered workers who stay at home. They are the same people every time."""
+
+    def problems(self, study: "Study", key: str) -> Iterator[str]:
+        yield from missing_groups(study, key, ["work"])
 
 
 class ObservedMobility(Timed):
@@ -141,34 +137,44 @@ class ObservedMobility(Timed):
 
     type: Literal["mobility"]
     settings: Settings
-    """Their contacts change by the index's percent, as a mean over seven days."""
+    """The settings whose contacts change by the index's percentage, averaged over seven days."""
     series: Annotated[list[SeriesSpec], Field(min_length=1)]
     """Percent change from normal mobility. Series that overlap are averaged."""
+
+    def problems(self, study: "Study", key: str) -> Iterator[str]:
+        if study.has_groups:
+            yield from unknown_settings(study, key, self.settings)
+        else:
+            yield f"{key}: needs households, schools or workplaces. Add one under `population`."
 
 
 class Commuters(Timed):
     """Lets the commuters from outside the region infect their colleagues, as a resident would."""
 
     type: Literal["commuters"]
-    infectious_share: Schedule[Share]
-    """Of those commuters, on any day."""
+    infectious_share: Annotated[Schedule[Share], NeutralAt(0)]
+    """The share of those commuters who are infectious on any day."""
     variant: Name = ORIGINAL
-    """What they carry."""
+    """The variant that they carry."""
+
+    def problems(self, study: "Study", key: str) -> Iterator[str]:
+        yield from missing_groups(study, key, ["work"])
+        yield from unknown_variant(study, key, self.variant)
 
 
 class Isolation(Restriction):
-    """Scales the zones' contribution and their exposure to global contacts."""
+    """Reduces both how much the zones contribute to region-wide (global) contacts, and how many they receive."""
 
     type: Literal["isolation"]
-    level: Share
-    """The factor on each of the two (phi)."""
+    level: Annotated[Share, NeutralAt(1)]
+    """The factor on each of the two (phi in de Vlas and Coffeng's model)."""
 
 
 class PhasedLift(Section):
     first_after_days: Days
-    """From the control's beginning until the first zone is lifted."""
+    """The days from the start of the control until it is lifted in the first zone."""
     every_days: Days
-    """Between one zone and the next, in the order of the zones; 0 lifts all at once."""
+    """The days between one zone and the next, in the order of the zones; 0 lifts all at once."""
     isolation_level: Share = 1
     """A lifted zone is isolated at this level until the next is lifted."""
 
@@ -177,10 +183,10 @@ class Control(ByAge):
     """Scales each covered person's activity, so a contact is scaled by the product of its two parties'."""
 
     type: Literal["control"]
-    level: Share
-    """What transmission among those who take it up is reduced to (mu)."""
-    uptake: Share = 1
-    """The share who take it up. It is the same people every time."""
+    level: Annotated[Share, NeutralAt(1)]
+    """The share of transmission that remains among people who take it up (mu in de Vlas and Coffeng's model)."""
+    uptake: Annotated[Share, NeutralAt(0)] = 1
+    """The share of people who take it up. They are the same people every time."""
     adherence_size: Annotated[float, Field(gt=0, le=1e6)] | None = None
     """The size (tau) of the beta distribution of personal levels; by default all adhere alike."""
     adherence_level: Annotated[float, Field(gt=0, lt=1)] | None = None
@@ -188,28 +194,35 @@ class Control(ByAge):
     lift: PhasedLift | None = None
     """End the control zone by zone."""
 
+    def neutral_cause(self) -> str | None:
+        # A phased lift isolates zones whatever the level.
+        return None if self.lift else super().neutral_cause()
+
 
 class Importation(Timed):
-    """Exposes residents from outside."""
+    """Exposes residents to infection from outside the region."""
 
     type: Literal["importation"]
-    per_day: DailyCount
-    """Their mean number."""
+    per_day: Annotated[DailyCount, NeutralAt(0)]
+    """The mean number of such exposures a day."""
     ages: Bands | None = None
-    """Among these age bands; by default all."""
+    """Expose only these age bands; by default all."""
     zones: Zones | None = None
-    """Among the residents of these zones; by default all."""
+    """Expose only the residents of these zones; by default all."""
     near: Spot | None = None
-    """Among those who live near this point."""
+    """Expose only those who live near this point."""
     variant: Name = ORIGINAL
-    """What they are exposed to."""
+    """The variant to which they are exposed."""
+
+    def problems(self, study: "Study", key: str) -> Iterator[str]:
+        yield from unknown_variant(study, key, self.variant)
 
 
 class Seasonality(Timed):
     """Multiplies beta by a yearly cosine."""
 
     type: Literal["seasonality"]
-    amplitude: Share
+    amplitude: Annotated[Share, NeutralAt(0)]
     """Beta is multiplied by 1 + amplitude at the peak and 1 - amplitude half a year later."""
     peak: Date
     """A date of highest transmission."""
@@ -219,10 +232,10 @@ class Variant(Timed):
     """Multiplies beta by 1 + advantage x the variant's share. For strains that compete, see `variants`."""
 
     type: Literal["variant"]
-    advantage: Annotated[float, Field(ge=-1, le=20)]
-    """0.5 for a variant that is 50% more transmissible."""
+    advantage: Annotated[float, Field(ge=-1, le=20), NeutralAt(0)]
+    """The gain in transmission: 0.5 for a variant that is 50% more transmissible."""
     share: Schedule[Share] | None = None
-    """Its share of infections. Between dates it is interpolated."""
+    """The variant's share of infections, interpolated between dates."""
     observed_percent: SeriesSpec | None = None
     """In place of `share`, a series of its share in percent."""
 
@@ -234,8 +247,9 @@ class Variant(Timed):
 
 
 class Shift(Timed):
-    """Moves the changes in beta, radius and global share that fall within its dates."""
+    """Moves the changes that fall within its dates to an earlier or later day: those of beta, of the radius, of the
+    global share, of observed mobility, and the starts and ends of other levers' `periods`."""
 
     type: Literal["shift"]
-    by_days: Annotated[int, Field(ge=-MAX_DAYS, le=MAX_DAYS)]
-    """Negative for earlier."""
+    by_days: Annotated[int, Field(ge=-MAX_DAYS, le=MAX_DAYS), NeutralAt(0)]
+    """How many days later the changes happen; negative for earlier."""

@@ -99,6 +99,7 @@ def scenario_of(study: Study, name: str, more: Mapping[str, Any] | None = None, 
     origin = f"{origin}: scenario {name!r}"
     scenario = checked(merged(values, more or {}), origin)
     _refuse(origin, fitted_keys_changed(study, scenario))
+    scenario._origin = Origin(baseline_levers=study.calendar)
     return scenario
 
 

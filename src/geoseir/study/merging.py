@@ -29,6 +29,7 @@ HOLD_SECTIONS = {
     "initial",
     "campaigns",
     "escape",
+    "periods",
 }
 # A null inside these is an override in its own right, to be applied later.
 HOLD_OVERRIDES = ("scenarios", "parts")

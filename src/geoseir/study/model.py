@@ -135,6 +135,8 @@ class Origin:
     file: Path | None = field(default=None, compare=False)
     own: dict[str, Any] | None = field(default=None, compare=False)
     """What was written with its dates or after them, and not only inherited."""
+    baseline_levers: dict[str, Lever] | None = field(default=None, compare=False)
+    """For a scenario, the interventions of its baseline."""
 
 
 class Study(Section):
@@ -234,6 +236,12 @@ class Study(Section):
     @property
     def scenario_names(self) -> list[str]:
         return [BASELINE, *self.scenarios]
+
+    @property
+    def calendar(self) -> dict[str, Lever]:
+        """The baseline's levers that have `periods`, such as school holidays. Costs count only what exceeds them."""
+        levers = self.interventions if self.origin.baseline_levers is None else self.origin.baseline_levers
+        return {name: lever for name, lever in levers.items() if lever.periods}
 
     @property
     def variant_names(self) -> list[str]:
