@@ -9,7 +9,7 @@ import pycountry
 
 from geoseir import load_study
 from geoseir.forecasting.model import Panel
-from geoseir.forecasting.renewal import Course
+from geoseir.forecasting.renewal import DiseaseAssumptions
 from geoseir.forecasting.sources import Source, Sources, course_of
 from geoseir.inputs.download import fetch_references
 from geoseir.project import locate
@@ -25,7 +25,7 @@ UN_FILES = ["source:world/popF.txt", "source:world/popM.txt"]
 LIECHTENSTEIN = 38_000
 
 
-def swiss_sources() -> tuple[Sources, Course]:
+def swiss_sources() -> tuple[Sources, DiseaseAssumptions]:
     """It needs the cantons' people, from any run of that study."""
     study, members, ages = load_study("cantons"), [], []
     for name in study.parts:

@@ -12,7 +12,7 @@ import pandas as pd
 from benchmarks.forecast_data import START, hub_panel, swiss_sources
 from geoseir.forecasting.hub import hub_tables
 from geoseir.forecasting.scores import TRUTH, ratio_interval, scored
-from geoseir.forecasting.settings import Settings
+from geoseir.forecasting.settings import ForecastTuning
 from geoseir.results import MECHANISTIC_MODEL, MODEL
 
 LAST_TARGET = pd.Timestamp("2022-05-28")
@@ -32,7 +32,7 @@ def main(file: str) -> None:
         days = (sunday.date() - START).days + 1
         daily = {name: values[0, :, :days] for name, values in panel.daily.items()}
         known = panel._replace(daily=daily, residents=panel.residents[0], sequences=sequences[:, :days])
-        ours.append(hub_tables(known, ["CH"], course, Settings(), sunday.date(), 1))
+        ours.append(hub_tables(known, ["CH"], course, ForecastTuning(), sunday.date(), 1))
     weeks = {
         f"wk inc {name}": pd.Series(values[0, 0], pd.date_range(START, last)).resample("W-SAT").sum()
         for name, values in panel.daily.items()

@@ -12,24 +12,25 @@ from scipy.special import expit, logit
 
 from benchmarks.forecast_data import hub_panel, swiss_sources
 from geoseir.forecasting.model import Panel, forecasts
-from geoseir.forecasting.renewal import Course
+from geoseir.forecasting.renewal import DiseaseAssumptions
 from geoseir.forecasting.scores import weighted_interval_score
-from geoseir.forecasting.settings import Settings
+from geoseir.forecasting.settings import ForecastTuning
 from geoseir.results import MODEL
 
 SWISS_END, HUB_END = datetime.date(2021, 2, 28), datetime.date(2022, 5, 29)
 # Until July 2020 tests were too scarce for cases to mean what they did later.
 FIRST_CUTOFF = 23
-FIRST_GUESS = Settings(
+FIRST_GUESS = ForecastTuning(
     20, 3, 0.5, 0.3, 0.3, 3, 0.1, 10, 0.2, 0.7, 0.9, 1, 2, 0.05, 0.1, 4, 5, 0.2, 0.2, 0.15, 0.15, 1, 0.6, 1.5, 20, 10
 )
 SHARES = np.isin(
-    Settings._fields, ["recent_weight", "variant_weight", "elasticity", "regression_weight", "later_regression_weight"]
+    ForecastTuning._fields,
+    ["recent_weight", "variant_weight", "elasticity", "regression_weight", "later_regression_weight"],
 )
 PULL = 0.002
 
 
-def errors(panel: Panel, course: Course, own: Settings) -> np.ndarray:
+def errors(panel: Panel, course: DiseaseAssumptions, own: ForecastTuning) -> np.ndarray:
     """[outcome, scale, country]"""
     found = []
     for by_model in forecasts(panel, course, own).values():
@@ -50,8 +51,10 @@ def main() -> None:
     first = np.array(FIRST_GUESS, float)
     at_first = [errors(panel, course, FIRST_GUESS) for panel in panels]
 
-    def settings(steps: np.ndarray) -> Settings:
-        return Settings(*np.where(SHARES, expit(logit(np.where(SHARES, first, 0.5)) + steps), first * np.exp(steps)))
+    def settings(steps: np.ndarray) -> ForecastTuning:
+        return ForecastTuning(
+            *np.where(SHARES, expit(logit(np.where(SHARES, first, 0.5)) + steps), first * np.exp(steps))
+        )
 
     def relative(steps: np.ndarray) -> list[np.ndarray]:
         return [
