@@ -229,7 +229,7 @@ def test_the_outlook_needs_no_date_and_gives_the_chance_of_passing_the_beds(tmp_
     assert result.tables[MODEL]["value"].iloc[11] == pytest.approx(7000, rel=0.03)
     # Fifty a day who stay for ten days.
     assert np.median(result.beds[:, 0]) == pytest.approx(500, rel=0.02)
-    page = outlook_html(result, study, "town")
+    page = outlook_html(result, study, "town", {})
     assert re.search(r"more than 500 beds within four weeks is <strong>[4-7]\d", page) and "<b>Town" not in page
     other = found(incomplete_days=0, replicates=2)[0]
     assert other.tables[MODEL]["value"].iloc[11] < 6000 and len(other.beds) == 80
@@ -246,5 +246,5 @@ def test_one_small_part_with_later_data_does_not_move_the_cutoff(tmp_path):
 
 def test_the_outlook_says_which_series_ends_earlier(tmp_path):
     own = sources(tmp_path, observations={"admissions": {"end": DATES[-11].date()}}, forecast={"incomplete_days": 0})
-    page = outlook_html(outlook(own, 100 * AGES), own.study, "town")
+    page = outlook_html(outlook(own, 100 * AGES), own.study, "town", {})
     assert re.findall(r"The ([a-z ]+) are forecast from data that end (\d+)", page) == [("hospital admissions", "10")]

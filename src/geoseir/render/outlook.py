@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -92,7 +92,8 @@ def _rows(outlook: Outlook, wide: pd.DataFrame) -> Iterator[dict[str, Any]]:
         yield {"target": target, "site": site, "last": last.get((target, site), np.nan), "weeks": weeks, "rate": rate}
 
 
-def outlook_html(outlook: Outlook, study: Study, name: str) -> str:
+def outlook_html(outlook: Outlook, study: Study, name: str, labels: Mapping[str, str]) -> str:
+    """`labels` are the display names of the sites that have one."""
     table = outlook.tables[MODEL]
     wide = table.pivot_table("value", ["target", "location", "target_end_date"], "output_type_id", sort=False)
     beds, rows = getattr(study.outcomes.get("admissions"), "beds", None), list(_rows(outlook, wide))
@@ -108,6 +109,7 @@ def outlook_html(outlook: Outlook, study: Study, name: str) -> str:
             synthetic=study.is_synthetic,
             outlook=outlook,
             images=images,
+            labels=labels,
             whole=[row for row in rows if row["site"] == outlook.sites[0]],
             places=sorted(places, key=lambda row: -row["rate"]),
             first_week_ends=table["target_end_date"].iloc[0],

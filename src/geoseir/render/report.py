@@ -55,7 +55,7 @@ def zone_rows(tables: Tables) -> pd.DataFrame:
     zones = tables.zones[tables.zones["scenario"] == BASELINE].nlargest(MAX_ZONE_ROWS, "residents")
     start = pd.Timestamp(tables.study.start)
     days = {f"{name}_day": (pd.to_datetime(zones[f"{name}_date"]) - start).dt.days for name in ("arrival", "peak")}
-    return zones.assign(**days).sort_values("zone", key=lambda names: names.map(_in_natural_order))
+    return zones.assign(**days).sort_values("label", key=lambda names: names.map(_in_natural_order))
 
 
 def embedded_figures(folder: Path) -> list[dict[str, Any]]:

@@ -102,7 +102,7 @@ def map_data(tables: Tables) -> dict[str, Any]:
     geography = tables.geography
     west, south, east, north = shapely.total_bounds([geography.boundary, *geography.zones]).tolist()
     frame = MapFrame(west, north, max(east - west, north - south) / GRID)
-    names = list(tables.study.parts or geography.zone_names)
+    names = tables.zone_labels
     residents, weekly = zone_infections(tables)
     weekly = weekly[: max(MAX_ZONE_WEEKS // weekly[0].size, 1)]
     return {

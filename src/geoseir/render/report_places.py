@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geoseir.analysis.ensemble import generation_days
+from geoseir.analysis.labels import area_labels
 from geoseir.inputs.zone_names import zone_finder
 from geoseir.render.report_map import packed
 from geoseir.render.tables import Tables, per_week
@@ -48,7 +49,7 @@ def places_data(tables: Tables) -> list[dict[str, Any]]:
             {
                 "name": name,
                 "days": days.tolist(),
-                "labels": wide.index.tolist(),
+                "labels": list(area_labels(wide.index, tables.geography.zone_names, tables.zone_labels).values()),
                 "leftOut": rows.groupby("zone")["use"].first().isin(["held out", "development"])[wide.index].tolist(),
                 "siteOf": sites.tolist(),
                 "residents": residents_of(tables, sites).tolist(),

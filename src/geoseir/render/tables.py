@@ -28,6 +28,7 @@ TEXT = (
     "advice",
     "alternative",
     "kind",
+    "label",
     "peak_date",
     "rebound_after",
     "scenario",
@@ -119,7 +120,14 @@ class Tables:
 
     @cached_property
     def zones(self) -> pd.DataFrame:
-        return read_csv(self.results.zones, (*TEXT, "zone"))
+        """In results of earlier releases, each zone's name is its label."""
+        table = read_csv(self.results.zones, (*TEXT, "zone"))
+        return table.assign(label=table.get("label", table["zone"]))
+
+    @property
+    def zone_labels(self) -> list[str]:
+        """The display name of each zone, or the name of each part."""
+        return list(self.study.parts or self.zones.loc[self.zones["scenario"] == BASELINE, "label"])
 
     @cached_property
     def zone_fit(self) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from geoseir.stages.fitting import fitted_data, synthesize
 from geoseir.stages.inputs import population
 from geoseir.stages.jobs import Job
 from geoseir.stages.stored import open_age_counts, open_fitted_data, open_study, open_zone_names
+from geoseir.stages.summaries import LABEL_KEYS, label_files, open_zone_labels
 
 if TYPE_CHECKING:
     import numpy as np
@@ -157,22 +158,26 @@ def score(results: Results) -> None:
     doing="Forecasting from the latest data",
     on_request=True,
     scope="whole",
-    reads=_inputs,
-    also_stale_with=_stamp,
+    reads=lambda job: [*_inputs(job), *label_files(job)],
+    also_stale_with=lambda job: [*_stamp(job), key_stamp(job, LABEL_KEYS)],
     writes=lambda job: [job.results.outlook],
     cost=Cost(10, bytes_a_person=50, least_minutes=30),
     keeps_notices=False,
 )
 def outlook(results: Results) -> None:
     """Write the forecast from the latest data, and its page."""
+    from geoseir.analysis.labels import area_labels
     from geoseir.files import atomic, write_csv, write_text
     from geoseir.forecasting.outlook import outlook
     from geoseir.render.outlook import outlook_html
 
     sources, age_counts = _open_sources(results)
     latest = outlook(sources, age_counts)
+    study, labels = sources.study, {}
+    if study.zone_labels and not study.parts:
+        labels = area_labels(latest.sites[1:], open_zone_names(results), open_zone_labels(results))
     with atomic(results.outlook) as temporary:
         for model, table in latest.tables.items():
             write_csv(temporary / results.forecast(latest.cutoff, model).relative_to(results.forecasts), table)
-        write_text(temporary / "forecast.html", outlook_html(latest, sources.study, results.folder.resolve().name))
+        write_text(temporary / "forecast.html", outlook_html(latest, study, results.folder.resolve().name, labels))
         shutil.rmtree(results.outlook, ignore_errors=True)

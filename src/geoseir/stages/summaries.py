@@ -12,6 +12,22 @@ from geoseir.stages.jobs import BASELINE, ENSEMBLE_KEYS, Job
 from geoseir.stages.simulating import batch_file, batches, counts_mb, prepare, replicates
 from geoseir.stages.stored import open_age_counts, open_fitted_data, open_study, open_zone_names
 
+# Display names are read only by the summaries, so that changing them reruns no simulation.
+LABEL_KEYS = ("zone_labels", "population.zones")
+
+
+def label_files(job: Job) -> list[Path]:
+    from geoseir.study.needs import files_of
+
+    return files_of(job.study, LABEL_KEYS) if job.study.zone_labels and not job.study.parts else []
+
+
+def open_zone_labels(results: Results) -> tuple[str, ...]:
+    from geoseir.inputs.zone_labels import read_zone_labels
+
+    study = open_study(results)
+    return read_zone_labels(study.zone_labels, study.population.zones, open_zone_names(results))
+
 
 def _all_counts_mb(job: Job) -> float:
     return counts_mb(job, job.study.replicates)
@@ -99,9 +115,13 @@ def validate(results: Results) -> None:
 
 @stage(
     doing="Summarising by zone and week",
-    keys=("has_data_by_zone", *ENSEMBLE_KEYS),
+    keys=("has_data_by_zone", *LABEL_KEYS, *ENSEMBLE_KEYS),
     scope="whole",
-    reads=lambda job: [*written(job, population, prepare, replicates), *([] if job.study.parts else fitted_data(job))],
+    reads=lambda job: [
+        *written(job, population, prepare, replicates),
+        *([] if job.study.parts else fitted_data(job)),
+        *label_files(job),
+    ],
     writes=lambda job: [job.results.by_zone],
     cost=Cost(3, more_mb=lambda job: 4 * _all_counts_mb(job)),
 )
@@ -113,6 +133,7 @@ def by_zone(results: Results) -> None:
     from geoseir.analysis.by_zone import ZonedReplicates, by_zone_table, write_table
     from geoseir.analysis.ensemble import stored
     from geoseir.calibration.spatial.zone_sets import area_names, common_areas
+    from geoseir.analysis.labels import area_labels
     from geoseir.simulation.prepared import read_prepared
     from geoseir.study.load import scenario_of
 
@@ -120,24 +141,27 @@ def by_zone(results: Results) -> None:
     folders = [results.part(name) for name in study.parts] or [results]
     residents = [read_prepared(folder.prepared(BASELINE)).world.zone_residents for folder in folders]
     names, areas_of = list(study.parts), [np.full(len(zones), at) for at, zones in enumerate(residents)]
+    labels = {name: name for name in names}
     if not study.parts:
         zone_names = open_zone_names(results)
         area_of = common_areas(zone_names, open_fitted_data(results, study).outcomes)
         areas_of = [area_of if area_of.any() else np.arange(len(zone_names))]
         names = area_names(zone_names, areas_of[0])
+        labels = area_labels(names, zone_names, open_zone_labels(results))
     tables = []
     for name in study.scenario_names:
         runs = [stored(folder, open_study(folder), name) for folder in folders]
         tables.append(
             by_zone_table(scenario_of(study, name), name, list(map(ZonedReplicates, runs, areas_of, residents)), names)
         )
-    write_table(results.by_zone, pd.concat(tables), study)
+    table = pd.concat(tables)
+    write_table(results.by_zone, table.assign(label=table["zone"].map(labels)), study)
 
 
 @stage(
     doing="Summarising by place",
-    keys=("title", *ENSEMBLE_KEYS),
-    reads=lambda job: [*written(job, population, replicates), job.results.prepared(BASELINE)],
+    keys=("title", *LABEL_KEYS, *ENSEMBLE_KEYS),
+    reads=lambda job: [*written(job, population, replicates), job.results.prepared(BASELINE), *label_files(job)],
     writes=lambda job: [job.results.zones, job.results.maps, job.results.hotspots, job.results.attack_rate],
 )
 def hotspots(results: Results) -> None:
@@ -154,6 +178,7 @@ def hotspots(results: Results) -> None:
     world = read_prepared(results.prepared(BASELINE))[0]
     runs = {name: stored(results, study, name) for name in study.scenario_names}
     zones, rasters = zone_table(study, runs, geography.zone_names, world.zone_residents), cell_rasters(world.grid, runs)
+    zones["label"] = np.tile(open_zone_labels(results), len(runs))
     write_csv(results.zones, zones)
     write_hotspots(results.hotspots, study, zones, geography)
     write_attack_rate(results.attack_rate, study, rasters, geography.crs)
