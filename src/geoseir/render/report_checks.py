@@ -121,8 +121,9 @@ def _tally(rows: pd.DataFrame, data: str) -> Iterator[str]:
     for kind, of_kind in judged.groupby("kind"):
         total, failures = len(of_kind), int((of_kind["verdict"] == checks.FAILED).sum())
         what = counted(total, "predictive check" if kind == "check" else "declared target")
-        verb = "fails" if kind == "check" else "misses"
-        yield f"On {data}, the model {verb} {failures or 'none'} of {what}."
+        passes, fails = ("passes", "fails") if kind == "check" else ("meets", "misses")
+        result = f"{fails} {failures} of" if failures else f"{passes} {'all' if total > 1 else 'its'}"
+        yield f"On {data}, the model {result} {what}."
 
 
 def agreement_finding(tables: Tables) -> Finding:
@@ -131,7 +132,7 @@ def agreement_finding(tables: Tables) -> Finding:
     if len(surveys := tables.surveys[tables.surveys["use"] != FITTED]):
         inside = surveys["percent"].between(surveys["q05"], surveys["q95"]).sum()
         sentences.append(
-            f"Of {counted(len(surveys), 'survey result')} that were not fitted, {inside} lie within the model's "
+            f"Of {counted(len(surveys), 'survey result')} kept from any fit, {inside} lay within the model's "
             "90% interval."
         )
     if not len(table):

@@ -11,7 +11,7 @@ from geoseir.render.words import MEASURES, Finding, change, count, counted, day,
 MAIN = ("infections", "admissions", "intensive_care", "deaths")
 REBOUND = (
     "Do not quote a total alone where an earlier date is given: a later wave undid most of that change, and "
-    "governments would have answered that wave differently. "
+    "governments would have responded to that wave differently. "
 )
 
 
@@ -27,7 +27,8 @@ def _rebound(rows: pd.DataFrame) -> str:
     if (rebounded := rows[rows["rebound_after"] != ""]).empty:
         return ""
     row = rebounded.iloc[-1]
-    return f" By {day(row['rebound_after'])} it had {change(row['averted_before_rebound'])} {MEASURES[row['measure']]}."
+    earlier_change = f"{change(row['averted_before_rebound'])} {MEASURES[row['measure']]}"
+    return f" By {day(row['rebound_after'])} it had {earlier_change}, before a later wave undid most of that."
 
 
 def _effects(tables: Tables, rows: pd.DataFrame) -> str:
@@ -42,7 +43,7 @@ def _effects(tables: Tables, rows: pd.DataFrame) -> str:
         errors = listed(
             f"±{count(row.averted_high90 - row.averted)} {MEASURES[row.measure]}" for row in unsettled.itertuples()
         )
-        text += f" More replicates could change that conclusion: the Monte Carlo error of the mean is {errors}."
+        text += f" More replicates could change the conclusion: the Monte Carlo error of the mean is {errors}."
     return text
 
 

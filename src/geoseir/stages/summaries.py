@@ -132,8 +132,8 @@ def by_zone(results: Results) -> None:
 
     from geoseir.analysis.by_zone import ZonedReplicates, by_zone_table, write_table
     from geoseir.analysis.ensemble import stored
-    from geoseir.calibration.spatial.zone_sets import area_names, common_areas
     from geoseir.analysis.labels import area_labels
+    from geoseir.calibration.spatial.zone_sets import area_names, common_areas
     from geoseir.simulation.prepared import read_prepared
     from geoseir.study.load import scenario_of
 
