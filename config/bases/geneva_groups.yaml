@@ -1,5 +1,5 @@
-# Geneva's households, schools and workplaces, with COVID-19's measured course and its variants.
-extends: [geneva_fit, swiss_variants]
+# Geneva's households, schools and workplaces, with the schools' calendar, and COVID-19's measured course and its variants.
+extends: [geneva_fit, swiss_variants, geneva_calendar]
 
 population:
   households: {file: "source:switzerland/cc-e-01.02.02.02.xlsx", sheet: "2020", where: {Canton: Geneva}}

@@ -4,7 +4,7 @@ title: Policies for Geneva
 replicates: 50
 forecast: null
 
-# The date of the spring lockdown is judged on the spring alone.
+# The date of the spring lockdown and that spring's school closure are judged on the spring alone.
 with_studies: [geneva_first_wave]
 
 scenarios:
@@ -17,9 +17,10 @@ scenarios:
     vaccination: {priority: most_connected, same_recipients: true}
   densest zones first:
     vaccination: {priority: densest_zones, same_recipients: true}
+  # Nine of these 56 days were holidays, which the baseline's calendar holds. Only the other 47 have an effect and a cost.
   autumn school closure:
     interventions:
-      schools: {type: contacts, settings: [school], reduction: 1, start: 2020-10-05, end: 2020-11-29}
+      schools: {type: closure, settings: [school], start: 2020-10-05, end: 2020-11-29}
   autumn cordon:
     interventions:
       cordon: {type: cordon, zones: {densest: 50}, reduction: 0.9, start: 2020-10-05, end: 2020-11-29}

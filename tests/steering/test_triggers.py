@@ -1,6 +1,7 @@
 """Triggers, a user's own policy, people's reaction, and what restrictions cost."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from models import START, Model, date, in_town, scattered
 from scipy.signal import lfilter
@@ -113,6 +114,35 @@ def test_a_switched_lever_gives_the_events_of_a_dated_one(lever):
     assert switched.restriction_days == 30 and np.array_equal(switched.costs, dated.costs)
 
 
+B_ONLY = pd.Series({"B": True, "A": False})
+
+
+@pytest.mark.parametrize(
+    ("answer", "zones_on"),
+    [
+        ({"brake": B_ONLY}, [False, True]),
+        ({"brake": B_ONLY.astype("boolean")}, [False, True]),
+        ({"brake": B_ONLY.to_dict()}, [False, True]),
+        ({"brake": B_ONLY[B_ONLY]}, [False, True]),
+        ({"brake": B_ONLY.index[B_ONLY]}, [False, True]),
+        ({"brake": {"B": True}.keys()}, [False, True]),
+        ({"brake": pd.Series(["B"])}, [False, True]),
+        ({"brake": pd.Series([False, True])}, [False, True]),
+        ({"brake": B_ONLY[:0]}, [False, False]),
+        ({"brake": {}}, [False, False]),
+        (pd.DataFrame({"brake": B_ONLY}), [False, True]),
+        (pd.Series({"brake": True}), [True, True]),
+        (pd.Series({"brake": False}), [False, False]),
+        (pd.Series(["brake"]), [True, True]),
+    ],
+)
+def test_a_policy_may_answer_with_labels_in_any_order(answer, zones_on):
+    days, levers = [], {"brake": BRAKE | {"when": "policy"}}
+    run_with(Model(scattered(100), 2, interventions=levers), lambda seen: days.append(seen) or answer)
+    assert days[-1].levers["brake"].tolist() == zones_on
+
+
+PANDAS = "import pandas as pd\ndef decide(seen): return"
 POLICY = """
 def decide(seen):
     seen.memory["days"] = seen.memory.get("days", 0) + 1
@@ -139,6 +169,14 @@ def test_a_policy_works_from_a_file_and_as_a_function(tmp_path):
         ("def decide(seen): return {'brake': ['C']}", "zone 'C'"),
         ("def decide(seen): return {'brake': 0.5}", "the value 0.5"),
         ("def decide(seen): return True", "returned True"),
+        ("def decide(seen): return {'brake': {'A': True, 'C': False}}", "zone 'C'"),
+        ("def decide(seen): return {'brake': {'A': 0.7}}", "the value 0.7 for 'A'"),
+        ("def decide(seen): return {'brake': [{'A': True}]}", "the value"),
+        ("def decide(seen): return {'brake': [True]}", r"the value \[True\]"),
+        (f"{PANDAS} {{'brake': pd.Series([True, False], ['A', 'A'])}}", "'A' more than once"),
+        (f"{PANDAS} {{'brake': pd.Series([True, None], ['A', 'B'], 'boolean')}}", "<NA> for 'B'"),
+        (f"{PANDAS} {{'brake': pd.Series([True, False]).sort_values()}}", "zone '0'"),
+        (f"{PANDAS} {{'brake': pd.DataFrame({{'A': [True]}})}}", "a table"),
     ],
 )
 def test_a_faulty_policy_gets_one_clear_message(source, message, tmp_path):

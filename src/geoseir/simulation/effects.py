@@ -1,4 +1,4 @@
-"""What a study's levers add up to. Each lever's handler, in `levers`, writes its part into an `Effects`."""
+"""What a study's levers add up to. Each lever's handler, in `levers`, writes its part into a `LeverEffects`."""
 
 import datetime
 import zlib
@@ -21,7 +21,7 @@ from geoseir.study.triggers import Trigger
 
 Spans = list[tuple[float, float]]
 AnyLever = TypeVar("AnyLever", bound=Timed)
-Handler = Callable[["Effects", str, AnyLever], None]
+Handler = Callable[["LeverEffects", str, AnyLever], None]
 TIMING_KEYS = {"start", "end", "days", "periods", "delay_days"}
 
 
@@ -74,7 +74,7 @@ class Scope(NamedTuple):
         return [shared | {"start": start, "end": end} for start, end in self.spans]
 
 
-class Effects:
+class LeverEffects:
     """Rules, limits and burdens are lists of records by field name, which `make_plan` turns into arrays.
 
     Observed series are read only up to `known_until`. `unprotected` says by person who starts without immunity.

@@ -14,7 +14,7 @@ from geoseir.population.people import Population
 from geoseir.settings import SETTINGS
 from geoseir.simulation.costs import burden_of
 from geoseir.simulation.drivers import interpolated, mobility_change, percent_series
-from geoseir.simulation.effects import Effects, Scope, handles, overlap
+from geoseir.simulation.effects import LeverEffects, Scope, handles, overlap
 from geoseir.simulation.zones import setting_mask
 from geoseir.steering.levers import ResponseRecord
 from geoseir.steering.responses import HouseholdResponse, IsolationResponse, RingResponse, TracingResponse
@@ -29,9 +29,9 @@ DAYS_A_YEAR = 365.25
 
 def effects_of(
     study: Study, population: Population, known_until: datetime.date | None, unprotected: np.ndarray
-) -> tuple[Effects, list[dict[str, Any]]]:
+) -> tuple[LeverEffects, list[dict[str, Any]]]:
     """The effects of the study's levers, and the burdens of its baseline's calendar, beyond which costs count."""
-    effects = Effects(study, population, known_until, unprotected)
+    effects = LeverEffects(study, population, known_until, unprotected)
     # The calendar is applied only for its burdens, whose zone sets must be rows of the same table.
     effects.apply(
         {name: lever for name, lever in study.calendar.items() if isinstance(lever, Restriction) and not lever.when}
@@ -43,7 +43,7 @@ def effects_of(
 
 
 @handles(levers.ContactReduction, levers.Shielding)
-def reduce_contacts(effects: Effects, name: str, lever: levers.ContactReduction) -> None:
+def reduce_contacts(effects: LeverEffects, name: str, lever: levers.ContactReduction) -> None:
     scope, settings, factor = effects.scope(name, lever), lever.settings or SETTINGS, 1 - lever.reduction
     if factor < 1:
         burden = burden_of(settings, absent=1 - factor)
@@ -51,20 +51,20 @@ def reduce_contacts(effects: Effects, name: str, lever: levers.ContactReduction)
 
 
 @handles(levers.MobilityLimit)
-def limit_mobility(effects: Effects, name: str, lever: levers.MobilityLimit) -> None:
+def limit_mobility(effects: LeverEffects, name: str, lever: levers.MobilityLimit) -> None:
     global_share = 1 if lever.global_share is None else lever.global_share
     effects.add_limit(effects.scope(name, lever), burden_of(), lever.radius_m or np.inf, global_share)
 
 
 @handles(levers.Cordon)
-def cordon_off(effects: Effects, name: str, lever: levers.Cordon) -> None:
+def cordon_off(effects: LeverEffects, name: str, lever: levers.Cordon) -> None:
     scope = effects.scope(name, lever)
     if lever.reduction:
         effects.add_rule(scope, burden_of(), CORDON, factor=1 - lever.reduction)
 
 
 @handles(levers.Closure)
-def close_places(effects: Effects, name: str, lever: levers.Closure) -> None:
+def close_places(effects: LeverEffects, name: str, lever: levers.Closure) -> None:
     burden, settings = (
         burden_of(lever.settings, restricted=lever.share, absent=lever.share),
         setting_mask(lever.settings),
@@ -73,29 +73,29 @@ def close_places(effects: Effects, name: str, lever: levers.Closure) -> None:
 
 
 @handles(levers.GroupCap)
-def cap_groups(effects: Effects, name: str, lever: levers.GroupCap) -> None:
+def cap_groups(effects: LeverEffects, name: str, lever: levers.GroupCap) -> None:
     burden, settings = burden_of(lever.settings), setting_mask(lever.settings)
     effects.add_rule(effects.scope(name, lever), burden, CAP, settings=settings, factor=lever.size)
 
 
 @handles(levers.WorkFromHome)
-def keep_workers_home(effects: Effects, name: str, lever: levers.WorkFromHome) -> None:
+def keep_workers_home(effects: LeverEffects, name: str, lever: levers.WorkFromHome) -> None:
     burden = burden_of(["work"], restricted=lever.share, absent=lever.share)
     effects.add_rule(effects.scope(name, lever), burden, ABSENCE, settings=setting_mask(["work"]), uptake=lever.share)
 
 
-def _isolate(effects: Effects, scope: Scope, level: float) -> None:
+def _isolate(effects: LeverEffects, scope: Scope, level: float) -> None:
     if level < 1:
         effects.add_rule(scope, burden_of(), ISOLATION, factor=level)
 
 
 @handles(levers.Isolation)
-def isolate_zones(effects: Effects, name: str, lever: levers.Isolation) -> None:
+def isolate_zones(effects: LeverEffects, name: str, lever: levers.Isolation) -> None:
     _isolate(effects, effects.scope(name, lever), lever.level)
 
 
 @handles(levers.Control)
-def control_activity(effects: Effects, name: str, lever: levers.Control) -> None:
+def control_activity(effects: LeverEffects, name: str, lever: levers.Control) -> None:
     scope, mean = effects.scope(name, lever), lever.adherence_level or lever.level
     adherence = {"adherence_mean": mean, "adherence_size": (lever.adherence_size or 0) if mean > 0 else 0}
 
@@ -120,7 +120,7 @@ def control_activity(effects: Effects, name: str, lever: levers.Control) -> None
 
 
 @handles(levers.ObservedMobility)
-def follow_mobility(effects: Effects, name: str, lever: levers.ObservedMobility) -> None:
+def follow_mobility(effects: LeverEffects, name: str, lever: levers.ObservedMobility) -> None:
     percent = mobility_change(effects.study, lever.series, f"interventions.{name}.series", effects.known_until)
     change = np.maximum(percent.rolling(7, 1, center=True).mean().to_numpy() / 100, -1)
     # The plan shifts these factors as a whole, so their periods must not be shifted here as well.
@@ -128,23 +128,23 @@ def follow_mobility(effects: Effects, name: str, lever: levers.ObservedMobility)
 
 
 @handles(levers.Importation)
-def import_infections(effects: Effects, name: str, lever: levers.Importation) -> None:
+def import_infections(effects: LeverEffects, name: str, lever: levers.Importation) -> None:
     effects.streams.add_importation(name, lever, lever.per_day * effects.in_force(lever))
 
 
 @handles(levers.Commuters)
-def admit_commuters(effects: Effects, name: str, lever: levers.Commuters) -> None:
+def admit_commuters(effects: LeverEffects, name: str, lever: levers.Commuters) -> None:
     infectious_share = daily(lever.infectious_share, effects.study.start, effects.study.days)
     effects.streams.add_commuters(name, lever, infectious_share * effects.in_force(lever))
 
 
 @handles(levers.Seasonality)
-def follow_seasons(effects: Effects, name: str, lever: levers.Seasonality) -> None:
+def follow_seasons(effects: LeverEffects, name: str, lever: levers.Seasonality) -> None:
     phase = 2 * np.pi * (effects.days - effects.study.day_of(lever.peak)) / DAYS_A_YEAR
     effects.beta_factor *= 1 + effects.in_force(lever) * (lever.amplitude * np.cos(phase))
 
 
-def _gain_from_variant(effects: Effects, name: str, lever: levers.Variant) -> np.ndarray:
+def _gain_from_variant(effects: LeverEffects, name: str, lever: levers.Variant) -> np.ndarray:
     """By day, the variant's advantage times its share."""
     study = effects.study
     if lever.observed_percent:
@@ -163,12 +163,12 @@ def _gain_from_variant(effects: Effects, name: str, lever: levers.Variant) -> np
 
 
 @handles(levers.Variant)
-def raise_beta_with_variant(effects: Effects, name: str, lever: levers.Variant) -> None:
+def raise_beta_with_variant(effects: LeverEffects, name: str, lever: levers.Variant) -> None:
     effects.beta_factor *= 1 + effects.in_force(lever) * _gain_from_variant(effects, name, lever)
 
 
 @handles(levers.Shift, moves_dates=True)
-def shift_changes(effects: Effects, name: str, lever: levers.Shift) -> None:
+def shift_changes(effects: LeverEffects, name: str, lever: levers.Shift) -> None:
     for span in effects.spans(lever, shifted=False):
         start, end = (int(np.clip(edge, 0, effects.study.days)) for edge in span)
         if start < end:
@@ -176,7 +176,9 @@ def shift_changes(effects: Effects, name: str, lever: levers.Shift) -> None:
             effects.beta_day[moved] = effects.beta_day[np.clip(moved - lever.by_days, max(start - 1, 0), end - 1)]
 
 
-def _respond(effects: Effects, name: str, lever: responses.Response, record: type[ResponseRecord], **more: Any) -> None:
+def _respond(
+    effects: LeverEffects, name: str, lever: responses.Response, record: type[ResponseRecord], **more: Any
+) -> None:
     """Add a response, whose record takes each field that is not in `more` from the lever's key of that name."""
     values: dict[str, Any] = (
         dict(lever) | effects.scope(name, lever)._asdict() | {"key": zlib.crc32(name.encode())} | more
@@ -189,27 +191,27 @@ def _coverage(lever: responses.FindsContacts) -> dict[Any, float]:
 
 
 @handles(responses.Testing)
-def offer_tests(effects: Effects, name: str, lever: responses.Testing) -> None:
+def offer_tests(effects: LeverEffects, name: str, lever: responses.Testing) -> None:
     sensitivity = sorted(lever.sensitivity.items()) if isinstance(lever.sensitivity, dict) else lever.sensitivity
     _respond(effects, name, lever, TestingResponse, sensitivity=sensitivity)
 
 
 @handles(responses.CaseIsolation)
-def isolate_cases(effects: Effects, name: str, lever: responses.CaseIsolation) -> None:
+def isolate_cases(effects: LeverEffects, name: str, lever: responses.CaseIsolation) -> None:
     _respond(effects, name, lever, IsolationResponse)
 
 
 @handles(responses.HouseholdQuarantine)
-def quarantine_households(effects: Effects, name: str, lever: responses.HouseholdQuarantine) -> None:
+def quarantine_households(effects: LeverEffects, name: str, lever: responses.HouseholdQuarantine) -> None:
     _respond(effects, name, lever, HouseholdResponse)
 
 
 @handles(responses.Tracing)
-def trace_contacts(effects: Effects, name: str, lever: responses.Tracing) -> None:
+def trace_contacts(effects: LeverEffects, name: str, lever: responses.Tracing) -> None:
     _respond(effects, name, lever, TracingResponse, coverage=_coverage(lever))
 
 
 @handles(responses.RingVaccination)
-def vaccinate_rings(effects: Effects, name: str, lever: responses.RingVaccination) -> None:
+def vaccinate_rings(effects: LeverEffects, name: str, lever: responses.RingVaccination) -> None:
     delay = effects.study.vaccination.protection_delay_days if effects.study.vaccination else 0
     _respond(effects, name, lever, RingResponse, coverage=_coverage(lever), protection_delay_days=delay)

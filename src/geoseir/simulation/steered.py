@@ -7,7 +7,7 @@ from geoseir.errors import InputError
 from geoseir.population.people import Population
 from geoseir.project import locate
 from geoseir.simulation.costs import OTHERS, PUPILS, WORKERS
-from geoseir.simulation.effects import Effects
+from geoseir.simulation.effects import LeverEffects
 from geoseir.steering.behaviour import BehaviourRecord
 from geoseir.steering.records import Steering
 from geoseir.steering.responses import SCHOOL_AGE_GROUPS
@@ -30,7 +30,7 @@ def _policy_source(spec: OwnPolicy) -> PolicySource:
     return policy
 
 
-def steering_of(study: Study, population: Population, effects: Effects) -> Steering | None:
+def steering_of(study: Study, population: Population, effects: LeverEffects) -> Steering | None:
     """None if nothing in the study responds to the epidemic."""
     if not (effects.responses or effects.switches or study.behaviour):
         return None
