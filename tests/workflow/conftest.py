@@ -1,8 +1,8 @@
-import fcntl
 import os
 import shutil
 
 import pytest
+from filelock import FileLock
 from workflow.projects import AWKWARD, Project
 
 
@@ -12,8 +12,7 @@ def finished(tmp_path_factory):
     shared = tmp_path_factory.getbasetemp()
     shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
     root, done = shared / AWKWARD, shared / "finished"
-    with (shared / "finished.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with FileLock(shared / "finished.lock"):
         if not done.exists():
             shutil.rmtree(root, ignore_errors=True)
             Project.new(root).run("tiny")

@@ -61,6 +61,42 @@ def test_machine_code_follows_the_source_and_the_cpu_but_not_the_place(install):
     assert output(start(install)) == "3 compiled"
 
 
+@pytest.mark.parametrize(
+    ("files", "damage"),
+    [
+        ("*.nbi", lambda content: b""),
+        ("*.nbc", lambda content: content[: len(content) // 2]),
+        ("*.nbc", lambda content: content[:500] + bytes(200) + content[700:]),
+    ],
+    ids=["empty index", "cut code", "overwritten code"],
+)
+def test_a_damaged_cache_is_compiled_again_once(install, files, damage):
+    assert output(start(install)) == "2 compiled"
+    (file,) = (install.parent / "cache").rglob(files)
+    file.write_bytes(damage(file.read_bytes()))
+    assert [output(start(install)) for _ in range(2)] == ["2 compiled", "2 loaded"]
+
+
+def test_a_damaged_entry_of_the_fits_cache_is_replaced(tmp_path):
+    program = (
+        "import jax; from geoseir.calibration.inference.jax_cache import call_repairing_cache\n"
+        "print(call_repairing_cache(jax.jit(jax.numpy.square), 3))"
+    )
+    settings = {"JAX_COMPILATION_CACHE_DIR": str(tmp_path), "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0"}
+
+    def run():
+        done = subprocess.run(
+            [sys.executable, "-c", program], env=os.environ | settings, capture_output=True, text=True
+        )
+        return done.stdout, done.stderr
+
+    assert run() == ("9\n", "")
+    (entry,) = tmp_path.glob("jit_square-*")
+    entry.write_bytes(entry.read_bytes()[:50])
+    assert run() == ("9\n", "")
+    assert entry.stat().st_size > 50
+
+
 def test_numbas_private_option_is_there_and_kernels_run_without_it(install):
     assert compiling.OPTIONS["_nrt"] is False
     copy = install / "engine/compiling.py"

@@ -3,9 +3,9 @@
 Numba's own cache misses edits to a callee in another file, fails on a read-only install, and numbers
 its files in a way that two processes can race for. So the cache folder is named after the whole
 engine's source and the CPU, wherever the engine is installed, and one process compiles at a time.
+Numba also trusts its files, so a checksum guards them, and damaged ones are compiled again.
 """
 
-import fcntl
 import gc
 import hashlib
 import os
@@ -19,6 +19,7 @@ from typing import Any
 import numba
 import numpy as np
 import platformdirs
+from filelock import FileLock
 from llvmlite import binding, ir
 from numba import types
 from numba.core.caching import UserProvidedCacheLocator
@@ -28,7 +29,7 @@ CACHE_LINE_BYTES = 64
 
 
 def _without_reference_counts() -> dict[str, bool]:
-    """Kernels allocate nothing, and counts would cost more than the model. Numba has no public name for that."""
+    """Kernels allocate nothing, and reference counting would take most of their time. The option is private."""
     try:
         from numba.core.cpu import CPUTargetOptions
     except ImportError:
@@ -50,7 +51,7 @@ def _build_name() -> str:
 
 
 def _cache_folder() -> str | None:
-    """The first of the candidates that can be written to."""
+    """The first of the possible cache folders that is writable, or None."""
     for root in (os.environ.get("GEOSEIR_CACHE"), platformdirs.user_cache_dir("geoseir"), ".snakemake"):
         if root:
             folder = Path(root).absolute() / "kernels" / BUILD_NAME
@@ -76,17 +77,17 @@ def _part(function: Callable[..., Any], forceinline: bool) -> Any:
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """A part of a kernel. It cannot be called from Python."""
+    """Compile a function into the kernels that call it. It cannot be called from Python."""
     return _part(function, forceinline=True)
 
 
 def seldom(function: Callable[..., Any]) -> Any:
-    """A part of a kernel that is off the hot path, and so may be left as a call."""
+    """Like `inlined`, for a function that is called rarely, so that the compiler need not inline it."""
     return _part(function, forceinline=False)
 
 
 class Locator(UserProvidedCacheLocator):
-    """Numba's own would add the place of the source, so that a moved install compiled again."""
+    """Numba's locator adds the source's path to the cache's, so a moved installation would compile again."""
 
     @classmethod
     def get_suitable_cache_subpath(cls, _source: str) -> str:
@@ -95,7 +96,7 @@ class Locator(UserProvidedCacheLocator):
 
 @contextmanager
 def _numba_settings(**settings: str) -> Iterator[None]:
-    """Those behind NUMBA_CACHE_DIR and the like, for our kernels alone: a user's own keep theirs."""
+    """Change Numba's settings temporarily, so that a user's own Numba functions are not affected."""
     before = {name: getattr(numba.config, name, "") for name in settings}
     vars(numba.config).update(settings)
     try:
@@ -106,16 +107,16 @@ def _numba_settings(**settings: str) -> Iterator[None]:
 
 @contextmanager
 def _one_at_a_time(name: str) -> Iterator[None]:
-    """Where the file system has no locks, each process goes on by itself."""
+    """Hold a lock among processes. Where the file system has no locks, continue without one."""
     with ExitStack() as stack:
-        with suppress(OSError):
-            fcntl.flock(stack.enter_context(Path(str(CACHE_FOLDER), f"{name}.lock").open("w")), fcntl.LOCK_EX)
+        with suppress(OSError, NotImplementedError):
+            stack.enter_context(FileLock(Path(str(CACHE_FOLDER), f"{name}.lock"), fallback_to_soft=False))
         yield
 
 
 @contextmanager
 def _without_collecting() -> Iterator[None]:
-    """The compiler makes millions of objects that stay, and searching them for garbage takes a tenth of its time."""
+    """Pause garbage collection, which would spend a tenth of the compile time scanning objects that stay in use."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -125,22 +126,50 @@ def _without_collecting() -> Iterator[None]:
             gc.enable()
 
 
-class Kernel:
-    """A kernel that Python calls."""
+@contextmanager
+def _verified_cache(name: str) -> Iterator[None]:
+    """Delete a kernel's cached files unless they match their checksum, and store the new checksum afterwards."""
+    folder = Path(str(CACHE_FOLDER))
+    checksum_file = folder / f"{name}.sha256"
+
+    def cached_files() -> list[Path]:
+        return sorted(folder.glob(f"{name}-*.nb[ic]"))
+
+    def checksum() -> bytes:
+        return hashlib.sha256(b"".join(file.read_bytes() for file in cached_files())).hexdigest().encode()
+
+    stored = checksum_file.read_bytes() if checksum_file.exists() else b""
+    if stored != checksum():
+        for file in cached_files():
+            file.unlink(missing_ok=True)
+    yield
+    if stored != (current := checksum()):
+        checksum_file.write_bytes(current)
+
+
+class CompiledKernel:
+    """A compiled function that Python calls."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         with _numba_settings(CACHE_DIR=CACHE_FOLDER or "", CACHE_LOCATOR_CLASSES=f"{__name__}.Locator"):
             self.dispatcher: Any = numba.njit(function, nogil=True, cache=bool(CACHE_FOLDER), **OPTIONS)
+        # Numba's files for this function begin with this name.
+        self._name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
+        if CACHE_FOLDER:
+            # The dispatcher calls its `compile` for each new combination of argument types.
+            self._compile, self.dispatcher.compile = self.dispatcher.compile, self._load_or_compile
+
+    def _load_or_compile(self, signature: Any) -> Any:
+        # Jobs that start together wait for the first to compile. If the disk is full, the next one compiles again.
+        with _one_at_a_time(self._name), _without_collecting(), suppress(OSError), _verified_cache(self._name):
+            self._compile(signature)
+        return self._compile(signature)
 
     def __call__(self, *arguments: Any) -> Any:
-        if CACHE_FOLDER and not self.dispatcher.overloads:
-            # Jobs that start together wait for the first to compile. A full disk only costs the next a compilation.
-            with _one_at_a_time(self.dispatcher.__name__), _without_collecting(), suppress(OSError):
-                self.dispatcher.compile(tuple(map(numba.typeof, arguments)))
         return self.dispatcher(*arguments)
 
 
-kernel = Kernel
+kernel = CompiledKernel
 
 
 @intrinsic
@@ -178,6 +207,6 @@ prefetch: Any = _prefetch
 
 @inlined
 def prefetch_persons(table: Any, records: Any) -> None:
-    """In a loop of its own, so that the look-ups of many pages' addresses overlap."""
+    """Prefetch each record's row of the table. In a separate loop, the CPU can look up many pages at once."""
     for index in range(np.uint64(len(records) if len(table) else 0)):
         prefetch(table, records[index].person)
