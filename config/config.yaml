@@ -6,3 +6,6 @@ mirror: null
 replicates: null
 replicates_per_job: null
 seed: null
+# For the target `trials`: which set of seeds to use (reporting or tuning), and how many epidemics to simulate.
+trial_seeds: reporting
+trial_epidemics: 120

@@ -1,9 +1,11 @@
 """The command line. Each command imports what it needs when it runs, so that all start quickly."""
 
 import atexit
+import faulthandler
 import gc
 import logging
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -13,13 +15,22 @@ import click
 from geoseir.errors import InputError
 from geoseir.notices import QUIET_JOBS, log
 from geoseir.results import BENCHMARK, ROOT, Results
-from geoseir.runner.locks import mark_job
 from geoseir.stages.declaration import FILE, FOLDER, all_stages
 
 FIRST_COMMANDS = ("new", "check", "run", "forecast", "init", "observations", "schema")
 
 
 class Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        # Click would answer both with "Aborted!", though an EOFError here comes from a file that was cut short.
+        try:
+            return super().invoke(context)
+        except KeyboardInterrupt:
+            log.error("Interrupted.")
+            sys.exit(130)
+        except EOFError as error:
+            raise RuntimeError("a file ended too early") from error
+
     def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         others = [name for name in self.commands if name not in FIRST_COMMANDS]
         for title, names in (("Commands", FIRST_COMMANDS), ("Stages and tools, which `run` calls", others)):
@@ -37,12 +48,16 @@ def cli(log_file: Path | None) -> None:
     The stages take a result folder such as results/demo.
     """
     log.setLevel(logging.INFO)
-    # The progress display reads a job's log, and must not be written over.
+    # Under the progress display a job writes only to its log, from which the display shows the last line.
     log.handlers = [] if log_file and os.environ.get(QUIET_JOBS) else [logging.StreamHandler()]
     if log_file:
+        from geoseir.runner.locks import mark_job
+
         mark_job()
         log_file.parent.mkdir(parents=True, exist_ok=True)
-        log.addHandler(logging.FileHandler(log_file, "w", encoding="utf-8"))
+        log.addHandler(handler := logging.FileHandler(log_file, "w", encoding="utf-8"))
+        # A crash in compiled code then leaves its Python traceback in the log.
+        faulthandler.enable(handler.stream, all_threads=False)
 
 
 for _stage in all_stages().values():
@@ -50,7 +65,7 @@ for _stage in all_stages().values():
 
 
 def _forecast(results: Results, cutoff: Any, backtest: bool) -> None:
-    """Without a date it is the workflow's target, which also fetches and places what is missing."""
+    """Without a cut-off date, run the workflow's `forecast` target, which also builds any missing inputs."""
     from geoseir.runner.launch import snakemake_command
 
     if cutoff or backtest:
@@ -116,7 +131,7 @@ def schema() -> None:
 @cli.command(context_settings={"ignore_unknown_options": True, "help_option_names": []})
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
 def run(arguments: tuple[str, ...]) -> None:
-    """Run studies here, by name; it takes Snakemake's arguments."""
+    """Run studies by name in the current folder. Any of Snakemake's arguments may be added."""
     from geoseir.runner.launch import snakemake_command
 
     command = snakemake_command(arguments)
@@ -127,18 +142,18 @@ def run(arguments: tuple[str, ...]) -> None:
 @click.argument("results", type=FOLDER)
 @click.option("--study", "name", required=True, help="A study's name, or the path of its file.")
 @click.option("--part", help="Resolve this part of the study.")
-@click.option("--replicates", help="Override the study's.")
-@click.option("--replicates-per-job", help="Override the study's.")
-@click.option("--seed", help="Override the study's.")
+@click.option("--replicates", help="Use this value instead of the study's.")
+@click.option("--replicates-per-job", help="Use this value instead of the study's.")
+@click.option("--seed", help="Use this value instead of the study's.")
 def resolve(results: Path, name: str, part: str | None, **overrides: str | None) -> None:
     """Check a study, and start a result folder with it."""
-    from geoseir.runner.folders import begin
+    from geoseir.runner.folders import start_folder
     from geoseir.stages.jobs import Folder
     from geoseir.study.load import load_study, part_of
 
     study = load_study(name, **{key: value for key, value in overrides.items() if value is not None})
     whole = Folder(Results(results), study)
-    begin(Folder(whole.results, part_of(study, part), whole) if part else whole)
+    start_folder(Folder(whole.results, part_of(study, part), whole) if part else whole)
 
 
 @cli.command()
@@ -192,31 +207,40 @@ def benchmark(peers: bool) -> None:
 @click.option("--encoding")
 @click.option("--decimal", type=click.Choice([".", ","]))
 def observations(**options: Any) -> None:
-    """Print a series as it is understood, as date,value."""
+    """Print a series as geoseir reads it, with the columns date and value."""
     from geoseir.front.observations import understood_series
 
     click.echo(understood_series({key: value for key, value in options.items() if value is not None}), nl=False)
+
+
+def _known_cause(error: Exception) -> str | None:
+    """The message for an error that comes from the input or the machine, and not from geoseir's code."""
+    if isinstance(error, InputError):
+        return str(error)
+    # JAX and other compiled libraries report a failed allocation in errors of their own.
+    ran_out = re.search("RESOURCE_EXHAUSTED|bad_alloc|Cannot allocate memory|failed to map segment", str(error))
+    if isinstance(error, MemoryError) or ran_out:
+        return "out of memory. Run fewer jobs at once, or use a larger machine."
+    if isinstance(error, OSError):
+        return f"{error}. Check the path, its permissions and the free space."
+    if isinstance(error, ImportError) and not (error.name or "").startswith("geoseir"):
+        return f"a library cannot be loaded ({error}). Install geoseir again, with its dependencies."
+    return None
 
 
 def main() -> None:
     # Jobs run side by side, and sums that depend on a thread count would not be reproducible.
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
-    # Most objects are the libraries' own and stay, so searching them for garbage is a fifth of a short job.
+    # Most objects belong to the libraries and are never freed. Scanning them would take a fifth of a short job.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:
         cli(prog_name="geoseir")
-    except InputError as error:
-        log.error("error: %s", error)
-        sys.exit(1)
-    except OSError as error:
-        log.error("error: %s. Check the path, its permissions and the free space.", error)
-        sys.exit(1)
-    except MemoryError:
-        log.error("error: out of memory. Run fewer jobs at once, or on a larger machine.")
-        sys.exit(1)
-    except Exception:
-        # Through the logger, so that a job's log holds it.
-        log.exception("error: a fault in geoseir. Please report it, with these lines.")
+    except Exception as error:
+        # Errors go through the logger, so that a job's log holds them.
+        if cause := _known_cause(error):
+            log.error("error: %s", cause)
+        else:
+            log.exception("error: a fault in geoseir. Please report it, with these lines.")
         sys.exit(1)

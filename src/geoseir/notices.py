@@ -1,4 +1,4 @@
-"""What a user should be told: warnings, notes on how files were read, and the keys that messages name."""
+"""Messages for the user: warnings, notes on how files were read, and the full names of the keys that they cite."""
 
 import logging
 from collections.abc import Iterator
@@ -7,11 +7,11 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 log = logging.getLogger("geoseir")
-# Notes have a logger of their own, so that they are kept whatever level the console shows.
+# Notes have a logger of their own, so that they are collected whatever level the console shows.
 notes = logging.getLogger("geoseir.notes")
 notes.setLevel(logging.INFO)
 
-# While this variable is set, jobs speak to their logs alone.
+# While this variable is set, jobs write to their logs only, and not to the terminal.
 QUIET_JOBS = "GEOSEIR_QUIET_JOBS"
 
 _SECTION: ContextVar[str] = ContextVar("section", default="")
@@ -19,7 +19,7 @@ _SECTION: ContextVar[str] = ContextVar("section", default="")
 
 @contextmanager
 def under(section: str) -> Iterator[None]:
-    """Within this, `key` names keys as those of the section, which lies in any that is open already."""
+    """Within this block, `key` puts the section's name before each key. Blocks may be nested."""
     token = _SECTION.set(f"{_SECTION.get()}{section}.")
     try:
         yield
@@ -28,7 +28,7 @@ def under(section: str) -> Iterator[None]:
 
 
 def key(name: str, is_flag: bool = False) -> str:
-    """A key with its full path. Outside a study, one that is also a flag is named both ways."""
+    """A key with its full path, for a message. Outside a study, its command-line flag is named too, if it has one."""
     if is_flag and not _SECTION.get():
         return f"`{name}` (--{name.replace('_', '-')})"
     return f"`{_SECTION.get()}{name}`"
@@ -42,22 +42,22 @@ class Notices(NamedTuple):
 class _Collector(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
-        self.found = Notices([], [])
+        self.notices = Notices([], [])
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.name == notes.name or record.levelno == logging.WARNING:
-            kept = self.found.notes if record.name == notes.name else self.found.warnings
-            if record.getMessage() not in kept:
-                kept.append(record.getMessage())
+            messages = self.notices.notes if record.name == notes.name else self.notices.warnings
+            if record.getMessage() not in messages:
+                messages.append(record.getMessage())
 
 
 @contextmanager
 def collecting() -> Iterator[Notices]:
-    """What is logged within this, once each."""
+    """Collect the warnings and notes that are logged within this block, without repeats."""
     collector = _Collector()
     log.addHandler(collector)
     try:
-        yield collector.found
+        yield collector.notices
     finally:
         log.removeHandler(collector)
 
@@ -65,12 +65,12 @@ def collecting() -> Iterator[Notices]:
 @contextmanager
 def sampled_warnings(source: str, most: int = 3) -> Iterator[None]:
     """Of the many warnings about one file's zones, the first few are shown, and the others go to the notes."""
-    seen = 0
+    count = 0
 
     def is_shown(record: logging.LogRecord) -> bool:
-        nonlocal seen
-        seen += record.levelno == logging.WARNING
-        if record.levelno == logging.WARNING and seen > most:
+        nonlocal count
+        count += record.levelno == logging.WARNING
+        if record.levelno == logging.WARNING and count > most:
             notes.info(record.getMessage())
             return False
         return True
@@ -80,5 +80,5 @@ def sampled_warnings(source: str, most: int = 3) -> Iterator[None]:
         yield
     finally:
         log.removeFilter(is_shown)
-    if seen > most:
-        log.warning(f"{source}: {seen - most:,} more such warnings are among the notes on how files were read.")
+    if count > most:
+        log.warning(f"{source}: {count - most:,} more such warnings are among the notes on how files were read.")

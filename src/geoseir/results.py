@@ -1,4 +1,4 @@
-"""Where everything is in a study's result folder."""
+"""The paths of the files in a study's result folder."""
 
 import re
 import zlib
@@ -11,13 +11,9 @@ MODEL, MECHANISTIC_MODEL = "geoseir-spatial", "geoseir-renewal"
 BASELINE_MODEL, LOG_WALK_MODEL, REGRESSION_MODEL = BASELINES = "geoseir-flat", "geoseir-logwalk", "geoseir-growth"
 
 
-class Wildcard(str):
-    """Stands for a folder's name in a rule's pattern."""
-
-
 def folder_name(name: str) -> str:
     """A user's name made safe as a folder, and unique even where the file system ignores case."""
-    if isinstance(name, Wildcard) or re.fullmatch(r"[a-z0-9_]+", name):
+    if re.fullmatch(r"[a-z0-9_]+", name):
         return name
     return f"{re.sub(r'[^A-Za-z0-9_]+', '_', name)[:40]}-{zlib.crc32(name.encode()):08x}"
 
@@ -95,7 +91,7 @@ class Results:
         return self.folder / "replicates" / folder_name(scenario) / f"{first}-{last}.npz"
 
     def spans(self, scenario: str, replicates: int, per_job: int) -> list[tuple[int, int]]:
-        """The first and last replicate of each batch. Those on disk are used, so only new ones are run."""
+        """The first and last replicate of each batch. Stored batches are reused, so only new replicates run."""
         folder = self.batch(scenario, 0, 0).parent
         matches = (re.fullmatch(r"(\d+)-(\d+)\.npz", path.name) for path in folder.glob("*.npz"))
         spans = sorted((int(match[1]), int(match[2])) for match in matches if match)

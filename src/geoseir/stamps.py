@@ -1,4 +1,4 @@
-"""Digests that say when a result is stale. Snakemake does not see changes in imported code by itself."""
+"""Hashes that show when a result is out of date. Snakemake does not see changes in imported code by itself."""
 
 import ast
 import hashlib
@@ -31,31 +31,31 @@ def _imports(file: Path) -> list[Path]:
 
 def source_files(*modules: str) -> list[Path]:
     """The modules, all of geoseir that they import, and the files in a folder named after one of those."""
-    found, waiting = set(), [file for file in map(_file_of, modules) if file.is_file()]
+    files, waiting = set(), [file for file in map(_file_of, modules) if file.is_file()]
     while waiting:
-        if (file := waiting.pop()) not in found:
-            found.add(file)
+        if (file := waiting.pop()) not in files:
+            files.add(file)
             waiting += _imports(file)
-    assets = {asset for file in found for asset in file.with_name(f"{file.stem}_files").glob("*.*")}
-    return sorted(found | assets)
+    assets = {asset for file in files for asset in file.with_name(f"{file.stem}_files").glob("*.*")}
+    return sorted(files | assets)
 
 
 @cache
 def _definitions(module: str) -> dict[str, list[ast.stmt]]:
-    """What each of a module's names stands for. Of a function that is its body, without its declaration."""
-    found: dict[str, list[ast.stmt]] = {}
+    """The statements that define each top-level name. For a function they are its body, without its decorators."""
+    definitions: dict[str, list[ast.stmt]] = {}
     for node in ast.parse(_file_of(module).read_bytes()).body:
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            found[node.name] = node.body
+            definitions[node.name] = node.body
         elif isinstance(node, ast.ImportFrom):
-            found |= {alias.name: [ast.ImportFrom(node.module, [alias], 0)] for alias in node.names}
+            definitions |= {alias.name: [ast.ImportFrom(node.module, [alias], 0)] for alias in node.names}
         elif isinstance(node, ast.Assign):
-            found |= {name.id: [node] for name in ast.walk(node.targets[0]) if isinstance(name, ast.Name)}
-    return found
+            definitions |= {name.id: [node] for name in ast.walk(node.targets[0]) if isinstance(name, ast.Name)}
+    return definitions
 
 
 def function_sources(function: Callable[..., object]) -> tuple[list[str], list[Path]]:
-    """The code that a stage uses: name by name within its own package, and file by file beyond it."""
+    """The code that a stage depends on: single definitions within `stages`, and whole files elsewhere."""
     package = function.__module__.rpartition(".")[0]
     texts, modules, waiting = {}, set(), [(function.__module__, function.__name__)]
     while waiting:
@@ -87,13 +87,19 @@ def package_digest() -> str:
 
 
 def file_digest(path: Path) -> str:
-    """Snakemake overlooks a file replaced by an older one, as unzipping or `mv` leaves it."""
+    """A hash of a file's contents, or of those of all files in a folder.
+
+    Snakemake goes by modification times, and so overlooks a file that unzipping or `mv` replaced by an older one.
+    """
+    if path.is_dir():
+        files = sorted(file for file in path.rglob("*") if file.is_file())
+        return digest([(file.relative_to(path).as_posix(), file_digest(file)) for file in files])
     status = path.stat()
     return _content_digest(path.absolute(), status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
 @cache
 def _content_digest(path: Path, size: int, modified_ns: int, _changed_ns: int) -> str:
-    if path.is_dir() or size > LARGEST_HASHED_BYTES:
+    if size > LARGEST_HASHED_BYTES:
         return digest(size, modified_ns)
     return hashlib.sha256(path.read_bytes()).hexdigest()[:16]

@@ -6,7 +6,7 @@ import pytest
 from geoseir.project import SHIPPED
 from geoseir.runner.launch import snakemake_command
 from geoseir.stages.declaration import all_stages
-from geoseir.stamps import function_sources
+from geoseir.stamps import file_digest, function_sources
 
 
 def geoseir(folder, *arguments, python=()):
@@ -20,6 +20,24 @@ def test_help_imports_no_large_library(tmp_path):
     assert "click" in imported
     assert not imported & {"numpy", "pandas", "numba", "pydantic", "snakemake"}
     assert all(stage in done.stdout for stage in all_stages())
+
+
+def test_every_module_imports_without_the_modules_that_only_posix_has():
+    program = (
+        "import importlib, pkgutil, sys\n"
+        "sys.modules.update(dict.fromkeys(['fcntl', 'grp', 'pty', 'pwd', 'resource', 'termios', 'tty']))\n"
+        "import geoseir\n"
+        "names = [module.name for module in pkgutil.walk_packages(geoseir.__path__, 'geoseir.')]\n"
+        "print(len([importlib.import_module(name) for name in names if name != 'geoseir.__main__']))"
+    )
+    assert int(subprocess.check_output([sys.executable, "-c", program])) > 100
+
+
+def test_the_digest_of_a_folder_follows_the_contents_of_its_files(tmp_path):
+    (tmp_path / "01-03-2020.csv").write_text("1")
+    before = file_digest(tmp_path)
+    (tmp_path / "01-03-2020.csv").write_text("22")
+    assert file_digest(tmp_path) != before
 
 
 def test_init_makes_a_folder_whose_study_runs_and_keeps_what_is_there(tmp_path):

@@ -16,7 +16,6 @@ from workflow.projects import cases_table, jobs_in
 
 from geoseir.runner import progress
 from geoseir.runner.hooks import before_the_dag
-from geoseir.runner.logger import failure
 
 
 @pytest.mark.slow
@@ -42,13 +41,6 @@ def test_a_failure_shows_its_cause_and_its_log_and_little_else(fresh):
     assert len(lines) < 6
     assert lines[-2].startswith("error: data/held out.csv")
     assert lines[-1] == "(from results/tiny/logs/data/held_out.log)"
-
-
-def test_a_job_that_dies_without_a_word_shows_the_end_of_its_log(tmp_path):
-    (tmp_path / "fit.log").write_text("round 1\nround 2\n")
-    assert re.search(
-        r"`fit` ended without a message.*\n  round 1\n  round 2\n", failure("fit", [str(tmp_path / "fit.log")])
-    )
 
 
 def test_a_terminal_gets_one_live_display(project):

@@ -1,11 +1,26 @@
+# How to read the rules
+#
+# The rules run commands of geoseir, each of which is a function in src/geoseir/stages. The wildcards are:
+#
+#   {study}          a study in config/studies, or one of its parts, as STUDY/parts/PART
+#   {scenario}       `baseline`, or a scenario of that study
+#   {first}, {last}  the numbers of the first and last replicate (or data set) of a batch
+#   {use}            `fitted` or `held_out`
+#
+# Some values depend on what the study asks for, so they are taken from the function's declaration:
+#
+#   of(stage).reads(PATTERN)  the files of that pattern that this study needs, if any. `*` is any name, and `**/`
+#                             is the study's own folder or that of any of its parts
+#   of(stage).user_files      the input files that the study names, such as a raster or a table of cases
+#   of(stage).resources       memory and time, which grow with the population and the number of runs
+#   of(stage).params          the command's arguments, and a hash of its code and settings that triggers a rerun
 import os
 from functools import cache
 from pathlib import Path
 
-from geoseir.project import DOWNLOADS, SHIPPED
-from geoseir.results import BENCHMARK, KERNELS, ROOT, Results
+from geoseir.project import SHIPPED
 from geoseir.runner import hooks
-from geoseir.runner.extras import extra_study, extra_table, shown_extras
+from geoseir.runner.analyses import analysis_study, analysis_table, tables_to_report
 from geoseir.runner.rules import StageRule
 from geoseir.runner.studies import Studies
 from geoseir.runner.targets import study_targets
@@ -37,28 +52,19 @@ wildcard_constraints:
 
 @cache
 def of(stage):
-    """A stage's declaration, from src/geoseir/stages, as the values of its rule."""
     return StageRule(studies, stage)
 
 
-def flagged(path):
-    """A file with a caption in workflow/report goes into Snakemake's own report."""
-    if (SHIPPED / "workflow" / "report" / f"{path.stem}.rst").exists():
-        return report(path, caption=str(SHIPPED / "workflow" / "report" / f"{path.stem}.rst"), category="{study}")
-    return path if path.suffix else directory(path)
-
-
-def outputs(stage):
-    return [flagged(path) for path in of(stage).output]
-
-
 def targets_of(name):
+    """The final results of a study, such as its report."""
     return lambda wildcards: study_targets(studies, studies.by_name(name))
 
 
-def extra_tables(wildcards):
-    return shown_extras(studies, studies[wildcards.study], workflow.dag_settings.targets)
+def optional_tables(wildcards):
+    """The tables of the optional analyses that this run asks for, or that are still up to date."""
+    return tables_to_report(studies, studies[wildcards.study], workflow.dag_settings.targets)
 
 
-def extra_target(target):
-    return lambda wildcards: [extra_table(studies, target), *study_targets(studies, extra_study(studies, target))]
+def optional_analysis(target):
+    """The table of an optional analysis, and the final results of its study."""
+    return lambda wildcards: [analysis_table(studies, target), *study_targets(studies, analysis_study(studies, target))]

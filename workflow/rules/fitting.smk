@@ -1,12 +1,17 @@
 rule synthesize:
+    """Simulate one epidemic from the study's own parameter values, and write it as synthetic observations."""
     input:
-        of(fitting.synthesize).input,
+        people="results/{study}/population/people.parquet",
+        census="results/{study}/population/census.json",
+        contacts="results/{study}/inputs/contacts.csv",
+        user_files=of(fitting.synthesize).user_files,
     output:
-        outputs(fitting.synthesize),
+        counts="results/{study}/inputs/synthetic/counts.csv",
+        surveys="results/{study}/inputs/synthetic/surveys.csv",
     log:
-        of(fitting.synthesize).log,
+        "results/{study}/logs/synthesize.log",
     benchmark:
-        of(fitting.synthesize).timing
+        "results/{study}/timings/synthesize.tsv"
     resources:
         **of(fitting.synthesize).resources,
     params:
@@ -16,14 +21,18 @@ rule synthesize:
 
 
 rule pool:
+    """Fit all parts of a study jointly, so that they share severity, reporting and the trend in transmission."""
     input:
-        of(fitting.pool).input,
+        populations=of(fitting.pool).reads("results/{study}/parts/*/population/*"),
+        contacts=of(fitting.pool).reads("results/{study}/parts/*/inputs/contacts.csv"),
+        observations=of(fitting.pool).reads("results/{study}/parts/*/inputs/*/*.csv"),
+        user_files=of(fitting.pool).user_files,
     output:
-        outputs(fitting.pool),
+        fits=directory("results/{study}/work/pooled"),
     log:
-        of(fitting.pool).log,
+        "results/{study}/logs/pool.log",
     benchmark:
-        of(fitting.pool).timing
+        "results/{study}/timings/pool.tsv"
     resources:
         **of(fitting.pool).resources,
     params:
@@ -33,14 +42,25 @@ rule pool:
 
 
 rule fit:
+    """
+    Fit the renewal model to the observations, and correct it against runs of the individual-based model. A part of
+    a jointly fitted study takes its estimates from the rule `pool`.
+    """
     input:
-        of(fitting.fit).input,
+        people="results/{study}/population/people.parquet",
+        census="results/{study}/population/census.json",
+        contacts="results/{study}/inputs/contacts.csv",
+        observations=of(fitting.fit).reads("results/{study}/inputs/*/*.csv"),
+        joint_fit=of(fitting.fit).reads("results/*/work/pooled"),
+        user_files=of(fitting.fit).user_files,
     output:
-        outputs(fitting.fit),
+        diagnostics="results/{study}/fit/fit.json",
+        draws="results/{study}/fit/draws.npz",
+        parameters=report("results/{study}/fit/parameters.csv", caption="../report/parameters.rst", category="{study}"),
     log:
-        of(fitting.fit).log,
+        "results/{study}/logs/fit.log",
     benchmark:
-        of(fitting.fit).timing
+        "results/{study}/timings/fit.tsv"
     resources:
         **of(fitting.fit).resources,
     params:
@@ -50,14 +70,20 @@ rule fit:
 
 
 rule fit_profile:
+    """Repeat the fit over a range of contact radii and shares of long-range contacts."""
     input:
-        of(fitting.profile).input,
+        people="results/{study}/population/people.parquet",
+        census="results/{study}/population/census.json",
+        contacts="results/{study}/inputs/contacts.csv",
+        observations=of(fitting.profile).reads("results/{study}/inputs/*/*.csv"),
+        fit=of(fitting.profile).reads("results/{study}/fit/*"),
+        user_files=of(fitting.profile).user_files,
     output:
-        outputs(fitting.profile),
+        profile=report("results/{study}/profile.csv", caption="../report/profile.rst", category="{study}"),
     log:
-        of(fitting.profile).log,
+        "results/{study}/logs/profile.log",
     benchmark:
-        of(fitting.profile).timing
+        "results/{study}/timings/profile.tsv"
     resources:
         **of(fitting.profile).resources,
     params:
@@ -67,14 +93,18 @@ rule fit_profile:
 
 
 rule recover:
+    """Generate a batch of synthetic data sets with known parameter values, and fit each of them."""
     input:
-        of(fitting.recover).input,
+        people="results/{study}/population/people.parquet",
+        census="results/{study}/population/census.json",
+        contacts="results/{study}/inputs/contacts.csv",
+        user_files=of(fitting.recover).user_files,
     output:
-        outputs(fitting.recover),
+        estimates="results/{study}/work/coverage/{first}-{last}.csv",
     log:
-        of(fitting.recover).log,
+        "results/{study}/logs/recover/{first}-{last}.log",
     benchmark:
-        of(fitting.recover).timing
+        "results/{study}/timings/recover/{first}-{last}.tsv"
     resources:
         **of(fitting.recover).resources,
     params:
@@ -84,51 +114,19 @@ rule recover:
 
 
 rule count_coverage:
+    """Count how often the 90% intervals of those fits contain the true values."""
     input:
-        of(fitting.coverage).input,
+        estimates=of(fitting.coverage).reads("results/{study}/work/coverage/*.csv"),
+        user_files=of(fitting.coverage).user_files,
     output:
-        outputs(fitting.coverage),
+        coverage=report("results/{study}/coverage.csv", caption="../report/coverage.rst", category="{study}"),
     log:
-        of(fitting.coverage).log,
+        "results/{study}/logs/coverage.log",
     benchmark:
-        of(fitting.coverage).timing
+        "results/{study}/timings/coverage.tsv"
     resources:
         **of(fitting.coverage).resources,
     params:
         **of(fitting.coverage).params,
     shell:
         "geoseir --log {log:q} coverage {params.arguments:q}"
-
-
-rule alternative:
-    input:
-        of(sensitivity.alternative).input,
-    output:
-        outputs(sensitivity.alternative),
-    log:
-        of(sensitivity.alternative).log,
-    benchmark:
-        of(sensitivity.alternative).timing
-    resources:
-        **of(sensitivity.alternative).resources,
-    params:
-        **of(sensitivity.alternative).params,
-    shell:
-        "geoseir --log {log:q} alternative {params.arguments:q}"
-
-
-rule alternatives:
-    input:
-        of(sensitivity.alternatives).input,
-    output:
-        outputs(sensitivity.alternatives),
-    log:
-        of(sensitivity.alternatives).log,
-    benchmark:
-        of(sensitivity.alternatives).timing
-    resources:
-        **of(sensitivity.alternatives).resources,
-    params:
-        **of(sensitivity.alternatives).params,
-    shell:
-        "geoseir --log {log:q} alternatives {params.arguments:q}"

@@ -1,12 +1,15 @@
 rule forecast_cutoffs:
+    """Forecast four weeks from each cut-off date of the backtest, using only the data up to that date."""
     input:
-        of(forecasts.forecast).input,
+        population=of(forecasts.forecast).reads("results/{study}/**/population/*"),
+        synthetic_observations=of(forecasts.forecast).reads("results/{study}/**/inputs/synthetic/*.csv"),
+        user_files=of(forecasts.forecast).user_files,
     output:
-        outputs(forecasts.forecast),
+        forecasts=directory("results/{study}/forecasts/model-output"),
     log:
-        of(forecasts.forecast).log,
+        "results/{study}/logs/forecast.log",
     benchmark:
-        of(forecasts.forecast).timing
+        "results/{study}/timings/forecast.tsv"
     resources:
         **of(forecasts.forecast).resources,
     params:
@@ -16,14 +19,19 @@ rule forecast_cutoffs:
 
 
 rule score:
+    """Score the backtest's forecasts against the later observations, with the weighted interval score."""
     input:
-        of(forecasts.score).input,
+        forecasts=of(forecasts.score).reads("results/{study}/forecasts/model-output"),
+        observations=of(forecasts.score).reads("results/{study}/**/inputs/*/*.csv"),
+        user_files=of(forecasts.score).user_files,
     output:
-        outputs(forecasts.score),
+        scored="results/{study}/forecasts/scored.csv",
+        scores=report("results/{study}/forecasts/scores.csv", caption="../report/scores.rst", category="{study}"),
+        ratios="results/{study}/forecasts/ratios.csv",
     log:
-        of(forecasts.score).log,
+        "results/{study}/logs/score.log",
     benchmark:
-        of(forecasts.score).timing
+        "results/{study}/timings/score.tsv"
     resources:
         **of(forecasts.score).resources,
     params:
@@ -33,14 +41,17 @@ rule score:
 
 
 rule outlook:
+    """Forecast four weeks from the latest data, and write the page that shows it."""
     input:
-        of(forecasts.outlook).input,
+        population=of(forecasts.outlook).reads("results/{study}/**/population/*"),
+        synthetic_observations=of(forecasts.outlook).reads("results/{study}/**/inputs/synthetic/*.csv"),
+        user_files=of(forecasts.outlook).user_files,
     output:
-        outputs(forecasts.outlook),
+        outlook=directory("results/{study}/outlook"),
     log:
-        of(forecasts.outlook).log,
+        "results/{study}/logs/outlook.log",
     benchmark:
-        of(forecasts.outlook).timing
+        "results/{study}/timings/outlook.tsv"
     resources:
         **of(forecasts.outlook).resources,
     params:

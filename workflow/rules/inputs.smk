@@ -1,10 +1,11 @@
 rule download:
+    """Fetch a file that resources/sources.csv lists, from the mirror if it is there, and check its hash."""
     output:
-        DOWNLOADS / "{file}",
+        file="resources/downloads/{file}",
     log:
-        ROOT / ".downloads" / "{file}.log",
+        "results/.downloads/{file}.log",
     benchmark:
-        ROOT / ".downloads" / "{file}.tsv"
+        "results/.downloads/{file}.tsv"
     localrule: True
     resources:
         mem_mb=200,
@@ -14,14 +15,15 @@ rule download:
 
 
 rule download_raster:
+    """Fetch the tiles of GHS-POP or WorldPop that cover the region, and record their hashes."""
     input:
-        of(inputs.download_raster).input,
+        user_files=of(inputs.download_raster).user_files,
     output:
-        outputs(inputs.download_raster),
+        tiles="results/{study}/inputs/tiles.json",
     log:
-        of(inputs.download_raster).log,
+        "results/{study}/logs/download_raster.log",
     benchmark:
-        of(inputs.download_raster).timing
+        "results/{study}/timings/download_raster.tsv"
     localrule: True
     resources:
         **of(inputs.download_raster).resources,
@@ -32,14 +34,18 @@ rule download_raster:
 
 
 rule population:
+    """Build the synthetic population: each resident's home, age group, household, school and workplace."""
     input:
-        of(inputs.population).input,
+        tiles=of(inputs.population).reads("results/{study}/inputs/tiles.json"),
+        user_files=of(inputs.population).user_files,
     output:
-        outputs(inputs.population),
+        people="results/{study}/population/people.parquet",
+        geography="results/{study}/population/geography.gpkg",
+        census="results/{study}/population/census.json",
     log:
-        of(inputs.population).log,
+        "results/{study}/logs/population.log",
     benchmark:
-        of(inputs.population).timing
+        "results/{study}/timings/population.tsv"
     resources:
         **of(inputs.population).resources,
     params:
@@ -49,14 +55,15 @@ rule population:
 
 
 rule contacts:
+    """Read the contact matrices, and convert them to the model's five-year age groups."""
     input:
-        of(inputs.contacts).input,
+        user_files=of(inputs.contacts).user_files,
     output:
-        outputs(inputs.contacts),
+        contacts="results/{study}/inputs/contacts.csv",
     log:
-        of(inputs.contacts).log,
+        "results/{study}/logs/contacts.log",
     benchmark:
-        of(inputs.contacts).timing
+        "results/{study}/timings/contacts.tsv"
     resources:
         **of(inputs.contacts).resources,
     params:
@@ -66,14 +73,17 @@ rule contacts:
 
 
 rule data:
+    """Read the observed counts and serosurveys, either those to be fitted or those held out from the fit."""
     input:
-        of(inputs.data).input,
+        geography=of(inputs.data).reads("results/{study}/population/geography.gpkg"),
+        user_files=of(inputs.data).user_files,
     output:
-        outputs(inputs.data),
+        counts="results/{study}/inputs/{use}/counts.csv",
+        surveys="results/{study}/inputs/{use}/surveys.csv",
     log:
-        of(inputs.data).log,
+        "results/{study}/logs/data/{use}.log",
     benchmark:
-        of(inputs.data).timing
+        "results/{study}/timings/data/{use}.tsv"
     resources:
         **of(inputs.data).resources,
     params:

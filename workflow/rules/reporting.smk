@@ -1,12 +1,15 @@
 rule provenance:
+    """Record the hashes of the input files, the versions of the software and the random seeds."""
     input:
-        of(reporting.provenance).input,
+        summary="results/{study}/summary.json",
+        tiles=of(reporting.provenance).reads("results/{study}/**/inputs/tiles.json"),
+        user_files=of(reporting.provenance).user_files,
     output:
-        outputs(reporting.provenance),
+        provenance="results/{study}/provenance.json",
     log:
-        of(reporting.provenance).log,
+        "results/{study}/logs/provenance.log",
     benchmark:
-        of(reporting.provenance).timing
+        "results/{study}/timings/provenance.tsv"
     localrule: True
     resources:
         **of(reporting.provenance).resources,
@@ -17,21 +20,27 @@ rule provenance:
 
 
 rule figures:
+    """Draw the epidemic curves, the maps, and the plots of the fit and the scenarios."""
     input:
-        of(reporting.figures).input,
-        extra_tables,
+        population=of(reporting.figures).reads("results/{study}/**/population/*"),
+        fit=of(reporting.figures).reads("results/{study}/**/fit/*"),
+        search=of(reporting.figures).reads("results/{study}/search/*"),
+        maps=of(reporting.figures).reads("results/{study}/**/work/maps.npz"),
+        tables=of(reporting.figures).reads("results/{study}/*.*", "results/{study}/parts/*/*.*"),
+        optional_tables=optional_tables,
+        user_files=of(reporting.figures).user_files,
     output:
-        report(
-            directory(of(reporting.figures).output[0]),
+        figures=report(
+            directory("results/{study}/figures"),
             patterns=["{name}.png"],
             caption="../report/figure.rst",
             category="{study}",
             labels={"figure": "{name}"},
         ),
     log:
-        of(reporting.figures).log,
+        "results/{study}/logs/figures.log",
     benchmark:
-        of(reporting.figures).timing
+        "results/{study}/timings/figures.tsv"
     resources:
         **of(reporting.figures).resources,
     params:
@@ -41,14 +50,19 @@ rule figures:
 
 
 rule animate:
+    """Draw the daily map of one replicate as an animation."""
     input:
-        of(reporting.animate).input,
+        people="results/{study}/population/people.parquet",
+        geography="results/{study}/population/geography.gpkg",
+        census="results/{study}/population/census.json",
+        events="results/{study}/events.parquet",
+        user_files=of(reporting.animate).user_files,
     output:
-        outputs(reporting.animate),
+        animation=report("results/{study}/animation.gif", caption="../report/animation.rst", category="{study}"),
     log:
-        of(reporting.animate).log,
+        "results/{study}/logs/animate.log",
     benchmark:
-        of(reporting.animate).timing
+        "results/{study}/timings/animate.tsv"
     resources:
         **of(reporting.animate).resources,
     params:
@@ -58,15 +72,22 @@ rule animate:
 
 
 rule write_report:
+    """Write the report, a single page with the findings, an interactive map and the checks against data."""
     input:
-        of(reporting.report).input,
-        extra_tables,
+        figures="results/{study}/figures",
+        population=of(reporting.report).reads("results/{study}/**/population/*"),
+        fit=of(reporting.report).reads("results/{study}/**/fit/*"),
+        search=of(reporting.report).reads("results/{study}/search/*"),
+        maps=of(reporting.report).reads("results/{study}/**/work/maps.npz"),
+        tables=of(reporting.report).reads("results/{study}/*.*", "results/{study}/parts/*/*.*"),
+        optional_tables=optional_tables,
+        user_files=of(reporting.report).user_files,
     output:
-        outputs(reporting.report),
+        report="results/{study}/report.html",
     log:
-        of(reporting.report).log,
+        "results/{study}/logs/report.log",
     benchmark:
-        of(reporting.report).timing
+        "results/{study}/timings/report.tsv"
     resources:
         **of(reporting.report).resources,
     params:

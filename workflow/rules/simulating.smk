@@ -1,11 +1,11 @@
-# Nothing waits for this. It gets the compiling done while the inputs are read.
 rule kernels:
+    """Compile the simulation engine while the inputs are read. No job waits for this: each would compile it itself."""
     output:
-        touch(KERNELS),
+        marker=touch("results/.kernels"),
     log:
-        ROOT / ".kernels.log",
+        "results/.kernels.log",
     benchmark:
-        ROOT / ".kernels.tsv"
+        "results/.kernels.tsv"
     priority: 10
     resources:
         mem_mb=BASE_MB,
@@ -17,14 +17,19 @@ rule kernels:
 
 
 rule prepare:
+    """Convert a scenario, and the fit's draws if there are any, to the arrays that its replicates share."""
     input:
-        of(simulating.prepare).input,
+        people="results/{study}/population/people.parquet",
+        census="results/{study}/population/census.json",
+        contacts="results/{study}/inputs/contacts.csv",
+        fit=of(simulating.prepare).reads("results/{study}/fit/*"),
+        user_files=of(simulating.prepare).user_files,
     output:
-        outputs(simulating.prepare),
+        arrays=directory("results/{study}/work/scenarios/{scenario}"),
     log:
-        of(simulating.prepare).log,
+        "results/{study}/logs/prepare/{scenario}.log",
     benchmark:
-        of(simulating.prepare).timing
+        "results/{study}/timings/prepare/{scenario}.tsv"
     resources:
         **of(simulating.prepare).resources,
     params:
@@ -34,14 +39,21 @@ rule prepare:
 
 
 rule replicates:
+    """
+    Simulate the replicates `first` to `last` of a scenario, and store their counts by day, age and place. A
+    scenario of a fitted study also reads the baseline's replicates of the same numbers.
+    """
     input:
-        of(simulating.replicates).input,
+        census="results/{study}/population/census.json",
+        arrays="results/{study}/work/scenarios/{scenario}",
+        baseline=of(simulating.replicates).reads("results/{study}/replicates/baseline/*.npz"),
+        user_files=of(simulating.replicates).user_files,
     output:
-        outputs(simulating.replicates),
+        counts="results/{study}/replicates/{scenario}/{first}-{last}.npz",
     log:
-        of(simulating.replicates).log,
+        "results/{study}/logs/replicates/{scenario}/{first}-{last}.log",
     benchmark:
-        of(simulating.replicates).timing
+        "results/{study}/timings/replicates/{scenario}/{first}-{last}.tsv"
     resources:
         **of(simulating.replicates).resources,
     params:
@@ -51,14 +63,20 @@ rule replicates:
 
 
 rule search:
+    """Search for the values of a scenario's interventions that best meet the study's objective and constraints."""
     input:
-        of(simulating.search).input,
+        people="results/{study}/population/people.parquet",
+        census="results/{study}/population/census.json",
+        contacts="results/{study}/inputs/contacts.csv",
+        fit=of(simulating.search).reads("results/{study}/fit/*"),
+        user_files=of(simulating.search).user_files,
     output:
-        outputs(simulating.search),
+        best="results/{study}/search/best.json",
+        policies=report("results/{study}/search/policies.csv", caption="../report/policies.rst", category="{study}"),
     log:
-        of(simulating.search).log,
+        "results/{study}/logs/search.log",
     benchmark:
-        of(simulating.search).timing
+        "results/{study}/timings/search.tsv"
     priority: 5
     resources:
         **of(simulating.search).resources,

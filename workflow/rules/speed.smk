@@ -1,13 +1,18 @@
-# It takes every core, so that no other job disturbs the timings.
 rule time_tools:
+    """Time geoseir and other simulators on the same jobs. It takes every core, so that nothing disturbs the timings."""
     input:
-        [Results(ROOT / name).people for name in ("geneva", "switzerland")],
+        geneva="results/geneva/population/people.parquet",
+        switzerland="results/switzerland/population/people.parquet",
     output:
-        multiext(f"{BENCHMARK}/", "speed.csv", "details.csv", "targets.csv", "machine.json", "speed.png"),
+        speed="results/benchmark/speed.csv",
+        details="results/benchmark/details.csv",
+        targets="results/benchmark/targets.csv",
+        machine="results/benchmark/machine.json",
+        plot="results/benchmark/speed.png",
     log:
-        BENCHMARK / "logs" / "time_tools.log",
+        "results/benchmark/logs/time_tools.log",
     benchmark:
-        BENCHMARK / "timings" / "time_tools.tsv"
+        "results/benchmark/timings/time_tools.tsv"
     threads: os.cpu_count()
     resources:
         mem_mb=16_000,

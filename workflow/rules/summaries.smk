@@ -1,12 +1,21 @@
 rule aggregate:
+    """Summarise the replicates by day, and compare each scenario with the baseline."""
     input:
-        of(summaries.aggregate).input,
+        census=of(summaries.aggregate).reads("results/{study}/**/population/census.json"),
+        replicates=of(summaries.aggregate).reads("results/{study}/**/replicates/*/*.npz"),
+        user_files=of(summaries.aggregate).user_files,
     output:
-        outputs(summaries.aggregate),
+        ensemble="results/{study}/ensemble.csv",
+        replicates="results/{study}/replicates.csv",
+        summary="results/{study}/summary.json",
+        averted="results/{study}/averted.csv",
+        comparison=report("results/{study}/comparison.csv", caption="../report/comparison.rst", category="{study}"),
+        costs="results/{study}/costs.csv",
+        outbreak_sizes="results/{study}/outbreak_sizes.csv",
     log:
-        of(summaries.aggregate).log,
+        "results/{study}/logs/aggregate.log",
     benchmark:
-        of(summaries.aggregate).timing
+        "results/{study}/timings/aggregate.tsv"
     resources:
         **of(summaries.aggregate).resources,
     params:
@@ -16,14 +25,23 @@ rule aggregate:
 
 
 rule validate:
+    """Compare the baseline's replicates with the fitted and the held-out observations."""
     input:
-        of(summaries.validate).input,
+        census="results/{study}/population/census.json",
+        geography="results/{study}/population/geography.gpkg",
+        replicates=of(summaries.validate).reads("results/{study}/replicates/baseline/*.npz"),
+        observations=of(summaries.validate).reads("results/{study}/inputs/*/*.csv"),
+        fit=of(summaries.validate).reads("results/{study}/fit/*"),
+        user_files=of(summaries.validate).user_files,
     output:
-        outputs(summaries.validate),
+        weekly="results/{study}/weekly.csv",
+        seroprevalence="results/{study}/seroprevalence.csv",
+        validation=report("results/{study}/validation.csv", caption="../report/validation.rst", category="{study}"),
+        zone_fit="results/{study}/zone_fit.parquet",
     log:
-        of(summaries.validate).log,
+        "results/{study}/logs/validate.log",
     benchmark:
-        of(summaries.validate).timing
+        "results/{study}/timings/validate.tsv"
     resources:
         **of(summaries.validate).resources,
     params:
@@ -33,14 +51,23 @@ rule validate:
 
 
 rule hotspots:
+    """Compute attack rates, and dates of arrival and peak, by zone and by map cell."""
     input:
-        of(summaries.hotspots).input,
+        people="results/{study}/population/people.parquet",
+        geography="results/{study}/population/geography.gpkg",
+        census="results/{study}/population/census.json",
+        arrays="results/{study}/work/scenarios/baseline",
+        replicates=of(summaries.hotspots).reads("results/{study}/replicates/*/*.npz"),
+        user_files=of(summaries.hotspots).user_files,
     output:
-        outputs(summaries.hotspots),
+        zones="results/{study}/zones.csv",
+        maps="results/{study}/work/maps.npz",
+        hotspots="results/{study}/hotspots.gpkg",
+        attack_rate="results/{study}/attack_rate.tif",
     log:
-        of(summaries.hotspots).log,
+        "results/{study}/logs/hotspots.log",
     benchmark:
-        of(summaries.hotspots).timing
+        "results/{study}/timings/hotspots.tsv"
     resources:
         **of(summaries.hotspots).resources,
     params:
@@ -50,14 +77,19 @@ rule hotspots:
 
 
 rule by_zone:
+    """Summarise the replicates by zone and week. In a study of parts, each part is a zone."""
     input:
-        of(summaries.by_zone).input,
+        population=of(summaries.by_zone).reads("results/{study}/**/population/*"),
+        arrays=of(summaries.by_zone).reads("results/{study}/**/work/scenarios/*"),
+        replicates=of(summaries.by_zone).reads("results/{study}/**/replicates/*/*.npz"),
+        observations=of(summaries.by_zone).reads("results/{study}/inputs/*/*.csv"),
+        user_files=of(summaries.by_zone).user_files,
     output:
-        outputs(summaries.by_zone),
+        by_zone="results/{study}/by_zone.parquet",
     log:
-        of(summaries.by_zone).log,
+        "results/{study}/logs/by_zone.log",
     benchmark:
-        of(summaries.by_zone).timing
+        "results/{study}/timings/by_zone.tsv"
     resources:
         **of(summaries.by_zone).resources,
     params:
@@ -67,14 +99,18 @@ rule by_zone:
 
 
 rule events:
+    """Run the baseline replicate of median size again, and write who infected whom, when and where."""
     input:
-        of(summaries.events).input,
+        census="results/{study}/population/census.json",
+        replicates="results/{study}/replicates.csv",
+        arrays="results/{study}/work/scenarios/baseline",
+        user_files=of(summaries.events).user_files,
     output:
-        outputs(summaries.events),
+        events="results/{study}/events.parquet",
     log:
-        of(summaries.events).log,
+        "results/{study}/logs/events.log",
     benchmark:
-        of(summaries.events).timing
+        "results/{study}/timings/events.tsv"
     resources:
         **of(summaries.events).resources,
     params:
@@ -84,14 +120,18 @@ rule events:
 
 
 rule parts:
+    """Tabulate the estimates and outcomes of a study's parts, with a row for each."""
     input:
-        of(summaries.parts).input,
+        populations=of(summaries.parts).reads("results/{study}/parts/*/population/*"),
+        fits=of(summaries.parts).reads("results/{study}/parts/*/fit/*"),
+        tables=of(summaries.parts).reads("results/{study}/*.*", "results/{study}/parts/*/*.*"),
+        user_files=of(summaries.parts).user_files,
     output:
-        outputs(summaries.parts),
+        parts=report("results/{study}/parts.csv", caption="../report/parts.rst", category="{study}"),
     log:
-        of(summaries.parts).log,
+        "results/{study}/logs/parts.log",
     benchmark:
-        of(summaries.parts).timing
+        "results/{study}/timings/parts.tsv"
     resources:
         **of(summaries.parts).resources,
     params:

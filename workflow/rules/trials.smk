@@ -49,7 +49,7 @@ rule trial_summary:
         runtime=BASE_MINUTES,
     params:
         stamp=lambda wildcards: function_digest(trial_summary.run),
-        folder=TRIAL_FOLDER,
+        folder=subpath(output.trials, parent=True),
     shell:
         "geoseir --log {log:q} trial_summary --out={params.folder:q} {input.batches:q}"
 

@@ -1,4 +1,4 @@
-"""What the Snakefile does around its jobs."""
+"""What the Snakefile does before the first job and after the last."""
 
 from __future__ import annotations
 
@@ -11,8 +11,10 @@ from snakemake.logging import logger
 
 from geoseir.errors import InputError
 from geoseir.project import mirror_folder
-from geoseir.runner.extras import settle_extras
-from geoseir.runner.folders import begin, closing_lines, task_of
+from geoseir.runner.analyses import record_or_retire_analyses
+from geoseir.runner.estimate import task_of
+from geoseir.runner.failures import EXIT_STATUS
+from geoseir.runner.folders import closing_lines, start_folder
 from geoseir.runner.locks import mark_cluster_run, mark_run
 from geoseir.runner.progress import Task
 from geoseir.runner.rules import job_of
@@ -25,11 +27,13 @@ if TYPE_CHECKING:
     from snakemake.workflow import Workflow
 
 CONDA_ENVIRONMENT = "geoseir"
-UNREACHED_JOBS_A_SECOND = 100
-OTHER_TASKS = {
+UNREACHABLE_JOBS_PER_SECOND = 100
+TASKS_WITHOUT_STUDY = {
     "download": Task("Downloading", 2),
     "kernels": Task("Compiling the engine", 3),
     "time_tools": Task("Timing", 700),
+    "trial_batch": Task("Fitting synthetic epidemics", 120),
+    "trial_summary": Task("Summarising the trials", 5),
 }
 
 
@@ -38,15 +42,19 @@ def _uses_conda(workflow: Workflow) -> bool:
 
 
 def shell_prefix(workflow: Workflow) -> str:
-    """Make `geoseir` in a rule mean this installation's, whether or not it is on the PATH."""
-    command = f'geoseir() {{ {shlex.quote(sys.executable)} -P -m geoseir "$@"; }}; '
-    return "set -euo pipefail; " + ("" if _uses_conda(workflow) else command)
+    """Define `geoseir` for the rules as this installation's command, whether or not that is on the PATH.
+
+    The shell appends a failed job's exit status to its log, since a job that is killed cannot say so itself.
+    """
+    program = "command geoseir" if _uses_conda(workflow) else f"{shlex.quote(sys.executable)} -P -m geoseir"
+    log_status = f'[ "$1" != --log ] || printf "\\n{EXIT_STATUS} %s\\n" $status >>"$2"'
+    return f'set -euo pipefail; geoseir() {{ {program} "$@" || {{ status=$?; {log_status}; return $status; }}; }}; '
 
 
 def before_the_dag(workflow: Workflow, action: Callable[[], None]) -> bool:
     """Snakemake has no public hook between reading its arguments and resolving the targets, so this makes one.
 
-    Should a later version lack the method, this is False, and runs fall back on its own messages and `--unlock`.
+    If a later Snakemake lacks the method, this returns False, and users get Snakemake's messages and need `--unlock`.
     """
     if not (prepare := getattr(workflow, "_prepare_dag", None)):
         return False
@@ -60,7 +68,7 @@ def before_the_dag(workflow: Workflow, action: Callable[[], None]) -> bool:
 
 
 def configure(workflow: Workflow, studies: Studies) -> None:
-    """Settings that hold however Snakemake is started, also with another profile than the default."""
+    """Apply the settings that must hold however Snakemake is started, even with another profile than the default."""
     is_stage = {rule.name: rule.has_wildcards() for rule in workflow.rules}
     for rule in workflow.rules:
         if not (rule.norun or rule.conda_env):
@@ -71,7 +79,7 @@ def configure(workflow: Workflow, studies: Studies) -> None:
         with stopping_on_bad_input():
             check_targets(studies, sorted(map(str, workflow.dag_settings.targets)), is_stage)
             if workflow.execution_settings and workflow.execution_settings.no_hooks:
-                raise InputError("--no-hooks: jobs would not get the study as it is now. Run without it.")
+                raise InputError("--no-hooks: a hook passes the study's current settings to its jobs. Run without it.")
         workflow.dag_settings.force_incomplete = True
         mark_run()
 
@@ -80,12 +88,12 @@ def configure(workflow: Workflow, studies: Studies) -> None:
 
 
 def _tasks(workflow: Workflow, studies: Studies, jobs: list[Job]) -> dict[int, Task]:
-    """In the order of the study's flow."""
+    """The jobs as the progress display needs them, by job number and in the order of the stages."""
     stages, tasks = all_stages(), []
     for job in jobs:
         name, log = STAGE_OF_RULE.get(job.rule.name, job.rule.name), str(job.log[0]) if job.log else ""
-        if name in OTHER_TASKS:
-            tasks.append((-1, workflow.dag.jobid(job), OTHER_TASKS[name]._replace(log=log)))
+        if name in TASKS_WITHOUT_STUDY:
+            tasks.append((-1, workflow.dag.jobid(job), TASKS_WITHOUT_STUDY[name]._replace(log=log)))
         elif job.wildcards.get("study"):
             task = task_of(stages[name], job_of(studies, stages[name], job.wildcards), log)
             tasks.append((list(stages).index(name), workflow.dag.jobid(job), task))
@@ -97,18 +105,21 @@ def _folders(workflow: Workflow) -> list[str]:
 
 
 def _drop_idle_rate_limit(workflow: Workflow) -> None:
-    """Under a limit, each finished job leaves Snakemake a timer that wakes it every second from then on. After some
-    hundred jobs that takes a whole core, and its default limit is one that no run here reaches."""
+    """Remove a limit on job starts that no run can reach, such as Snakemake's default.
+
+    Under any limit, each finished job leaves a timer that wakes Snakemake every second from then on. After a few
+    hundred jobs, those timers take a whole core.
+    """
     limiter = workflow.scheduler.job_rate_limiter
-    if limiter and limiter.max_jobs >= UNREACHED_JOBS_A_SECOND * limiter.timespan:
+    if limiter and limiter.max_jobs >= UNREACHABLE_JOBS_PER_SECOND * limiter.timespan:
         workflow.scheduler.job_rate_limiter = None
 
 
 def start(workflow: Workflow, studies: Studies) -> None:
-    """Before the first job: check that the downloads can be had, and give each folder the study its jobs read.
+    """Check that the downloads are available, and write each result folder's study.yaml, which its jobs read.
 
-    That is no rule, since a job must be stale when its own keys change, not whenever any does.
-    An `ancient` input would not do: Snakemake then overlooks the changed params of all later jobs.
+    No rule writes that file, because a job must rerun only when a key that it reads changes. Marking the file as an
+    `ancient` input would not work: Snakemake then overlooks changed params in all later jobs.
     """
     from geoseir.inputs.download import check_available
 
@@ -117,8 +128,8 @@ def start(workflow: Workflow, studies: Studies) -> None:
     try:
         check_available(sorted(job.wildcards.file for job in jobs if job.rule.name == "download"), mirror_folder())
         for folder in _folders(workflow):
-            begin(studies[folder])
-            settle_extras(studies[folder], outputs)
+            start_folder(studies[folder])
+            record_or_retire_analyses(studies[folder], outputs)
     except InputError as error:
         sys.exit(f"error: {error}")
     if not workflow.local_exec:
@@ -126,11 +137,11 @@ def start(workflow: Workflow, studies: Studies) -> None:
     _drop_idle_rate_limit(workflow)
     tasks = _tasks(workflow, studies, list(workflow.dag.needrun_jobs()))
     at_once = workflow.cores if workflow.local_exec else workflow.nodes
-    logger.info(f"{len(tasks)} jobs of stages are due.", extra={"tasks": tasks, "at_once": at_once})
+    logger.info(f"{len(tasks)} jobs are to be run.", extra={"tasks": tasks, "at_once": at_once})
 
 
 def finish(workflow: Workflow, studies: Studies) -> None:
     reports = {job.wildcards.study for job in workflow.dag.jobs if job.rule.name == "write_report"}
-    wholes = dict.fromkeys(folder.partition("/parts/")[0] for folder in _folders(workflow))
-    lines = [line for name in wholes for line in closing_lines(studies[name], name in reports)]
+    study_names = dict.fromkeys(folder.partition("/parts/")[0] for folder in _folders(workflow))
+    lines = [line for name in study_names for line in closing_lines(studies[name], name in reports)]
     logger.info("\n".join(lines) or "Done.", extra={"is_closing": True})

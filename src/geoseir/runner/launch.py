@@ -13,7 +13,7 @@ SETS_CORES = ("-c", "--cores", "-j", "--jobs", "-e", "--executor", *PROFILE_FLAG
 
 
 def _shipped(profile: str) -> str:
-    """A shipped profile may be named as in a checkout, or by its name alone."""
+    """The path of a shipped profile, given its name or its path in a checkout. Other profiles are unchanged."""
     shipped = PROFILES / profile.removeprefix("workflow/profiles/")
     return str(shipped) if shipped.is_dir() and not Path(profile).exists() else profile
 
@@ -26,7 +26,7 @@ def snakemake_command(arguments: Sequence[str]) -> list[str]:
             words += [flag, _shipped(value)]
         else:
             words.append(_shipped(word) if words and words[-1] in PROFILE_FLAGS else word)
-    # Snakemake would refuse to start. A profile may run elsewhere, where this machine's cores are no limit.
+    # Snakemake does not start without a number of cores. With a profile, the jobs may run on other machines.
     cores = (
         []
         if any(word.startswith(SETS_CORES) for word in words) or "SNAKEMAKE_PROFILE" in os.environ

@@ -13,24 +13,24 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-# Without a terminal, a long stage shows this often that it is alive.
+# Without a terminal, a stage of many jobs prints its progress at most this often.
 QUIET_SECONDS = 60
-# The usual times count as much as this many measured seconds.
+# In the estimate of the time left, the declared times weigh as much as this many measured seconds.
 PRIOR_SECONDS = 10
 
 
 class Task(NamedTuple):
-    """One job, as the display knows it."""
+    """What the progress display needs to know about a job."""
 
     doing: str
     seconds: float
-    """What it usually takes."""
+    """Its typical duration."""
     replicates: int = 0
     log: str = ""
 
 
 @dataclass
-class _Timed:
+class _TimedTask:
     task: Task
     began: float | None = None
     took: float | None = None
@@ -58,13 +58,13 @@ def _last_line(log: str) -> str:
 class Progress:
     def __init__(self, console: Console, tasks: dict[int, Task], at_once: int = 1) -> None:
         self.console, self.at_once = console, at_once
-        self.jobs = {number: _Timed(task) for number, task in tasks.items()}
-        self.stages: dict[str, list[_Timed]] = {}
+        self.jobs = {number: _TimedTask(task) for number, task in tasks.items()}
+        self.stages: dict[str, list[_TimedTask]] = {}
         for job in self.jobs.values():
             self.stages.setdefault(job.task.doing, []).append(job)
-        self.began = self.spoke = time.monotonic()
+        self.began = self.last_printed = time.monotonic()
         is_live = (console.is_terminal and not console.is_dumb_terminal) or console.is_jupyter
-        self.live = Live(console=console, get_renderable=self._picture, refresh_per_second=2) if is_live else None
+        self.live = Live(console=console, get_renderable=self._render, refresh_per_second=2) if is_live else None
         if self.live:
             self.live.start()
 
@@ -77,20 +77,20 @@ class Progress:
             return
         job.took = time.monotonic() - (job.began or self.began)
         stage = self.stages[job.task.doing]
-        if not self.live and (_done(stage) == len(stage) or time.monotonic() - self.spoke > QUIET_SECONDS):
+        if not self.live and (_done(stage) == len(stage) or time.monotonic() - self.last_printed > QUIET_SECONDS):
             done = sum(_done(jobs) == len(jobs) for jobs in self.stages.values())
             left = f" (about {duration(self.seconds_left())} left)" if done < len(self.stages) else ""
             self.console.print(f"[{done}/{len(self.stages)}] {job.task.doing}: {_count(stage) or 'done'}{left}")
-            self.spoke = time.monotonic()
+            self.last_printed = time.monotonic()
 
     def close(self) -> None:
         if self.live:
             self.live.stop()
 
     def seconds_left(self) -> float:
-        """The usual times, scaled by how this run's finished jobs compare with theirs."""
+        """The typical durations of the remaining jobs, scaled by how fast this run's finished jobs were."""
 
-        def pace(jobs: Sequence[_Timed], prior: float) -> float:
+        def pace(jobs: Sequence[_TimedTask], prior: float) -> float:
             done = [(job.took, job.task.seconds) for job in jobs if job.took is not None]
             return (sum(took for took, _ in done) + prior * PRIOR_SECONDS) / (
                 sum(usual for _, usual in done) + PRIOR_SECONDS
@@ -105,15 +105,17 @@ class Progress:
             left += max(sum(waiting) / self.at_once, *waiting, 0) if waiting else 0
         return left
 
-    def _picture(self) -> RenderableType:
+    def _render(self) -> RenderableType:
         table = Table.grid(padding=(0, 1))
         for no_wrap in (True, True, True, False):
             table.add_column(no_wrap=no_wrap)
         for doing, jobs in self.stages.items():
             running = [job for job in jobs if job.began and job.took is None]
             mark, style = ("✓", "green") if _done(jobs) == len(jobs) else ("▶", "bold") if running else ("·", "dim")
-            said = Text(_last_line(running[0].task.log) if running else "", "dim", no_wrap=True, overflow="ellipsis")
-            table.add_row(Text(mark, style), Text(doing, style), Text(_count(jobs), style), said)
+            last_logged = Text(
+                _last_line(running[0].task.log) if running else "", "dim", no_wrap=True, overflow="ellipsis"
+            )
+            table.add_row(Text(mark, style), Text(doing, style), Text(_count(jobs), style), last_logged)
         spent, left = time.monotonic() - self.began, self.seconds_left()
         times = f"{duration(spent)} so far, about {duration(left)} left" if left else f"done in {duration(spent)}"
         bar = Table.grid(padding=(0, 1))
@@ -121,16 +123,16 @@ class Progress:
         return Group(table, bar)
 
 
-def _done(jobs: Sequence[_Timed]) -> int:
+def _done(jobs: Sequence[_TimedTask]) -> int:
     return sum(job.took is not None for job in jobs)
 
 
-def _count(jobs: Sequence[_Timed]) -> str:
+def _count(jobs: Sequence[_TimedTask]) -> str:
     if total := sum(job.task.replicates for job in jobs):
         return f"{sum(job.task.replicates for job in jobs if job.took is not None):,} of {total:,}"
     return f"{_done(jobs)} of {len(jobs)}" if len(jobs) > 1 else ""
 
 
 def plain_console(stdout: bool = False, colour: bool = True) -> Console:
-    """Users' text is never taken for markup."""
+    """A console that prints text as it is, so that brackets in a user's names are not read as markup."""
     return Console(stderr=not stdout, markup=False, emoji=False, highlight=False, soft_wrap=True, no_color=not colour)

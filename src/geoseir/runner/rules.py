@@ -1,15 +1,19 @@
-"""A stage's declaration in Snakemake's terms: a rule's inputs, outputs, log, resources and params."""
+"""The values that a Snakemake rule takes from its stage's declaration: conditional inputs, resources and params."""
 
 import json
+import re
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, Protocol
 
 from geoseir.project import SHIPPED
-from geoseir.results import ROOT, Results, Wildcard
-from geoseir.runner.studies import Studies, has_braces, named, stopping_on_bad_input
+from geoseir.runner.estimate import stored_areas
+from geoseir.runner.studies import Studies, has_braces, name_of_folder, stopping_on_bad_input
 from geoseir.stages.declaration import Stage
-from geoseir.stages.jobs import Folder, Job
+from geoseir.stages.jobs import Job
+
+PATTERN_SYMBOLS = {"**/": "(parts/[^/]+/)?", "*": "[^/]*"}
 
 
 class Wildcards(Protocol):
@@ -19,7 +23,7 @@ class Wildcards(Protocol):
 def job_of(studies: Studies, stage: Stage, wildcards: Wildcards) -> Job:
     folder = studies[wildcards["study"]]
     readers: dict[str, Callable[[str], Any]] = {
-        "scenario": lambda name: named(folder.study.scenario_names, name, wildcards["study"]),
+        "scenario": lambda name: name_of_folder(folder.study.scenario_names, name, wildcards["study"]),
         "use": str,
         "first": int,
         "last": int,
@@ -27,44 +31,61 @@ def job_of(studies: Studies, stage: Stage, wildcards: Wildcards) -> Job:
     return Job(folder, **{name: readers[name](wildcards[name]) for name in stage.by})
 
 
+def _matches(path: Path, pattern: str, study: str) -> bool:
+    """In the pattern, `*` stands for any name, and `**/` for nothing or for the folder of a part."""
+    symbols = PATTERN_SYMBOLS | {"{study}": re.escape(study)}
+    pieces = re.split(r"(\*\*/|\*|\{study\})", pattern)
+    return bool(re.fullmatch("".join(symbols.get(piece, re.escape(piece)) for piece in pieces), path.as_posix()))
+
+
 def _people(inputs: list[str]) -> int:
-    # Until the file exists this raises, and Snakemake asks again when the job is due.
-    censuses = [Path(file) for file in inputs if file.endswith("population/census.json")]
-    return sum(json.loads(census.read_bytes())["people"] for census in censuses)
+    censuses = {file for file in inputs if file.endswith("population/census.json")}
+    return sum(json.loads(Path(census).read_bytes())["people"] for census in censuses)
 
 
 class StageRule:
     def __init__(self, studies: Studies, stage: Stage) -> None:
         self.studies, self.stage = studies, stage
-        results = Results(ROOT / "{study}")
-        wildcards: dict[str, Any] = {name: Wildcard(f"{{{name}}}") for name in stage.by}
-        # What a stage writes follows from the job's fields alone, so no study is needed here.
-        self.output = list(stage.writes(Job(Folder(results, None), **wildcards)))  # type: ignore[arg-type]
-        self.log = results.folder / "logs" / f"{stage.job_name(wildcards)}.log"
-        self.timing = results.folder / "timings" / f"{stage.job_name(wildcards)}.tsv"
-        self.input = self._of_job(self._input)
+        self._declared_inputs = cache(lambda job: list(dict.fromkeys(stage.reads(job))))
+        self.user_files = self._of_job(self._user_files)
         self.params = {"stamp": self._of_job(stage.stamp), "arguments": self._of_job(stage.arguments)}
-        self.resources = {"mem_mb": self._growing(stage.cost.memory_mb), "runtime": self._growing(stage.cost.minutes)}
+        self.resources = {"mem_mb": self._resource(stage.cost.memory_mb), "runtime": self._resource(stage.cost.minutes)}
 
-    def _of_job(self, function: Callable[[Job], object]) -> Callable[[Wildcards], object]:
-        def value(wildcards: Wildcards) -> object:
+    def reads(self, *patterns: str) -> Callable[[Wildcards], list[Path]]:
+        """An input function: of the files that the stage reads for a study, those that match one of the patterns."""
+
+        def matching(wildcards: Wildcards) -> list[Path]:
+            declared = self._of_job(self._declared_inputs)(wildcards)
+            return [path for path in declared if any(_matches(path, each, wildcards["study"]) for each in patterns)]
+
+        return matching
+
+    def _of_job(self, function: Callable[[Job], Any]) -> Callable[[Wildcards], Any]:
+        def value(wildcards: Wildcards) -> Any:
             with stopping_on_bad_input():
                 return function(job_of(self.studies, self.stage, wildcards))
 
         return value
 
-    def _input(self, job: Job) -> list[Path]:
-        """Stamps follow every file's content. Shipped tables are no inputs, since their paths change with a move."""
-        made = list(self.stage.reads(job))
-        # Snakemake has no record of what Python wrote, and must not take it for its own.
-        foreign = [job.results.python_stamps] if job.results.python_stamps.exists() else []
-        files = dict.fromkeys([*made, *self.stage.files(job), *foreign])
+    def _user_files(self, job: Job) -> list[Path]:
+        """The inputs that no stage of the study writes.
+
+        Shipped tables are left out, because their paths change when the installation moves, and so are paths with
+        braces, which Snakemake would take for wildcards. The stamp still covers the contents of both.
+        """
+        study_folder = (job.folder.whole or job.folder).results.folder
+        outside = [path for path in self._declared_inputs(job) if not path.is_relative_to(study_folder)]
+        # Snakemake has no record of results that the Python API wrote, so this input makes it run them again.
+        python_record = [job.results.python_stamps] if job.results.python_stamps.exists() else []
+        files = dict.fromkeys([*outside, *self.stage.files(job), *python_record])
         return [file for file in files if not (has_braces(file) or file.is_relative_to(SHIPPED / "resources"))]
 
-    def _growing(self, needed: Callable[[Job, int], int]) -> Callable[..., int]:
-        """Each retry asks for more."""
+    def _resource(self, needed: Callable[[Job, int, int], int]) -> Callable[..., int]:
+        """The second attempt at a job asks for twice the first amount, and the third for three times."""
 
         def value(wildcards: Wildcards, input: list[str], attempt: int) -> int:
-            return attempt * needed(job_of(self.studies, self.stage, wildcards), _people(input))
+            # Until the job's inputs exist this raises, and Snakemake asks again when the job is ready to run.
+            job = job_of(self.studies, self.stage, wildcards)
+            return attempt * needed(job, _people(input), stored_areas(self.stage, job))
 
         return value

@@ -5,6 +5,9 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from geoseir.errors import InputError
 from geoseir.inputs.sources import missing_files
@@ -17,7 +20,7 @@ from geoseir.study.load import load_study, named_files
 from geoseir.study.needs import all_files
 
 
-class Settings(Section):
+class WorkflowConfig(Section):
     """The keys of config/config.yaml and --config."""
 
     study: str
@@ -25,11 +28,13 @@ class Settings(Section):
     replicates: Replicates | None = None
     replicates_per_job: Replicates | None = None
     seed: Seed | None = None
+    trial_seeds: Literal["reporting", "tuning"] = "reporting"
+    trial_epidemics: Annotated[int, Field(ge=1, le=100_000)] = 120
 
 
 @contextmanager
 def stopping_on_bad_input() -> Iterator[None]:
-    """Snakemake wraps whatever a rule's function raises in a traceback. It holds no lock yet, so just leave."""
+    """Exit with the error's message alone, which Snakemake would wrap in a traceback. It holds no lock yet."""
     try:
         yield
     except InputError as error:
@@ -42,8 +47,8 @@ def has_braces(name: object) -> bool:
     return "{" in str(name) or "}" in str(name)
 
 
-def named(names: Iterable[str], folder: str, study: str) -> str:
-    """The scenario or part whose folder that is."""
+def name_of_folder(names: Iterable[str], folder: str, study: str) -> str:
+    """The name of the scenario or part that is stored in a folder of this name."""
     by_folder = {folder_name(name): name for name in names}
     if folder not in by_folder:
         raise InputError(f"the study {study} has nothing named {folder!r}. {suggestion(folder, by_folder)}")
@@ -53,9 +58,9 @@ def named(names: Iterable[str], folder: str, study: str) -> str:
 class Studies:
     def __init__(self, config: Mapping[str, object]) -> None:
         with stopping_on_bad_input():
-            settings = validated(Settings, dict(config), "config")
-        self.default = settings.study
-        self.overrides = settings.model_dump(exclude_none=True, exclude={"study", "mirror"})
+            settings = validated(WorkflowConfig, dict(config), "config")
+        self.settings, self.default = settings, settings.study
+        self.overrides = settings.model_dump(exclude_none=True, include={"replicates", "replicates_per_job", "seed"})
         self.files_by_name = named_files("studies")
         self._folders = {name: folder_name(name) if has_braces(name) else name for name in self.files_by_name}
         self._loaded: dict[str, Folder] = {}
@@ -73,7 +78,7 @@ class Studies:
     def _load(self, folder: str) -> Folder:
         whole, _, part = folder.partition("/parts/")
         if part:
-            return self[whole].parts[named(self[whole].parts, part, whole)]
+            return self[whole].parts[name_of_folder(self[whole].parts, part, whole)]
         files: dict[str, Path] = {self._folders[name]: file for name, file in self.files_by_name.items()}
         if folder not in files:
             raise InputError(f"there is no study {folder!r} in config/studies. {suggestion(folder, files)}")
@@ -83,7 +88,7 @@ class Studies:
         return Folder(Results(ROOT / folder), study)
 
     def __getitem__(self, folder: str) -> Folder:
-        """Loaded when first asked for, so that a mistake in one study does not stop another."""
+        """A study is loaded on first use, so that a mistake in one study does not stop another."""
         if folder not in self._loaded:
             with stopping_on_bad_input():
                 self._loaded[folder] = self._load(folder)

@@ -5,13 +5,12 @@ from pathlib import Path
 
 from geoseir.errors import InputError
 from geoseir.results import KERNELS
-from geoseir.runner.folders import own_jobs
 from geoseir.runner.studies import Studies
-from geoseir.stages.declaration import all_stages
+from geoseir.stages.declaration import all_stages, default_jobs
 from geoseir.stages.jobs import Folder
 from geoseir.study.explain import suggestion
 
-# The rules of stages whose own names are taken by targets, or by Snakemake.
+# These rules are not named after their stages, because a target or Snakemake itself uses that name.
 STAGE_OF_RULE = {
     "forecast_cutoffs": "forecast",
     "fit_profile": "profile",
@@ -27,22 +26,23 @@ RESERVED_NAMES = {
     "download",
     "sensitivity",
     "time_tools",
+    "trials",
 }
 
 
-def study_targets(studies: Studies, folder: Folder, done: tuple[Folder, ...] = ()) -> list[Path]:
-    """The files that nothing else of the study reads, and the same of those that run with it."""
-    jobs, done = own_jobs(folder), (*done, folder)
+def study_targets(studies: Studies, folder: Folder, visited: tuple[Folder, ...] = ()) -> list[Path]:
+    """The outputs that no other job reads, of this study and of those in its `with_studies`."""
+    jobs, visited = default_jobs(folder), (*visited, folder)
     read = {path for stage, job in jobs for path in stage.reads(job)}
-    own = [KERNELS, *(path for stage, job in jobs for path in stage.writes(job) if path not in read)]
+    final = [KERNELS, *(path for stage, job in jobs for path in stage.writes(job) if path not in read)]
     others = [
         studies.by_name(name, f"{folder.results.folder.name}: with_studies") for name in folder.study.with_studies
     ]
-    return own + [path for other in others if other not in done for path in study_targets(studies, other, done)]
+    return final + [path for other in others if other not in visited for path in study_targets(studies, other, visited)]
 
 
 def check_targets(studies: Studies, requested: Collection[str], is_stage: Mapping[str, bool]) -> None:
-    """`is_stage` has the workflow's own rules, and tells those that work on any study from the targets."""
+    """`is_stage` says of each of the workflow's rules whether it is a stage, which has wildcards, or a target."""
     known = [*studies.files_by_name, *(name for name, stage in is_stage.items() if not stage)]
     for target in requested:
         if target in studies.files_by_name and target in is_stage:

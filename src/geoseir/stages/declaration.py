@@ -1,6 +1,6 @@
-"""How a stage is declared. Its command, its staleness and its rule's values all follow from that.
+"""How a stage of the workflow is declared. Its command, its resources and when it reruns all follow from that.
 
-A stage imports what it needs when it runs. So every command starts quickly, and a stage is stale only when
+A stage imports its libraries when it runs. That way every command starts quickly, and a stage reruns only when
 code that it uses has changed.
 """
 
@@ -15,18 +15,21 @@ from typing import Any, Literal, NamedTuple
 
 import click
 
+from geoseir.fit_cost import FitCost, zone_fit_cost
 from geoseir.notices import collecting
 from geoseir.results import Results, folder_name
 from geoseir.stages.jobs import BASELINE, Folder, Job
 from geoseir.stamps import digest, file_digest, function_digest
 
-FLOW = ("inputs", "fitting", "simulating", "summaries", "sensitivity", "forecasts", "reporting")
+FLOW = ("inputs", "fitting", "simulating", "summaries", "sensitivity", "forecasts", "reporting", "trials")
 FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
 INDEX = click.IntRange(min=0)
 BASE_MB, BASE_MINUTES = 800, 10
-# For a person in one run of the model: what is usual, and several times what a slow core needs at worst.
+# Seconds for each person in one simulation: the typical time, and a generous bound for a cluster's time limit.
 USUAL_SECONDS, MOST_SECONDS = 0.25e-6, 5e-6
+# A time limit allows for a fit that takes this many times as long as is typical.
+SLOW_CORE = 4
 
 
 def as_results(_context: click.Context, _parameter: click.Parameter, folder: Path | None) -> Results | None:
@@ -40,49 +43,60 @@ OPTIONS: dict[str, click.Option] = {
     "use": click.Option(
         ["--held-out/--fitted", "use"],
         callback=lambda _c, _p, held_out: "held_out" if held_out else "fitted",
-        help="Which of them.",
+        help="Which observations to read.",
     ),
-    "first": click.Option(["--first"], type=INDEX, required=True, help="The first of the batch."),
-    "last": click.Option(["--last"], type=INDEX, required=True, help="The last of the batch."),
+    "first": click.Option(["--first"], type=INDEX, required=True, help="The first number in the batch."),
+    "last": click.Option(["--last"], type=INDEX, required=True, help="The last number in the batch."),
 }
 
 
 class Cost(NamedTuple):
+    """The time and memory that a job needs, for the estimate of `check`, the progress display and a cluster."""
+
     seconds: float = 2
-    """What is usual for a small place."""
+    """The typical time for a small population."""
     seconds_a_million: float = 0
-    """More for each million people, besides the runs."""
+    """The time added by each million people, apart from simulating them."""
     runs: Callable[[Job], float] = lambda _: 0
-    """Of the model."""
+    """How many simulations the job runs."""
     bytes_a_person: int = 0
     more_mb: Callable[[Job], float] = lambda _: 0
     least_minutes: int = BASE_MINUTES
+    fits_by_zone: bool = False
+    """Whether the job fits series by zone, if the study has any. That cost grows with the areas and the weeks."""
 
-    def usual_seconds(self, job: Job, people: int) -> float:
-        return self.seconds + people * (self.seconds_a_million / 1e6 + self.runs(job) * USUAL_SECONDS)
+    def _zone_fit(self, job: Job, areas: int) -> FitCost:
+        return zone_fit_cost(areas, job.study.days) if self.fits_by_zone and areas > 1 else FitCost(0, 0)
 
-    def memory_mb(self, job: Job, people: int) -> int:
-        return math.ceil(BASE_MB + self.bytes_a_person * people / 1e6 + self.more_mb(job))
+    def usual_seconds(self, job: Job, people: int, areas: int = 1) -> float:
+        per_person = self.seconds_a_million / 1e6 + self.runs(job) * USUAL_SECONDS
+        return self.seconds + people * per_person + self._zone_fit(job, areas).seconds
 
-    def minutes(self, job: Job, people: int) -> int:
-        return math.ceil(self.least_minutes + max(self.runs(job), 1) * people * MOST_SECONDS / 60)
+    def memory_mb(self, job: Job, people: int, areas: int = 1) -> int:
+        for_people = self.bytes_a_person * people / 1e6
+        return math.ceil(BASE_MB + for_people + self.more_mb(job) + self._zone_fit(job, areas).memory_mb)
+
+    def minutes(self, job: Job, people: int, areas: int = 1) -> int:
+        """A time limit that a slow core still meets."""
+        seconds = max(self.runs(job), 1) * people * MOST_SECONDS + SLOW_CORE * self._zone_fit(job, areas).seconds
+        return math.ceil(self.least_minutes + seconds / 60)
 
 
 @dataclass(frozen=True, eq=False)
 class Stage:
     run: Callable[..., None]
-    """Its name is the command's, and its docstring the help."""
+    """The function that does the work. Its name is that of the command, and its docstring is the command's help."""
     doing: str = ""
     """What the progress display calls it."""
     keys: tuple[str, ...] = ()
-    """Of the study. The files that they name are read too."""
+    """The keys of the study that it reads. The files that those name are among its inputs."""
     reads: Callable[[Job], Iterable[Path]] = lambda _: ()
-    """What other stages write."""
+    """Its inputs that other stages write. Its rule in workflow/rules lists these, and `writes`, by name."""
     writes: Callable[[Job], Sequence[Path]] = lambda _: ()
     also_stale_with: Callable[[Job], object] = lambda _: None
     cost: Cost = field(default_factory=Cost)
     by: tuple[str, ...] = ()
-    """The fields of `Job` that tell its jobs apart."""
+    """The fields of `Job` that identify each of its jobs."""
     each: Callable[[Folder], Iterable[Job]] = lambda folder: [Job(folder)]
     when: Callable[[Folder], object] = lambda _: True
     scope: Literal["members", "whole", "both"] = "members"
@@ -91,10 +105,10 @@ class Stage:
     """It takes long, and runs only when a target names it."""
     keeps_notices: bool = True
     options: Sequence[click.Parameter] = ()
-    """More of them, for running it by hand."""
+    """Further command-line options, for running the stage by hand."""
     own_parameters: Sequence[click.Parameter] | None = None
     own_arguments: Callable[[Job], list[str]] | None = None
-    """For a command that does not take a result folder and then `by`."""
+    """These two replace the usual command line, which is a result folder and an option for each field in `by`."""
 
     @property
     def name(self) -> str:
@@ -109,17 +123,17 @@ class Stage:
         return [path for job in self.jobs(whole) for path in self.writes(job)]
 
     def files(self, job: Job) -> list[Path]:
-        """Those that its keys name."""
+        """The input files that the stage's keys name."""
         from geoseir.study.needs import files_of
 
         return files_of(job.study, self.keys)
 
     def stamp(self, job: Job) -> str:
-        """It changes with the stage's code, the keys that it reads, and their files."""
+        """A hash of the stage's code, the keys that it reads, and the files that those name."""
         return digest(function_digest(self.run), key_stamp(job, self.keys), self.also_stale_with(job))
 
     def job_name(self, values: dict[str, Any]) -> str:
-        """A path without its ending, for a job's log and the like."""
+        """The job's name, such as `replicates/baseline/0-49`, under which its log and its warnings are stored."""
         steps = [folder_name(values["scenario"])] if "scenario" in self.by else []
         steps += ["-".join(str(values[name]) for name in self.by if name != "scenario")]
         return "/".join(filter(None, [self.name, *steps]))
@@ -133,7 +147,7 @@ class Stage:
         return [str(job.results.folder), *flags]
 
     def __call__(self, **values: Any) -> None:
-        """Run it, and keep what it had to say for the report."""
+        """Run the stage, and store its warnings and notes for the report."""
         from geoseir.stages.stored import keep_notices
 
         with collecting() as notices:
@@ -153,20 +167,25 @@ def stage(**declared: Any) -> Callable[[Callable[..., None]], Stage]:
 
 
 def all_stages() -> dict[str, Stage]:
-    """Each comes after those whose files it reads."""
-    found: dict[str, Stage] = {}
+    """The stages by name. Each comes after those whose files it reads."""
+    stages: dict[str, Stage] = {}
     for module in (import_module(f"geoseir.stages.{name}") for name in FLOW):
-        found |= {entry.name: entry for entry in vars(module).values() if isinstance(entry, Stage)}
-    return found
+        stages |= {entry.name: entry for entry in vars(module).values() if isinstance(entry, Stage)}
+    return stages
+
+
+def default_jobs(whole: Folder) -> list[tuple[Stage, Job]]:
+    """The jobs of a study without its optional analyses. Each comes after those whose files it reads."""
+    return [(stage, job) for stage in all_stages().values() if not stage.on_request for job in stage.jobs(whole)]
 
 
 def written(job: Job, *stages: Stage) -> list[Path]:
-    """All that those stages write for the job's study."""
+    """The files that those stages write for the job's study."""
     return [path for each in stages for path in each.outputs(job.folder)]
 
 
 def contents(files: Iterable[Path]) -> list[str]:
-    """Downloads are left out: they may not be here yet, and their hashes are pinned."""
+    """Hashes of the files. Downloads are left out, because they may not exist yet and their hashes are pinned."""
     from geoseir.project import DOWNLOADS
 
     return [file_digest(file) for file in files if not file.is_relative_to(DOWNLOADS)]

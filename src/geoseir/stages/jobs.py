@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from geoseir.study.model import Study
 
 BASELINE = "baseline"
-# What decides a plan, given the people and their contacts.
+# The keys that determine a simulation, besides the population and the contact matrices.
 MODEL_KEYS = (
     "start", "end", "seed", "region", "transmission", "disease", "seeding", "outcomes", "vaccination", "interventions",
-    "immunity", "variants", "behaviour", "policy", "has_data_by_zone",
+    "immunity", "variants", "behaviour", "policy", "has_data_by_zone", "calendar",
 )  # fmt: skip
 ENSEMBLE_KEYS = (
     "start",
@@ -36,7 +36,7 @@ class Folder:
     results: Results
     study: Study
     whole: Folder | None = None
-    """Of a part."""
+    """For a part, the folder of the study that it belongs to."""
     _scenarios: dict[str, Study] = field(default_factory=dict)
 
     @property
@@ -45,14 +45,14 @@ class Folder:
 
     @cached_property
     def is_pooled(self) -> bool:
-        """Whether its parts are fitted together, which takes the same `fit` and the same strains in all."""
+        """Whether its parts are fitted together, which requires the same `fit` and the same variants in all."""
         studies = [part.study for part in self.parts.values()]
-        alike = [
-            (own.fit, own.variant_names, own.immunity.after_infection, own.has_groups, own.behaviour) for own in studies
+        models = [
+            (part.fit, part.variant_names, part.immunity.after_infection, part.has_groups, part.behaviour)
+            for part in studies
         ]
-        return (
-            len(studies) > 1 and bool(studies[0].fit and studies[0].fit.pooled) and alike.count(alike[0]) == len(alike)
-        )
+        wants_pooling = len(studies) > 1 and bool(studies[0].fit and studies[0].fit.pooled)
+        return wants_pooling and all(model == models[0] for model in models)
 
     @cached_property
     def parts(self) -> dict[str, Folder]:
@@ -62,7 +62,7 @@ class Folder:
 
     @property
     def members(self) -> list[Folder]:
-        """Those with people of their own: its parts, or else itself."""
+        """The folders that hold a population: those of the parts, or else this one."""
         return list(self.parts.values()) or [self]
 
     def scenario(self, name: str) -> Study:
@@ -75,7 +75,7 @@ class Folder:
 
 @dataclass(frozen=True)
 class Job:
-    """The fields after `folder` tell a stage's jobs apart. In a rule's patterns they are wildcards."""
+    """One run of a stage. The fields after `folder` identify it, and are the wildcards of the stage's rule."""
 
     folder: Folder
     scenario: str = ""
@@ -89,7 +89,7 @@ class Job:
 
     @property
     def study(self) -> Study:
-        """As the job's scenario has it, or with only the job's kind of data."""
+        """The study with the overrides of the job's scenario, or with only its fitted or its held-out data."""
         from geoseir.study.needs import with_data
 
         if self.use:
@@ -98,5 +98,5 @@ class Job:
 
     @property
     def size(self) -> int:
-        """Of a batch."""
+        """The number of replicates or data sets in a batch."""
         return self.last - self.first + 1

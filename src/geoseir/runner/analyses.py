@@ -1,4 +1,4 @@
-"""The long targets beyond a study's own. Its report shows their tables for as long as those are up to date."""
+"""The optional analyses, which run only on request. A report shows their tables as long as those are up to date."""
 
 import shutil
 from collections.abc import Collection
@@ -15,24 +15,24 @@ from geoseir.stamps import digest
 from geoseir.study.checks import value_at
 
 
-class Extra(NamedTuple):
+class OptionalAnalysis(NamedTuple):
     table: str
-    """Its name in `Results`."""
-    needs: tuple[str, ...]
+    """The attribute of `Results` that holds the path of its table."""
+    required_keys: tuple[str, ...]
     stages: tuple[Stage, ...]
 
 
-EXTRAS = {
-    "backtest": Extra("scores", ("forecast.first_cutoff",), (forecasts.forecast, forecasts.score)),
-    "profile": Extra("profile", ("fit", "fit.correction_rounds"), (fitting.fit, fitting.profile)),
-    "coverage": Extra("coverage", ("synthetic", "fit"), (fitting.recover, fitting.coverage)),
-    "sensitivity": Extra("sensitivity", ("fit",), (sensitivity.alternative, sensitivity.alternatives)),
+ANALYSES = {
+    "backtest": OptionalAnalysis("scores", ("forecast.first_cutoff",), (forecasts.forecast, forecasts.score)),
+    "profile": OptionalAnalysis("profile", ("fit", "fit.correction_rounds"), (fitting.fit, fitting.profile)),
+    "coverage": OptionalAnalysis("coverage", ("synthetic", "fit"), (fitting.recover, fitting.coverage)),
+    "sensitivity": OptionalAnalysis("sensitivity", ("fit",), (sensitivity.alternative, sensitivity.alternatives)),
 }
-EARLIER_STAGES = (inputs.download_raster, inputs.population, inputs.contacts, inputs.data, fitting.synthesize)
+INPUT_STAGES = (inputs.download_raster, inputs.population, inputs.contacts, inputs.data, fitting.synthesize)
 
 
 def _table(folder: Folder, target: str) -> Path:
-    return getattr(folder.results, EXTRAS[target].table)
+    return getattr(folder.results, ANALYSES[target].table)
 
 
 def _stamp_file(folder: Folder, target: str) -> Path:
@@ -40,8 +40,8 @@ def _stamp_file(folder: Folder, target: str) -> Path:
 
 
 def _stamp(folder: Folder, target: str) -> str:
-    """It covers all that would make Snakemake run the target again."""
-    jobs = [(stage, job) for stage in (*EARLIER_STAGES, *EXTRAS[target].stages) for job in stage.jobs(folder)]
+    """A hash of everything that would make Snakemake run the analysis again."""
+    jobs = [(stage, job) for stage in (*INPUT_STAGES, *ANALYSES[target].stages) for job in stage.jobs(folder)]
     return digest([(stage.stamp(job), stage.job_name(vars(job))) for stage, job in jobs if job.use != "held_out"])
 
 
@@ -50,17 +50,17 @@ def _is_current(folder: Folder, target: str) -> bool:
     return _table(folder, target).exists() and stamp.exists() and stamp.read_text() == _stamp(folder, target)
 
 
-def extra_study(studies: Studies, target: str) -> Folder:
-    """The one that the target works on."""
+def analysis_study(studies: Studies, target: str) -> Folder:
+    """The study that the analysis works on."""
     folder = studies.by_name(studies.default)
-    # The default study has real data, whose truth nobody knows.
+    # Coverage needs known true values, which a study of real data does not have.
     return studies["demo"] if target == "coverage" and not folder.study.synthetic else folder
 
 
-def extra_table(studies: Studies, target: str) -> Path:
-    folder = extra_study(studies, target)
+def analysis_table(studies: Studies, target: str) -> Path:
+    folder = analysis_study(studies, target)
     with stopping_on_bad_input():
-        for key in EXTRAS[target].needs:
+        for key in ANALYSES[target].required_keys:
             takes_parts = target == "backtest"
             if not value_at(folder.study, key) or (folder.parts and not takes_parts):
                 raise InputError(
@@ -71,20 +71,22 @@ def extra_table(studies: Studies, target: str) -> Path:
     return _table(folder, target)
 
 
-def shown_extras(studies: Studies, folder: Folder, requested: Collection[str]) -> list[Path]:
-    """Those asked for now, and those that are current. Asking for an outdated one would start a long run unbidden."""
-    asked = [target for target in EXTRAS if target in requested and extra_study(studies, target) is folder]
+def tables_to_report(studies: Studies, folder: Folder, requested: Collection[str]) -> list[Path]:
+    """The tables that this run requests or that are up to date. Listing an outdated one would start a long job."""
+    requested_here = [
+        target for target in ANALYSES if target in requested and analysis_study(studies, target) is folder
+    ]
     return [
-        extra_table(studies, target) if target in asked else _table(folder, target)
-        for target in EXTRAS
-        if target in asked or _is_current(folder, target)
+        analysis_table(studies, target) if target in requested_here else _table(folder, target)
+        for target in ANALYSES
+        if target in requested_here or _is_current(folder, target)
     ]
 
 
-def settle_extras(folder: Folder, outputs: Collection[str]) -> None:
-    """Stamp the tables among a run's `outputs`, and move outdated ones aside, so that nothing draws them."""
+def record_or_retire_analyses(folder: Folder, outputs: Collection[str]) -> None:
+    """Record the stamps of the tables among a run's `outputs`, and move outdated tables where no report finds them."""
     results = folder.results
-    for target in EXTRAS:
+    for target in ANALYSES:
         table = _table(folder, target)
         if str(table) in outputs:
             write_text(_stamp_file(folder, target), _stamp(folder, target))

@@ -1,0 +1,56 @@
+"""The time and memory that a study's jobs need, from the size of its population and of its data."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from geoseir.files import read_csv, read_record
+from geoseir.fit_cost import count_areas
+from geoseir.results import ROOT, Results
+from geoseir.runner.progress import Task, duration
+from geoseir.stages.declaration import Stage, default_jobs
+from geoseir.stages.inputs import stated_people
+from geoseir.stages.jobs import Folder, Job
+from geoseir.study.model import Study
+
+# The estimate of the time left assumes this many residents until the population is built.
+GUESSED_PEOPLE = 500_000
+
+
+class StudySize(NamedTuple):
+    people: int
+    areas: int = 1
+    """The number of zones, or groups of zones, that the fitted series tell apart."""
+
+
+def stored_areas(stage: Stage, job: Job) -> int:
+    """The areas that the job fits. This raises FileNotFoundError until the observations have been read."""
+    if not (stage.cost.fits_by_zone and job.study.has_data_by_zone):
+        return 1
+    return count_areas(read_csv(job.results.data("fitted") / "counts.csv", ("series", "zone")))
+
+
+def task_of(stage: Stage, job: Job, log: str = "") -> Task:
+    """A job for the progress display. Its duration is a guess as long as its inputs do not exist."""
+    censuses = [member.results.census for member in job.folder.members]
+    people = sum(read_record(census)["people"] for census in censuses if census.exists())
+    try:
+        areas = stored_areas(stage, job)
+    except FileNotFoundError:
+        areas = 1
+    seconds = stage.cost.usual_seconds(job, people or stated_people(job) or GUESSED_PEOPLE, areas)
+    return Task(stage.doing, seconds, job.size * (stage.name == "replicates"), log)
+
+
+def describe_run(study: Study, sizes: Sequence[StudySize]) -> str:
+    """A sentence on the time and memory of a whole run here. `sizes` has an entry for each part, or a single one."""
+    whole, cores = Folder(Results(ROOT / "checked"), study), os.cpu_count() or 1
+    size_of = {whole: StudySize(sum(size.people for size in sizes))} | dict(zip(whole.members, sizes, strict=True))
+    seconds_by_stage: dict[str, list[float]] = defaultdict(list)
+    memory_mb = 0
+    for stage, job in default_jobs(whole):
+        seconds_by_stage[stage.name].append(stage.cost.usual_seconds(job, *size_of[job.folder]))
+        memory_mb = max(memory_mb, stage.cost.memory_mb(job, *size_of[job.folder]))
+    seconds = sum(max(sum(jobs) / cores, *jobs) for jobs in seconds_by_stage.values())
+    return f"A run takes roughly {duration(seconds)} on {cores} cores, and at most {memory_mb / 1000:.1f} GB a core."
