@@ -66,15 +66,15 @@ def alpha_dates(results: Results, by_zone: pd.DataFrame, where: pd.DataFrame, co
     study, rows = open_study(results), {}
     # A genome is dated by its sample, which comes as long after the infection as a case does.
     delay = study.disease.latent.mean_days + study.outcomes["cases"].delay.mean_days
-    for zone, own in weeks.groupby("zone"):
-        if own["Count"].sum() >= LEAST_GENOMES:
-            days, total = ((own["WeekEndDate"] - FIRST) / DAY - 3).to_numpy(), own["Count"].to_numpy()
+    for zone, area_rows in weeks.groupby("zone"):
+        if area_rows["Count"].sum() >= LEAST_GENOMES:
+            days, total = ((area_rows["WeekEndDate"] - FIRST) / DAY - 3).to_numpy(), area_rows["Count"].to_numpy()
             modelled = means.loc[zone]
             middles = (pd.to_datetime(modelled.index) - FIRST) / DAY + 3
             shares = (np.interp(days, middles + lag, modelled["share:alpha"]) for lag in (delay, 0))
             rows[zone] = [
                 half_way(days, alpha, total)
-                for alpha in (own["alpha"].to_numpy(), *(total * share for share in shares))
+                for alpha in (area_rows["alpha"].to_numpy(), *(total * share for share in shares))
             ]
     dates = pd.DataFrame(rows, ["observed", "by the date of the sample", "by the date of infection"]).T
     root = np.sqrt(np.hypot(*(where.loc[dates.index, axis] - where.loc[SWALE, axis] for axis in "xy")))

@@ -40,9 +40,9 @@ def main(file: str) -> None:
     truth = pd.concat({"CH": pd.concat(weeks)}).reorder_levels([1, 2, 0]).rename_axis(TRUTH)
     theirs = {name: scored(rows, truth) for name, rows in hub.groupby("model")}
     for model in (MODEL, MECHANISTIC_MODEL):
-        own = scored(pd.concat(each[model] for each in ours), truth)
+        our_scores = scored(pd.concat(each[model] for each in ours), truth)
         for name, other in theirs.items():
-            for target, rows in own.join(other.add_suffix("_hub"), how="inner").reset_index().groupby("target"):
+            for target, rows in our_scores.join(other.add_suffix("_hub"), how="inner").reset_index().groupby("target"):
                 ratios = (
                     ratio_interval(rows[score], rows[f"{score}_hub"], rows["reference_date"])
                     for score in ("wis", "log_wis")

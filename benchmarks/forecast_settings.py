@@ -30,10 +30,10 @@ SHARES = np.isin(
 PULL = 0.002
 
 
-def errors(panel: Panel, course: DiseaseAssumptions, own: ForecastTuning) -> np.ndarray:
+def errors(panel: Panel, course: DiseaseAssumptions, tuning: ForecastTuning) -> np.ndarray:
     """[outcome, scale, country]"""
-    found = []
-    for by_model in forecasts(panel, course, own).values():
+    scores = []
+    for by_model in forecasts(panel, course, tuning).values():
         quantiles, observed = (
             by_model[MODEL].quantiles()[..., FIRST_CUTOFF:, :, :],
             by_model[MODEL].observed[..., FIRST_CUTOFF:, :],
@@ -41,8 +41,8 @@ def errors(panel: Panel, course: DiseaseAssumptions, own: ForecastTuning) -> np.
         if panel.residents.shape[-1] > 1:
             quantiles, observed = quantiles[None, 1:], observed[None, 1:]
         scales = (quantiles, observed), (np.log1p(quantiles), np.log1p(np.maximum(observed, 0)))
-        found.append([np.nanmean(weighted_interval_score(*scale), axis=(1, 2, 3)) for scale in scales])
-    return np.array(found)
+        scores.append([np.nanmean(weighted_interval_score(*scale), axis=(1, 2, 3)) for scale in scales])
+    return np.array(scores)
 
 
 def main() -> None:

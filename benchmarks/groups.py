@@ -93,15 +93,15 @@ def commuting(study: Study, people: Population) -> None:
     assert study.population.workplaces and study.population.workplaces.flows
     zones, residents, works = len(people.zone_names), people.zone_counts(), people.workplace >= 0
     source = read_flows(study.population.workplaces.flows, zone_system(people)).within.toarray().ravel()
-    found = np.bincount(people.zone[works].astype(int) * zones + people.day_zone[works], minlength=zones**2)
+    synthetic = np.bincount(people.zone[works].astype(int) * zones + people.day_zone[works], minlength=zones**2)
     large = source >= LEAST_FLOW
-    r = np.corrcoef(np.log(source[large]), np.log(np.maximum(found[large], 1)))[0, 1]
-    print(f"{found.sum():,} for {source.sum():,.0f}. On {large.sum():,} log flows from {LEAST_FLOW}, r = {r:.4f}.")
+    r = np.corrcoef(np.log(source[large]), np.log(np.maximum(synthetic[large], 1)))[0, 1]
+    print(f"{synthetic.sum():,} for {source.sum():,.0f}. On {large.sum():,} log flows from {LEAST_FLOW}, r = {r:.4f}.")
     x, y = (np.bincount(people.zone, values) / residents for values in (people.x, people.y))
     km = np.hypot(x[:, None] - x, y[:, None] - y).ravel() / 1000
     table = {
         name: 100 * np.histogram(km, KILOMETRES, weights=n / n.sum())[0]
-        for name, n in (("source", source), ("synthetic", found))
+        for name, n in (("source", source), ("synthetic", synthetic))
     }
     print("Commuters by km between their zones' centres of population, in percent:")
     print(pd.DataFrame(table, ["same zone", *(f"to {edge}" for edge in KILOMETRES[2:])]).T.round(1))
@@ -119,11 +119,13 @@ def geneva() -> None:
         studies = [
             changed(study, {"seed": seed, "transmission": {"r0": 2.5, "household_risk": risk}}) for seed in SEEDS
         ]
-        risks = (f"{housemate_risk(own, people, matrices, 50_000):.1%}" for own in studies)
+        risks = (f"{housemate_risk(study, people, matrices, 50_000):.1%}" for study in studies)
         print(f"The risk from one infected housemate, as {label}:", *risks)
     for r0 in (1.3, 2.5, 5):
         studies = [changed(study, {"seed": seed, "transmission": {"r0": r0}}) for seed in SEEDS]
-        print(f"r0 of {r0} is realised as", *(f"{realised_r0(own, people, matrices, 50_000):.2f}" for own in studies))
+        print(
+            f"r0 of {r0} is realised as", *(f"{realised_r0(study, people, matrices, 50_000):.2f}" for study in studies)
+        )
 
 
 def country(name: str) -> None:

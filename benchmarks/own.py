@@ -95,10 +95,11 @@ def run(folder: Path, runs: int, smallest: Path) -> dict[str, float]:
     def set_up(seed: int) -> Callable[[], int]:
         return lambda: len(ready.replicate(seed).epidemic.infections)
 
-    def whole_replicate(own: Ready) -> float:
+    def whole_replicate(scenario: Ready) -> float:
         """All that a replicate job does, so that the peak of memory is a job's. Returns the contacts a case."""
-        replicate = own.replicate(0)
-        return float(summarise(own.world, own.plan, replicate)["contacts"]) / len(replicate.epidemic.infections)
+        replicate = scenario.replicate(0)
+        contacts = float(summarise(scenario.world, scenario.plan, replicate)["contacts"])
+        return contacts / len(replicate.epidemic.infections)
 
     whole_replicate(read_prepared(smallest))
     about = {"interpreter_mb": peak_mb(), "shared_mb": -memory_mb("RssFile")}

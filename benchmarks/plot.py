@@ -23,8 +23,8 @@ def _tools(axes: Axes, table: pd.DataFrame) -> None:
     axes.margins(x=0.25)
 
 
-def _radii(axes: Axes, own: pd.DataFrame) -> None:
-    rows = own[own["job"].str.startswith("radius")]
+def _radii(axes: Axes, timings: pd.DataFrame) -> None:
+    rows = timings[timings["job"].str.startswith("radius")]
     radii = rows["job"].str.removeprefix("radius_").astype(int)
     axes.semilogx(radii, rows["ns_per_infection"], "o-", color=OWN)
     axes.set_xticks(radii, [f"{radius:,}" for radius in radii])
@@ -32,8 +32,11 @@ def _radii(axes: Axes, own: pd.DataFrame) -> None:
     axes.set_ylim(0, 1.2 * rows["ns_per_infection"].max())
 
 
-def _sizes(axes: Axes, own: pd.DataFrame, column: str) -> None:
-    towns, real = own[own["job"].str.startswith("synthetic")], own[own["job"].isin(["common", "switzerland"])]
+def _sizes(axes: Axes, timings: pd.DataFrame, column: str) -> None:
+    towns, real = (
+        timings[timings["job"].str.startswith("synthetic")],
+        timings[timings["job"].isin(["common", "switzerland"])],
+    )
     axes.semilogx(towns["people"], towns[column], "o-", color=OWN, label="Synthetic towns")
     axes.semilogx(real["people"], real[column], "D", color=MARK, label="Geneva and Switzerland")
     axes.set_xticks(towns["people"], map(EngFormatter(sep=""), towns["people"]))
@@ -43,15 +46,15 @@ def _sizes(axes: Axes, own: pd.DataFrame, column: str) -> None:
 def draw(path: Path, table: pd.DataFrame) -> None:
     figure = Figure(figsize=(10, 6.4), layout="constrained")
     tools, radii, time, memory = figure.subplots(2, 2).flat
-    own = table[(table["tool"] == "geoseir") & ~table["job"].isin(["full", "country", "fitted_geneva"])]
+    timings = table[(table["tool"] == "geoseir") & ~table["job"].isin(["full", "country", "fitted_geneva"])]
     _tools(tools, table)
-    _radii(radii, own)
-    _sizes(time, own, "ns_per_infection")
+    _radii(radii, timings)
+    _sizes(time, timings, "ns_per_infection")
     time.set(
-        title="Time by population", ylabel="Nanoseconds an infection", ylim=(0, 1.2 * own["ns_per_infection"].max())
+        title="Time by population", ylabel="Nanoseconds an infection", ylim=(0, 1.2 * timings["ns_per_infection"].max())
     )
     time.legend(frameon=False, loc="lower right")
-    _sizes(memory, own, "peak_mb")
+    _sizes(memory, timings, "peak_mb")
     memory.set(title="Peak memory of a job, interpreter included", ylabel="MB", yscale="log")
     memory.yaxis.set_major_formatter("{x:,.0f}")
     memory.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -19,8 +19,8 @@ SetUp = Callable[[int], Callable[[], int]]
 
 
 def memory_mb(entry: str) -> float:
-    found = re.search(rf"{entry}:\s*(\d+)", Path("/proc/self/status").read_text())
-    return int(found[1]) * 1024 / 1e6 if found else float("nan")
+    match = re.search(rf"{entry}:\s*(\d+)", Path("/proc/self/status").read_text())
+    return int(match[1]) * 1024 / 1e6 if match else float("nan")
 
 
 def peak_mb() -> float:

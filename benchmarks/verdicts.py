@@ -43,9 +43,9 @@ def leads(rows: pd.DataFrame) -> pd.Series:
 
 
 def target_table(table: pd.DataFrame, lead: pd.Series, commands: dict[str, float]) -> pd.DataFrame:
-    own, floor, covasim = (table[table["tool"] == tool].set_index("job") for tool in (*OWN_TOOLS, "covasim"))
-    own, peer = own.reindex(own.index.union(["country", "fitted_geneva"])), covasim.reindex(["full"]).iloc[0]
-    cost, country = own["ns_per_infection"], own.loc["country"]
+    ours, floor, covasim = (table[table["tool"] == tool].set_index("job") for tool in (*OWN_TOOLS, "covasim"))
+    ours, peer = ours.reindex(ours.index.union(["country", "fitted_geneva"])), covasim.reindex(["full"]).iloc[0]
+    cost, country = ours["ns_per_infection"], ours.loc["country"]
     by_radius = cost[cost.index.str.startswith("radius")]
     # No peer can be quicker with all the features than the fastest is with none.
     plainest = table["ns_per_infection"][table["final_size_as_theory"].eq(True)].min()
@@ -54,13 +54,13 @@ def target_table(table: pd.DataFrame, lead: pd.Series, commands: dict[str, float
         _row("the same in the worst round", lead.min()),
         _row("the same in the best round", lead.max()),
         _row("full model: infections a second, over Covasim's", peer["ns_per_infection"] / cost["full"], least=50),
-        _row("full model: infections, over Covasim's", own["infections"]["full"] / peer["infections"]),
+        _row("full model: infections, over Covasim's", ours["infections"]["full"] / peer["infections"]),
         _row("full model: infections a second, over the fastest peer's in `common`", plainest / cost["full"], least=1),
         _row("time per infection, England over Geneva", cost["country"] / cost["fitted_geneva"], most=2),
         _row("bytes a person above the interpreter's, England", country["bytes_per_person"], most=120),
         _row("of those, the bytes that jobs share", 1e6 * country["shared_mb"] / country["people"]),
         _row("time per infection, Switzerland over Geneva", cost["switzerland"] / cost["common"], most=2),
-        _row("bytes a person above the interpreter's, Switzerland", own["bytes_per_person"]["switzerland"], most=64),
+        _row("bytes a person above the interpreter's, Switzerland", ours["bytes_per_person"]["switzerland"], most=64),
         _row("time per infection, slowest radius over fastest", by_radius.max() / by_radius.min(), most=1.5),
         _row("replicate stage, two cores over one", commands["two_cores_over_one"], least=1.8),
         _row("start-up of a replicate job, seconds", commands["start_up_seconds"], most=1.5),

@@ -70,8 +70,8 @@ GROUPS_OF_ALL_KINDS = {
 
 def in_town(people=4000, days=120, population=None, matrices=None, **keys):
     """A model of a generated town with households, schools and workplaces."""
-    own = {"town": {"people": people}, "ages": {"shares": {"0-19": 22, "20-64": 60, "65+": 18}}}
-    population = merged(own | GROUPS_OF_ALL_KINDS, population or {})
+    defaults = {"town": {"people": people}, "ages": {"shares": {"0-19": 22, "20-64": 60, "65+": 18}}}
+    population = merged(defaults | GROUPS_OF_ALL_KINDS, population or {})
     dates = {"start": START, "end": date(days - 1), "transmission": {"beta": 0.4}}
     return Model(build_population(dates | {"population": population}), days, matrices, population=population, **keys)
 
@@ -79,8 +79,8 @@ def in_town(people=4000, days=120, population=None, matrices=None, **keys):
 def one_generation(people, cases, days=20, **keys):
     """Nobody whom the initial cases infect turns infectious, and the initial cases stay so throughout."""
     never = {"distribution": "fixed", "mean_days": 1000}
-    own = {"disease": {"latent": never, "infectious": never}, "seeding": {"initial_cases": cases}}
-    return Model(people, days, **merged(own, keys))
+    defaults = {"disease": {"latent": never, "infectious": never}, "seeding": {"initial_cases": cases}}
+    return Model(people, days, **merged(defaults, keys))
 
 
 def sds_apart(first, second):

@@ -41,7 +41,10 @@ class Reference:
         return random.choices(within, [self.weights[person] for person in within])[0] if within else None
 
     def __post_init__(self):
-        self.of_age = {age: [person for person, own in enumerate(self.ages) if own == age] for age in set(self.ages)}
+        self.of_age = {
+            age: [person for person, persons_age in enumerate(self.ages) if persons_age == age]
+            for age in set(self.ages)
+        }
 
     def run(self, random):
         """The time of exposure and the infector of each person infected."""

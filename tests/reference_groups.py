@@ -22,7 +22,8 @@ def pair_rates(people, matrices, beta, scale_m, power, global_share):
     affinity = (matrices["other"] / np.maximum(counts, 1))[ages][:, ages] * others
     near = affinity * (1 + np.hypot(people.x[:, None] - people.x, people.y[:, None] - people.y) / scale_m) ** -power
     mixed = sum(
-        share * own / own.sum(1, keepdims=True) for share, own in ((1 - global_share, near), (global_share, affinity))
+        share * weights / weights.sum(1, keepdims=True)
+        for share, weights in ((1 - global_share, near), (global_share, affinity))
     )
     rates = np.array([*rates, mixed * matrices["other"].sum(1)[ages, None]])
     return beta * rates / rates.sum((0, 2)).mean()

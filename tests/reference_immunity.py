@@ -60,16 +60,16 @@ class ImmuneReference(Reference):
 
     def protections(self, person, strain, time):
         """By source: against infection, and against death."""
-        found, escape = {}, self.strains[strain].escape
+        protections, escape = {}, self.strains[strain].escape
         if doses := [day for day in self.dose_days[person] if day <= time]:
             pair = self.vaccine[min(len(doses), len(self.vaccine)) - 1]
-            found["vaccine"] = [each.after(time - doses[-1]) for each in pair]
-            found["vaccine"][0] *= 1 - escape.get("vaccine", 0)
+            protections["vaccine"] = [each.after(time - doses[-1]) for each in pair]
+            protections["vaccine"][0] *= 1 - escape.get("vaccine", 0)
         if person in self.last:
             ended, last_strain = self.last[person]
-            found["infection"] = [each.after(time - ended) for each in self.natural]
-            found["infection"][0] *= 1 - escape.get(last_strain, 0)
-        return found
+            protections["infection"] = [each.after(time - ended) for each in self.natural]
+            protections["infection"][0] *= 1 - escape.get(last_strain, 0)
+        return protections
 
     def open_chance(self, person, strain, time):
         if time < self.busy_until[person]:
@@ -80,18 +80,20 @@ class ImmuneReference(Reference):
         return chance
 
     def infect(self, random, person, infector, strain, time, at_once=False):
-        own, age = self.strains[strain], self.ages[person]
+        variant, age = self.strains[strain], self.ages[person]
         case = Case(person, infector, strain, time, person in self.last)
         onset = (
-            time if at_once else self.stage_end(self.latent_days, time, self.draw_latent(random) * own.latent_factor)
+            time
+            if at_once
+            else self.stage_end(self.latent_days, time, self.draw_latent(random) * variant.latent_factor)
         )
         length = self.draw_infectious(random)
-        case.removal = self.stage_end(self.infectious_days, onset, length * own.infectious_factor)
-        case.rate = sum(self.rates[age]) * own.r_factor / own.infectious_factor
+        case.removal = self.stage_end(self.infectious_days, onset, length * variant.infectious_factor)
+        case.rate = sum(self.rates[age]) * variant.r_factor / variant.infectious_factor
         case.rate *= random.gammavariate(self.k, 1 / self.k) / length
         if random.random() < self.symptomatic[age]:
-            case.symptoms = onset + self.draw_days_before(random) * own.infectious_factor
-            risk = self.death_risk[age] / self.symptomatic[age] * own.death_factor
+            case.symptoms = onset + self.draw_days_before(random) * variant.infectious_factor
+            risk = self.death_risk[age] / self.symptomatic[age] * variant.death_factor
             for against_infection, against_death in self.protections(person, strain, time).values():
                 risk *= min((1 - against_death) / max(1 - against_infection, 1e-12), 1)
             case.dies = random.random() < risk

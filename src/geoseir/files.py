@@ -48,7 +48,7 @@ def write_text(path: Path | str, text: str) -> None:
 
 
 def write_csv(path: Path | str, table: "pd.DataFrame") -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     table = table.copy()
     for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
         risky = {v: f"'{v}" for v in table[column].unique() if isinstance(v, str) and v.startswith(FORMULA_STARTS)}
@@ -107,20 +107,22 @@ def read_versioned_record(path: Path | str) -> tuple[int, dict[str, Any]]:
 
 
 def read_notices(folder: Path, of_parts: Mapping[str, Path]) -> Notices:
-    """What the jobs of a study and its parts had to say, once each. A part is named unless all say the same."""
-    found = Notices([], [])
-    for kind, kept in found._asdict().items():
-        said: dict[str, dict[str, None]] = {}
-        for part, own in {"": folder, **of_parts}.items():
-            for text in (text for file in sorted(own.rglob("[!.]*.json")) for text in read_record(file)[kind]):
-                said.setdefault(text, {})[part] = None
-        for text, parts in said.items():
-            kept.append(text if "" in parts or len(parts) == len(of_parts) else f"{', '.join(parts)}: {text}")
-    return found
+    """The notes and warnings of a study's jobs, each once. One from only some of its parts names those parts."""
+    notices = Notices([], [])
+    for kind, lines in notices._asdict().items():
+        parts_by_text: dict[str, dict[str, None]] = {}
+        for part, notices_folder in {"": folder, **of_parts}.items():
+            for text in (
+                text for file in sorted(notices_folder.rglob("[!.]*.json")) for text in read_record(file)[kind]
+            ):
+                parts_by_text.setdefault(text, {})[part] = None
+        for text, parts in parts_by_text.items():
+            lines.append(text if "" in parts or len(parts) == len(of_parts) else f"{', '.join(parts)}: {text}")
+    return notices
 
 
 def write_arrays(path: Path | str, arrays: Mapping[str, Any], compress: bool = False) -> None:
-    """An .npz file. The lightest compression gets most of the gain at a fraction of the time."""
+    """Write an .npz file. The lightest compression gets most of the gain in a fraction of the time."""
     method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
     with atomic(path) as temporary, zipfile.ZipFile(temporary, "w", method, compresslevel=1) as archive:
         for name, array in {"format_version": FORMAT_VERSION, **arrays}.items():

@@ -1,4 +1,4 @@
-"""A plan's natural history as a sample of infections, from which means and daily weights follow."""
+"""A quasi-random sample of a plan's natural history, from which mean durations and daily weights are computed."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,6 +14,7 @@ POINTS_LOG2 = 14
 
 
 def unit_quantiles(shape: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """The quantiles of a duration with a mean of 1."""
     family, k = int(shape["family"]), float(shape["shape"])
     if family in (EXPONENTIAL, WEIBULL):
         values = (-np.log1p(-levels)) ** (1 / k)
@@ -30,13 +31,13 @@ class Sample(NamedTuple):
     onset: np.ndarray
     symptoms: np.ndarray
     removal: np.ndarray
-    rate: np.ndarray  # the mean of the shedding factor, given the period
-    spare_levels: np.ndarray  # two more uniform numbers for each
+    rate: np.ndarray  # the mean factor on the contact rate, given the infectious period
+    spare_levels: np.ndarray  # two further uniform numbers for each infection, for other delays
 
 
 @lru_cache(maxsize=8)
 def _unit_sample(stage_shapes: bytes) -> np.ndarray:
-    """The three stages' lengths, and the spare levels. A fit asks for the same many times."""
+    """The three stages' durations at a mean of 1, and the spare levels. Cached, since a fit asks many times."""
     # It takes most of a second to import, and most studies never get here.
     from scipy.stats import qmc
 
@@ -48,24 +49,24 @@ def _unit_sample(stage_shapes: bytes) -> np.ndarray:
 
 
 def sample_of(plan: Plan, variant: int = 0) -> Sample:
-    """Durations that change by date enter at their mean over the study."""
-    sample, own, shedding = (
+    """A sample of infections by one variant. Durations that change by date enter at their mean over the study."""
+    sample, factors, shedding = (
         _unit_sample(plan.course.stage_shapes.tobytes()),
         plan.course.variants[variant],
         plan.course.shedding[0],
     )
     latent, length, until_symptoms = sample[:3]
     onset, period = (
-        plan.course.stage_days[0].mean() * own["latent"] * latent,
-        plan.course.stage_days[1].mean() * own["infectious"] * length,
+        plan.course.stage_days[0].mean() * factors["latent"] * latent,
+        plan.course.stage_days[1].mean() * factors["infectious"] * length,
     )
-    before = shedding["days_before"] * own["infectious"] * until_symptoms
-    rate = own["rate"] / (np.maximum(length, SHORTEST_PERIOD) if shedding["dispersion"] else np.ones_like(length))
+    before = shedding["days_before"] * factors["infectious"] * until_symptoms
+    rate = factors["rate"] / (np.maximum(length, SHORTEST_PERIOD) if shedding["dispersion"] else np.ones_like(length))
     return Sample(onset, onset + np.minimum(before, period), onset + period, rate, sample[3:])
 
 
 def infectiousness_by_age(plan: Plan) -> np.ndarray:
-    """What an infection sheds in all, relative to one that has symptoms throughout."""
+    """The total infectiousness of an infection, relative to one that is symptomatic throughout."""
     if not len(plan.course.symptomatic):
         return np.ones(GROUPS)
     sample, shedding = sample_of(plan), plan.course.shedding[0]
@@ -77,5 +78,5 @@ def infectiousness_by_age(plan: Plan) -> np.ndarray:
 
 
 def transmission_weights(plan: Plan) -> np.ndarray:
-    """[own age group, other age group]: a contact's chance to infect someone without immunity."""
+    """A contact's relative chance to infect somebody without immunity [source's age group, target's]."""
     return np.outer(infectiousness_by_age(plan), plan.immunity.by_age if len(plan.immunity.by_age) else np.ones(GROUPS))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from geoseir.inputs.contacts import SETTINGS
+from geoseir.settings import SETTINGS
 from geoseir.simulation.costs import COSTS
 from geoseir.simulation.immunity import variant_table
 from geoseir.study.disease import daily
@@ -15,6 +15,7 @@ Counts = Callable[[str], np.ndarray]
 OCCUPANCY = {"admissions": "hospital_occupancy", "intensive_care": "icu_occupancy"}
 # R is left undefined where a week holds fewer person-days of infectiousness than this.
 LEAST_INFECTIOUS_DAYS = 20
+# A curve may still be rising if it ends above this share of its peak.
 STILL_AT_PEAK = 0.5
 
 
@@ -23,13 +24,16 @@ def with_all_ages(values: np.ndarray) -> np.ndarray:
 
 
 def moving_sum(values: np.ndarray, days: int = 7) -> np.ndarray:
-    """Centred, along the second axis."""
+    """A centred moving sum along the second axis."""
     padded = np.pad(values, [(0, 0), (days // 2 + 1, (days - 1) // 2)] + [(0, 0)] * (values.ndim - 2)).cumsum(1)
     return padded[:, days:] - padded[:, :-days]
 
 
 def reproduction_number(study: Study, counts: Counts) -> np.ndarray:
-    """[replicate, day]: local infections a day for each infectious person, times the infectious period."""
+    """The effective reproduction number [replicate, day].
+
+    It is a week's local infections per person-day of infectiousness, times the mean infectious period.
+    """
     change = (counts("onsets") - counts("removals")).sum(-1)
     infectious_days = moving_sum(change.cumsum(1) - change / 2)
     local = moving_sum(counts("infections").sum(-1) - counts("arrivals"))
@@ -48,7 +52,7 @@ def seropositive(study: Study, counts: Counts) -> np.ndarray:
 
 
 def measures(study: Study, age_counts: np.ndarray, counts: Counts) -> Iterator[tuple[str, np.ndarray]]:
-    """Each measure as [replicate, day, age group then all], one at a time. States are at the day's end."""
+    """Yield each measure as [replicate, day, age group], with all ages last. States are those at the end of the day."""
 
     def flow(name: str) -> np.ndarray:
         return with_all_ages(counts(name).astype(np.int32))
@@ -84,7 +88,7 @@ def measures(study: Study, age_counts: np.ndarray, counts: Counts) -> Iterator[t
 
 
 def occupancy(counts: Counts, outcome: str) -> np.ndarray:
-    """[replicate, day]"""
+    """The beds in use [replicate, day]."""
     return (counts(f"{outcome}.happened").sum(-1) - counts(f"{outcome}.ended").sum(-1)).cumsum(1)
 
 
@@ -95,19 +99,19 @@ def still_rising(values: np.ndarray) -> np.ndarray:
 
 
 def totals(study: Study, counts: Counts) -> dict[str, np.ndarray]:
-    """Each replicate's burden, on the true scale."""
-    found = {"infections": counts("infections").sum((1, 2))}
+    """Each replicate's totals and costs. Outcomes are counted whether or not they are reported."""
+    burden = {"infections": counts("infections").sum((1, 2))}
     for name, outcome in study.outcomes.items():
         if name != "cases":
-            found[name] = counts(f"{name}.happened").sum((1, 2))
+            burden[name] = counts(f"{name}.happened").sum((1, 2))
         if outcome.stay:
-            found[f"peak_{OCCUPANCY[name]}"] = occupancy(counts, name).max(1)
+            burden[f"peak_{OCCUPANCY[name]}"] = occupancy(counts, name).max(1)
     if (
         beds := getattr(study.outcomes.get("admissions"), "beds", None)
-    ) is not None and "peak_hospital_occupancy" in found:
-        found["beds_exceeded"] = 1 * (found["peak_hospital_occupancy"] > beds)
+    ) is not None and "peak_hospital_occupancy" in burden:
+        burden["beds_exceeded"] = 1 * (burden["peak_hospital_occupancy"] > beds)
     return (
-        found
+        burden
         | {"restriction_days": counts("restriction_days")}
         | dict(zip(COSTS, counts("costs").T.round(1), strict=True))
     )

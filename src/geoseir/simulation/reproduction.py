@@ -1,7 +1,7 @@
-"""The rates that give a stated risk at home, and a stated reproduction number, where people meet in groups.
+"""The contact rates that give a stated household risk and a stated R0, where people meet in groups.
 
-A small group soon runs out of people to infect. So outbreaks within groups are sampled, generation by generation,
-and R0 is the factor by which the generations of the whole then grow (Pellis, Ball and Trapman 2012).
+A small group soon runs out of susceptible people. So outbreaks within groups are sampled generation by generation, and
+R0 is the factor by which the generations of the whole epidemic then grow (Pellis, Ball and Trapman 2012).
 """
 
 from functools import cache, partial
@@ -21,7 +21,7 @@ MOST_BETA = 100.0
 
 
 def _shedding(plan: Plan) -> tuple[np.ndarray, np.ndarray]:
-    """A sample of all that a case sheds, in days, before any dispersion; and each value's weight by age."""
+    """A sample of a case's total infectiousness in days, before overdispersion, and each value's weight by age."""
     sample, shedding = sample_of(plan), plan.course.shedding[0]
     period, early = sample.removal - sample.onset, sample.symptoms - sample.onset
     kinds = period + early * (shedding["before"] - 1), period * shedding["without"]
@@ -35,7 +35,7 @@ def _susceptibility(plan: Plan) -> np.ndarray:
 
 
 def with_household_risk(plan: Plan, risk: float) -> Plan:
-    """The home gets the rate at which a case infects a housemate with that chance, as a mean over all such pairs."""
+    """The plan with the contact rate at home at which a case infects a housemate with the chance `risk`, on average."""
     layers, rates, k = (
         plan.contacts.layers.copy(),
         plan.contacts.contact_rates.copy(),
@@ -63,14 +63,16 @@ def with_household_risk(plan: Plan, risk: float) -> Plan:
 
 
 class Branching:
-    """The early epidemic. A case's kind is their age group and the layer in which they were infected."""
+    """The early epidemic as a multi-type branching process. A case's type is their age group and their layer of
+    infection.
+    """
 
     def __init__(self, plan: Plan, weight_shape: float | None) -> None:
         self.plan, self.bias = plan, 1 + 1 / (weight_shape or np.inf)
         totals, weights = _shedding(plan)
         self.mean = weights @ totals
         squares = weights @ totals**2 * (1 + 1 / (plan.course.shedding[0]["dispersion"] or np.inf))
-        # All that a case sheds is taken to be gamma.
+        # A case's total infectiousness is approximated by a gamma distribution with the same mean and variance.
         self.shape = np.clip(self.mean**2 / np.maximum(squares - self.mean**2, 1e-12), 1e-3, 1e4)
         rates = plan.rates() * (plan.age_counts > 0)
         self.infecting = rates * _susceptibility(plan)
@@ -79,26 +81,34 @@ class Branching:
         self.activity = plan.engine_rates()[0]
 
     def _generations(self, layer: int, scale: float) -> np.ndarray:
-        """[age of its first case, generation], the mean infections in a group's outbreak."""
+        """The mean infections in an outbreak within one group [age group of its first case, generation]."""
         random, sizes = (
             np.random.default_rng(0),
             self.plan.contacts.group_sizes[layer].repeat(CHAINS_A_QUANTILE, axis=1),
         )
-        age, left, found = np.arange(GROUPS).repeat(sizes.shape[1]), sizes.ravel() - 1, np.zeros((GROUPS, GENERATIONS))
+        age, susceptible, infections = (
+            np.arange(GROUPS).repeat(sizes.shape[1]),
+            sizes.ravel() - 1,
+            np.zeros((GROUPS, GENERATIONS)),
+        )
         pair_rate = scale * (self.activity * self.susceptibility)[layer, age]
-        pair_rate /= 1 if self.plan.contacts.layers[layer]["setting"] == AT_HOME else np.maximum(left, 1)
-        cases, mean, shape = np.ones_like(left), self.mean, self.shape
+        pair_rate /= 1 if self.plan.contacts.layers[layer]["setting"] == AT_HOME else np.maximum(susceptible, 1)
+        cases, mean, shape = np.ones_like(susceptible), self.mean, self.shape
         for generation in range(GENERATIONS):
-            going = (cases > 0) & (left > 0)
-            age, left, cases, pair_rate = age[going], left[going], cases[going], pair_rate[going]
+            going = (cases > 0) & (susceptible > 0)
+            age, susceptible, cases, pair_rate = age[going], susceptible[going], cases[going], pair_rate[going]
             chance = -np.expm1(-pair_rate * random.gamma(cases * shape[age]) * (mean / shape)[age])
-            found[:, generation] = np.bincount(age, left * chance, GROUPS) / sizes.shape[1]
-            cases = random.binomial(left, chance)
-            left, mean, shape = left - cases, self.ages[layer] @ self.mean, self.ages[layer] @ self.shape + 1e-9
-        return found
+            infections[:, generation] = np.bincount(age, susceptible * chance, GROUPS) / sizes.shape[1]
+            cases = random.binomial(susceptible, chance)
+            susceptible, mean, shape = (
+                susceptible - cases,
+                self.ages[layer] @ self.mean,
+                self.ages[layer] @ self.shape + 1e-9,
+            )
+        return infections
 
     def excess(self, beta: float, r0: float, stretch: float) -> float:
-        """Above 0 if generations grow by more than `r0`. `stretch` is the infectious period over its mean."""
+        """Positive if generations grow by more than `r0`. `stretch` is the infectious period relative to its mean."""
         layers = self.plan.contacts.layers
         by_day = layers["grouped"] & (layers["setting"] != AT_HOME)
         kinds = np.zeros((len(layers), GROUPS, len(layers), GROUPS))
@@ -106,7 +116,7 @@ class Branching:
             scale = stretch * (beta if layer["follows_beta"] else 1)
             if layer["grouped"]:
                 descendants = self._generations(at, scale) @ r0 ** -np.arange(1.0, GENERATIONS + 1)
-                # Whoever was infected in a group is counted in its outbreak already, and nobody has two by day.
+                # A case infected in a group is already part of its outbreak, and nobody has two daytime groups.
                 is_new = ~by_day if by_day[at] else np.arange(len(layers)) != at
                 kinds[is_new, :, at] = descendants[:, None] * self.ages[at]
             else:
@@ -124,7 +134,7 @@ class Branching:
 
 
 def beta_in_groups(plan: Plan, r0: np.ndarray, weight_shape: float | None) -> np.ndarray:
-    """By day."""
+    """By day, the beta that gives the stated R0."""
     branching, stretch = (
         Branching(plan, weight_shape),
         plan.course.stage_days[1] / max(plan.course.stage_days[1].mean(), 1e-300),

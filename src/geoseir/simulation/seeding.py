@@ -1,4 +1,4 @@
-"""From a study's seeding, its variants' and its importations to the streams by which the infection arrives."""
+"""The streams by which infections enter the region: the study's seeding, its variants', importations and commuters."""
 
 import math
 import zlib
@@ -30,7 +30,7 @@ def _disc(population: Population, spot: Spot | None, path: str) -> tuple[float, 
 
 
 class Streams:
-    """`zone_sets` is the plan's list, to which each stream adds its own."""
+    """Collects the streams' records and their daily imports. Each adds its zones to `zone_sets`, the plan's list."""
 
     def __init__(
         self, study: Study, population: Population, zone_sets: list[np.ndarray], unprotected: np.ndarray
@@ -55,7 +55,9 @@ class Streams:
         self._add(f"interventions.{name}", 1 + zlib.crc32(name.encode()), lever, variant, 0, 0, per_day)
 
     def add_commuters(self, name: str, lever: Commuters, infectious_share: np.ndarray) -> None:
-        """Its imports are per contact at work. A commuter's colleagues are residents and other commuters."""
+        """Add the commuters from outside. Their imports are stated per contact at work, of which only those with
+        residents count.
+        """
         people, variant = self.population, self.study.variant_names.index(lever.variant)
         if not people.from_outside:
             raise InputError(

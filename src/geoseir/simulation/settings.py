@@ -11,9 +11,9 @@ from geoseir.population.people import Population
 from geoseir.settings import AT_HOME, AT_WORK, ELSEWHERE, SETTINGS
 from geoseir.simulation.plan import LAYER, SIZE_QUANTILES
 
-# Assumed, for a matrix that does not tell the settings apart.
+# The assumed shares of contacts by setting, for a matrix that does not tell the settings apart.
 USUAL_SHARES = {"home": 0.25, "work": 0.2, "school": 0.15}
-# What the groups take out of such a matrix leaves at least this share of each entry.
+# After the groups' contacts are subtracted from such a matrix, at least this share of each entry remains.
 LEAST_LEFT = 0.2
 GROUPS_SAMPLED = 100_000
 
@@ -25,6 +25,7 @@ class Layers(NamedTuple):
 
 
 def group_tables(population: Population) -> Groups:
+    """The engine's lists of the members of all households, workplaces and schools."""
     if not population.groups:
         return no_groups()
     group_of = np.full((2, len(population)), -1, np.int32)
@@ -49,7 +50,7 @@ def group_tables(population: Population) -> Groups:
 
 
 def _pattern(population: Population, numbers: np.ndarray, at_home: bool) -> tuple[np.ndarray, np.ndarray]:
-    """A resident's contacts [own age, other age] at a rate of 1, and their groups' sizes [age, quantile]."""
+    """Contacts in groups at a rate of 1 [age group, other's], and the groups' sizes [age group, quantile]."""
     attends = numbers >= 0
     numbers, ages, residents = numbers[attends], population.age_group[attends], population.age_counts()
     sizes = np.bincount(numbers)
@@ -70,24 +71,24 @@ def _pattern(population: Population, numbers: np.ndarray, at_home: bool) -> tupl
 
 
 def layers_of(population: Population, by_setting: np.ndarray, has_matrix: bool) -> Layers:
-    """A setting with groups leaves the matrices, and its members make as many contacts in all as it had."""
+    """The layers of contacts. In a setting with groups, those replace its matrix, with the same total of contacts."""
     alone, groups = np.ones((GROUPS, SIZE_QUANTILES), np.int64), population.groups
     if not groups:
         return Layers(np.array([(ELSEWHERE, False, True, 0, 1)], LAYER), by_setting.sum(0)[None], alone[None])
     residents, rows = population.age_counts(), []
     for setting, name in enumerate(SETTINGS):
-        own = by_setting[setting] if len(by_setting) > 1 else by_setting[0] * USUAL_SHARES.get(name, 0)
+        matrix = by_setting[setting] if len(by_setting) > 1 else by_setting[0] * USUAL_SHARES.get(name, 0)
         if name in groups:
             pattern, sizes = _pattern(population, groups[name], setting == AT_HOME)
             attending = pattern.any(1) if len(by_setting) > 1 else 1
-            rate = (residents * attending) @ own.sum(1) / max(residents @ pattern.sum(1), 1e-9)
+            rate = (residents * attending) @ matrix.sum(1) / max(residents @ pattern.sum(1), 1e-9)
             rows.append(((setting, True, True, rate, 1), rate * pattern, sizes))
         elif len(by_setting) > 1:
-            rows.append(((setting, False, True, 0, 1), own, alone))
+            rows.append(((setting, False, True, 0, 1), matrix, alone))
     if len(by_setting) == 1:
         whole, in_groups = by_setting[0], sum(row[1] for row in rows)
-        left = np.maximum(whole - in_groups, LEAST_LEFT * whole) if has_matrix else whole
-        left = left * (residents @ (whole - in_groups).sum(1)) / (residents @ left.sum(1))
-        rows.append(((ELSEWHERE, False, True, 0, 1), left, alone))
+        remainder = np.maximum(whole - in_groups, LEAST_LEFT * whole) if has_matrix else whole
+        remainder = remainder * (residents @ (whole - in_groups).sum(1)) / (residents @ remainder.sum(1))
+        rows.append(((ELSEWHERE, False, True, 0, 1), remainder, alone))
     layers, rates, quantiles = zip(*rows, strict=True)
     return Layers(np.array(list(layers), LAYER), np.stack(rates), np.stack(quantiles))

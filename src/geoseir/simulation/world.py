@@ -1,4 +1,4 @@
-"""A population made ready for the engine."""
+"""A population's arrays and look-up tables, as the engine reads them."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -50,8 +50,11 @@ def map_grid(population: Population) -> MapGrid:
 def build_world(
     population: Population, radii_m: Iterable[float], kernel: np.ndarray, cluster_shares: tuple[float, float]
 ) -> World:
-    """`cluster_shares` are the supercluster and global shares, which only the cluster model reads here."""
-    # A replicate job reads a finished world, and starts faster without what this imports.
+    """Build the look-up tables.
+
+    `cluster_shares`, the supercluster and global shares, matter only in the cluster model.
+    """
+    # Imported here, since a replicate job only reads a finished world, and starts faster without it.
     from geoseir.simulation.settings import group_tables
 
     homes, nearby = (population.x, population.y, population.age_group, population.weight), no_nearby()

@@ -16,7 +16,7 @@ NEIGHBOURHOOD_M = 250
 
 
 def crowding(population: Population) -> np.ndarray:
-    """By zone, the people in an average resident's 250 m square. Unlike density, it ignores empty land."""
+    """By zone, the number of people in an average resident's 250 m square. Unlike density, this ignores empty land."""
     column, row = ((values // NEIGHBOURHOOD_M).astype(np.int64) for values in (population.x, population.y))
     _, square, residents = np.unique((row << 32) + column, return_inverse=True, return_counts=True)
     neighbours = np.bincount(population.zone, residents[square], len(population.zone_names))

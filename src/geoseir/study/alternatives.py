@@ -1,4 +1,4 @@
-"""The defensible alternatives under which the `sensitivity` target fits a study again."""
+"""The plausible alternative assumptions under which the `sensitivity` target fits a study again."""
 
 from typing import Any
 
@@ -39,7 +39,7 @@ def alternatives(study: Study) -> dict[str, dict[str, Any]]:
     """Overrides by name, with the study itself first."""
     if study.sensitivity.alternatives:
         return {AS_GIVEN: {}} | study.sensitivity.alternatives
-    found = {
+    overrides = {
         AS_GIVEN: {},
         "a fifth shorter generations": _generation_time(study, 0.8),
         "a fifth longer generations": _generation_time(study, 1.2),
@@ -48,11 +48,13 @@ def alternatives(study: Study) -> dict[str, dict[str, Any]]:
     for label, factor in (
         (("two thirds of the severity", 2 / 3), ("half as much severity again", 1.5)) if severe else ()
     ):
-        found[label] = {"outcomes": {name: {"risk": _scaled(spec.risk, factor, 1)} for name, spec in severe.items()}}
+        overrides[label] = {
+            "outcomes": {name: {"risk": _scaled(spec.risk, factor, 1)} for name, spec in severe.items()}
+        }
     if not study.population.clusters:
-        found |= {"a third of the reach": _reach(study, 1 / 3), "three times the reach": _reach(study, 3)}
+        overrides |= {"a third of the reach": _reach(study, 1 / 3), "three times the reach": _reach(study, 3)}
     if (cases := study.outcomes.get("cases")) and study.fit and "cases" not in study.fit.reporting:
-        found["half the reported share of cases"] = {
+        overrides["half the reported share of cases"] = {
             "outcomes": {"cases": {"reported_share": _scaled(cases.reported_share, 0.5)}}
         }
-    return found
+    return overrides

@@ -29,7 +29,7 @@ class Section(BaseModel):
         return {key: value for key, value in values.items() if value is not None or key not in cls.model_fields}
 
     def implied_files(self) -> list[str]:
-        """Those that it needs without naming them, such as a country's tables."""
+        """The files that the section needs without naming them, such as a country's tables."""
         return []
 
 

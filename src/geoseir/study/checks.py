@@ -1,4 +1,4 @@
-"""Checks across a study's sections. Each problem is a line that names its key and its remedy."""
+"""Checks that span several sections of a study. Each problem is a line that names its key and a remedy."""
 
 import datetime
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ from geoseir.study.response_checks import response_problems
 
 
 def problems(study: Study) -> Iterator[str]:
+    """All the reasons why a study or a scenario cannot run."""
     if not 1 <= study.days <= MAX_DAYS:
         yield f"end: the study would last {study.days:,} days. Give an end within {MAX_DAYS:,} days after the start."
         return
@@ -62,8 +63,8 @@ def _settings(study: Study) -> Iterator[str]:
     if study.population.clusters and (grouped or study.transmission.kernel or study.transmission.local_ages):
         yield "population.clusters: have no map. Remove households, schools, workplaces, `kernel` and `local_ages`."
     for name, overrides in study.parts.items():
-        own = overrides.get("population") or {}
-        if any(key in own and own[key] is None for key in SECTION_OF.values()):
+        part_population = overrides.get("population") or {}
+        if any(key in part_population and part_population[key] is None for key in SECTION_OF.values()):
             yield f"parts.{name}.population: parts are added up, so they share their settings. Do not remove one."
 
 
@@ -206,7 +207,7 @@ def _fit(study: Study, fit: Fit) -> Iterator[str]:
 
 
 def baseline_problems(study: Study) -> Iterator[str]:
-    """Problems of a study that is itself fitted, as a scenario never is."""
+    """Further problems of a study that is fitted itself. A scenario only shares its baseline's fit."""
     restricted = any(isinstance(lever, Restriction) for lever in study.interventions.values())
     if study.fit and restricted and not study.fit.correction_rounds:
         yield "fit.correction_rounds: the fit sees restrictions only through its correction. Give 1 or more."
@@ -218,14 +219,14 @@ def baseline_problems(study: Study) -> Iterator[str]:
 
 
 def fitted_keys_changed(baseline: Study, scenario: Study) -> Iterator[str]:
-    """A scenario that keeps the fit cannot also set what the fit decides."""
+    """The problems of a scenario that keeps the baseline's fit, and yet sets a value that the fit decides."""
     fit = scenario.fit
     if not fit:
         return
     keys = ["transmission.beta", "transmission.r0", *(["seeding.date"] if fit.seeding_between else [])]
     keys += [f"outcomes.{name}.reported_share" for name in fit.reporting]
     if scenario.behaviour and not baseline.behaviour:
-        yield "behaviour: the fitted betas hold people's reaction already. Give it in the baseline, to be fitted."
+        yield "behaviour: the fitted betas already include people's reaction. Give it in the baseline, to be fitted."
     elif scenario.behaviour:
         keys.append("behaviour.strength")
     for key in keys:
@@ -234,6 +235,7 @@ def fitted_keys_changed(baseline: Study, scenario: Study) -> Iterator[str]:
 
 
 def value_at(value: object, key: str) -> object:
+    """The value at a dotted key, within sections or dicts; None if there is none."""
     for step in key.split("."):
         value = value.get(step) if isinstance(value, dict) else getattr(value, step, None)
     return value

@@ -96,38 +96,38 @@ class Distribution(Section):
 
 class Duration(Distribution):
     mean_days: Days
-    """The mean."""
+    """The mean duration."""
 
 
 class DiseaseStage(Distribution):
     mean_days: Schedule[Days]
-    """The mean. A change applies from its date to what is left of everyone's stage."""
+    """The mean duration. A change applies from its date, also to the remainder of the stages that have begun."""
 
 
 class Symptoms(Section):
     share: ShareByAge = 1
-    """Of infections, for all or by age band."""
+    """The share of infections that are symptomatic, overall or by age band."""
     delay: Duration = Duration(distribution="fixed", mean_days=0)
-    """From turning infectious until symptoms. They begin by the removal at the latest."""
+    """The time from becoming infectious to the onset of symptoms, which comes at the removal at the latest."""
     infectiousness_before: Annotated[float, Field(ge=0, le=100)] = 1
-    """Relative to that with symptoms."""
+    """Infectiousness before the onset of symptoms, relative to that after it."""
     infectiousness_without: Annotated[float, Field(ge=0, le=100)] = 1
-    """Of those who never have symptoms, likewise."""
+    """The infectiousness of asymptomatic infections, relative to that of symptomatic ones after onset."""
 
 
 class Disease(Section):
     latent: DiseaseStage = DiseaseStage(mean_days=5)
-    """From exposure until infectious."""
+    """The latent period, from exposure until becoming infectious."""
     infectious: DiseaseStage = DiseaseStage(mean_days=6.25)
-    """From then until removal."""
+    """The infectious period, which ends with recovery or death (removal)."""
     seroconversion_days: WholeDays = 14
-    """From exposure until a serosurvey would find the infection."""
+    """The days from exposure until a serosurvey would detect the infection."""
     symptoms: Symptoms | None = None
     """Who has symptoms and when, and how infectious people are before them and without them."""
     susceptibility: ShareByAge = 1
-    """The chance that a contact infects someone without immunity, for all or by age band."""
+    """The chance that a contact infects someone without immunity, overall or by age band."""
     dispersion_k: Annotated[float, Field(ge=0.01, le=10_000)] | None = None
-    """Superspreading: the number whom a case infects is negative binomial with this k, whatever the durations.
+    """Superspreading: the offspring distribution is negative binomial with this dispersion, whatever the durations.
     Differences by age, symptoms and contact weights come on top."""
 
 
@@ -137,16 +137,16 @@ class Mobility(Section):
     lowest_radius_m: Radius
     """The radius in the week of least mobility. At normal mobility it is `transmission.radius_m`."""
     lowest_global_share: Share
-    """The global share in that week."""
+    """The share of region-wide contacts in that week."""
 
 
 class Kernel(Section):
-    """A weight of (1 + distance / scale_m) ^ -power. The defaults are CovidSim's for Great Britain."""
+    """A kernel of (1 + distance / scale_m) ^ -power. The defaults are CovidSim's for Great Britain."""
 
     scale_m: Radius = 4000
     """Up to about this distance the weight is nearly flat."""
     power: Annotated[float, Field(gt=0, le=12)] = 3
-    """How fast it falls beyond."""
+    """How fast the weight falls beyond that distance."""
 
 
 class Transmission(Section):
@@ -155,10 +155,10 @@ class Transmission(Section):
     `household_risk`, those outside the home."""
     r0: Schedule[Annotated[float, Field(ge=0, le=50)]] | None = None
     """In place of `beta`: the basic reproduction number that the same people would have if well mixed. It allows
-    for how soon a household, a school or a workplace runs out of people to infect."""
+    for the depletion of susceptible people within households, schools and workplaces."""
     household_risk: Annotated[float, Field(ge=0, le=0.99)] | None = None
-    """The chance that a case infects a given housemate without immunity. It then does not follow `beta`, `r0` or a
-    fit. By default the home has its share of the contact matrix, and does."""
+    """The chance that a case infects a given housemate without immunity. If it is given, transmission at home does not
+    follow `beta`, `r0` or a fit. By default it does, with the home's share of the contact matrix."""
     activity: Literal["equal", "matrix"] = "matrix"
     """Whether all ages make equally many contacts, or as many as their row of the matrix sums to."""
     reciprocal: bool = True
@@ -166,7 +166,7 @@ class Transmission(Section):
     radius_m: Schedule[Radius] = 500
     """How far from home local contacts reach. The cluster model has no radius."""
     kernel: Kernel | None = None
-    """In place of `radius_m`: local contacts reach any distance, with a weight that falls. `{}` is the usual one."""
+    """In place of `radius_m`: local contacts reach any distance, with a falling weight. `{}` gives the defaults."""
     local_ages: bool = False
     """Let the ages that a person meets follow who lives within reach. A `kernel` and any groups imply this."""
     global_share: Schedule[Share] = 0.05
@@ -187,7 +187,7 @@ class Transmission(Section):
 
 class Densest(Section):
     densest: Annotated[int, Field(ge=1)]
-    """This many zones, those whose residents have the most neighbours."""
+    """Choose this many zones: those whose average resident has the most neighbours."""
 
 
 Zones = Annotated[
@@ -199,40 +199,40 @@ Bands = Annotated[list[Band], Field(min_length=1)]
 
 class Spot(Section):
     longitude: Annotated[float, Field(ge=-360, le=360)] | None = None
-    """In degrees east."""
+    """The point's longitude, in degrees east."""
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
-    """In degrees north."""
+    """Its latitude, in degrees north."""
     x: float | None = None
-    """In place of those, metres east of the region's centre, as in `people.parquet`."""
+    """In place of longitude and latitude: metres east of the region's centre, as in `people.parquet`."""
     y: float | None = None
-    """Metres north of it."""
+    """Metres north of the region's centre."""
     radius_m: Radius = 500
-    """How far from there people may live."""
+    """How far from the point people may live."""
 
     @model_validator(mode="after")
     def _one_pair(self) -> Self:
-        given = [key for key in ("longitude", "latitude", "x", "y") if getattr(self, key) is not None]
-        if given not in (["longitude", "latitude"], ["x", "y"]):
+        keys = [key for key in ("longitude", "latitude", "x", "y") if getattr(self, key) is not None]
+        if keys not in (["longitude", "latitude"], ["x", "y"]):
             raise ValueError("needs either `longitude` and `latitude`, or `x` and `y`")
         return self
 
 
 class Seeding(Section):
     initial_cases: Annotated[int, Field(ge=0)] = 20
-    """People who turn infectious on `date`, drawn at random from those without immunity at the start."""
+    """The people who become infectious on `date`, drawn at random from those without immunity at the start."""
     date: Date | None = None
-    """By default the start of the study."""
+    """The date of the initial cases; by default the start of the study."""
     imports_per_day: Schedule[DailyCount] = 0
     """The mean number of residents exposed outside the region."""
     per_residents: Annotated[int, Field(ge=1)] | None = None
     """Take `initial_cases` and `imports_per_day` as per this many residents, to share them between regions."""
 
     zones: Zones | None = None
-    """First cases and imports live in these zones, by name or as `{densest: N}`; by default anywhere."""
+    """Initial and imported cases live in these zones, by name or as `{densest: N}`; by default anywhere."""
     near: Spot | None = None
-    """They live near this point."""
+    """Initial and imported cases live near this point."""
     ages: Bands | None = None
-    """They are of these age bands; by default all."""
+    """Initial and imported cases are of these age bands; by default all."""
 
     def scale(self, people: int) -> float:
         return people / self.per_residents if self.per_residents else 1
@@ -240,35 +240,35 @@ class Seeding(Section):
 
 class Outcome(Section):
     risk: ShareByAge
-    """The share of infections that lead to it, for all or by age band."""
+    """The share of infections that lead to this outcome, overall or by age band."""
     relative_risk: Schedule[Annotated[float, Field(ge=0, le=100)]] = 1
     """A factor on the risk, by the date of infection, such as for a more severe variant."""
     after: Literal["exposure", "onset", "removal", "symptoms"] = "onset"
     """What the delay is counted from. Onset is the start of infectiousness. With `symptoms`, only people with
     symptoms have the outcome, and `risk` is still its share of all infections."""
     delay: Duration = Duration(distribution="fixed", mean_days=0)
-    """Until it happens."""
+    """The time from the event that `after` names until the outcome."""
     reported_share: Schedule[Share] = 1
-    """The share that reaches the reported series."""
+    """The share of these outcomes that is reported (the ascertainment)."""
     from_tests: bool = False
     """For cases: report the positive results of the `testing` levers, true and false, in place of that share."""
     stay: Duration | None = None
     """For admissions and intensive care, the length of stay, which gives occupancy."""
     beds: NonNegative | None = None
-    """The capacity drawn beside occupancy."""
+    """The number of beds, which figures show beside the occupancy."""
 
 
 class CompetingVariant(Section):
     seeding: Seeding
-    """When and where it arrives. With a date before the study's start, it is there on the first day."""
+    """When and where the variant arrives. With a date before the study's start, it is there on the first day."""
     transmissibility: Factor = 1
-    """Its reproduction number over the original strain's, among people without immunity."""
+    """Its reproduction number relative to the original strain's, among people without immunity."""
     latent_days: Days | None = None
     """Its mean latent period; by default the original's."""
     infectious_days: Annotated[float, Field(gt=0, le=MAX_DAYS)] | None = None
     """Its mean infectious period; by default the original's. The time before symptoms scales with it."""
     severity: dict[OutcomeName, Factor] = Field(default_factory=dict)
-    """By outcome, its risk over the original's."""
+    """By outcome, its risk relative to the original strain's."""
     escape: dict[Name, Share] = Field(default_factory=dict)
     """The share of the protection against infection that it escapes. Keys are `vaccine`, `infection` (by any other
-    variant), and the name of a variant or `original`, which goes before `infection`."""
+    variant), and the name of a variant or `original`, which takes precedence over `infection`."""

@@ -24,11 +24,11 @@ def suggestion(wrong: Any, known: Iterable[str]) -> str:
 
 
 def alternatives(schema: Schema, root: Schema) -> list[Schema]:
-    """The schema with its references followed and its unions spread out."""
+    """The schema with its references followed and its unions flattened."""
     if "$ref" in schema:
         return alternatives(root["$defs"][schema["$ref"].rsplit("/", 1)[1]], root)
     if options := schema.get("anyOf") or schema.get("oneOf"):
-        return [found for option in options for found in alternatives(option, root)]
+        return [alternative for option in options for alternative in alternatives(option, root)]
     return [] if schema.get("type") == "null" else [schema]
 
 
@@ -58,14 +58,14 @@ def _follow(root: Schema, location: Iterable[str | int]) -> tuple[list[str], lis
             schemas = tagged
         elif children:
             keys.append(str(step))
-            schemas = [found for child in children for found in alternatives(child, root)]
+            schemas = [alternative for child in children for alternative in alternatives(child, root)]
         elif "[" not in str(step):
             keys.append(str(step))
     return keys, schemas
 
 
 def _describe(root: Schema, error: Any) -> str:
-    kind, location, given = error["type"], error["loc"], error["input"]
+    kind, location, value = error["type"], error["loc"], error["input"]
     keys, schemas = _follow(root, location)
     cause = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
     choices = " or ".join(dict.fromkeys(filter(None, map(allowed, schemas))))
@@ -80,9 +80,9 @@ def _describe(root: Schema, error: Any) -> str:
     elif location and location[-1] == "[key]":
         cause = f"is not a valid key here: {cause}."
     elif kind in ("model_type", "dict_type", "model_attributes_type"):
-        cause = f"{given!r:.60} is not a section. Give its keys, indented below it."
-    elif kind != "value_error" and choices and not isinstance(given, dict | list):
-        cause = f"{given!r:.60} is not allowed. Give {choices}."
+        cause = f"{value!r:.60} is not a section. Give its keys, indented below it."
+    elif kind != "value_error" and choices and not isinstance(value, dict | list):
+        cause = f"{value!r:.60} is not allowed. Give {choices}."
     return f"{'.'.join(keys)}: {cause}" if keys else cause
 
 

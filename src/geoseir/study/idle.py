@@ -1,4 +1,4 @@
-"""Keys that are valid and yet do nothing. Each is a line that names its key and its remedy."""
+"""Warnings about keys that are valid and yet do nothing. Each is a line that names its key and a remedy."""
 
 import datetime
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from geoseir.study.immunity import Protection, Vaccination
 from geoseir.study.merging import Values, written_at
 from geoseir.study.model import Study
 
-# A key, and the one without which it is never read.
+# By key, the other key without which it has no effect.
 NEEDS = {
     "transmission.supercluster_share": "population.clusters",
     "transmission.household_risk": "population.households",
@@ -33,6 +33,7 @@ SCHEDULES = (
 
 
 def _is_set(study: Study, key: str) -> bool:
+    """Whether the key has another value than its default."""
     path, _, name = key.rpartition(".")
     section = value_at(study, path)
     return isinstance(section, Section) and getattr(section, name) != type(section).model_fields[name].get_default(
@@ -88,8 +89,8 @@ def _vaccination(study: Study, spec: Vaccination) -> Iterator[str]:
 
 
 def _fit(study: Study, fit: Fit) -> Iterator[str]:
-    decided = ["transmission.beta", "transmission.r0", *(["seeding.date"] if fit.seeding_between else [])]
-    for key in decided if not study.synthetic else ():
+    decided_by_fit = ["transmission.beta", "transmission.r0", *(["seeding.date"] if fit.seeding_between else [])]
+    for key in decided_by_fit if not study.synthetic else ():
         if value_at(study, key) is not None:
             yield f"{key}: does nothing, since the fit decides this. Remove it, or set `fit` to null to run on it."
     fitted = {series.measure for series in study.observations.values() if not series.held_out}
@@ -98,9 +99,12 @@ def _fit(study: Study, fit: Fit) -> Iterator[str]:
             yield f"fit.reporting.{name}: no fitted series counts {name}, so only its prior decides it. Remove it."
 
 
-def late_dates(study: Study, own: Values | None = None) -> Iterator[str]:
-    """Only among its `own` keys: inherited dates that a shorter study does not reach are no mistake."""
-    own = study.origin.own if own is None else own
+def late_dates(study: Study, written_keys: Values | None = None) -> Iterator[str]:
+    """Warn of dates outside the study, but only among `written_keys`, by default those written with the study's dates.
+
+    An inherited date that a shorter study does not reach is no mistake.
+    """
+    written_keys = study.origin.own if written_keys is None else written_keys
     dated: dict[str, list[datetime.date]] = {}
     by_outcome = [f"outcomes.{name}.{key}" for name in study.outcomes for key in Outcome.model_fields]
     for key in (*SCHEDULES, *by_outcome):
@@ -118,7 +122,9 @@ def late_dates(study: Study, own: Values | None = None) -> Iterator[str]:
                 d for d in dates if not study.start < d <= min(fit.until or study.end, study.end)
             ]
     if late := [
-        f"`{key}` ({', '.join(map(str, dates))})" for key, dates in dated.items() if dates and written_at(own, key)
+        f"`{key}` ({', '.join(map(str, dates))})"
+        for key, dates in dated.items()
+        if dates and written_at(written_keys, key)
     ]:
         yield f"These dates lie outside the days simulated or fitted, and do nothing: {'; '.join(late)}."
 

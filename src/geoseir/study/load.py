@@ -49,18 +49,18 @@ def _file_layers(path: Path, children: tuple[Path, ...] = ()) -> list[Values]:
 
 
 def _layers(values: Mapping[str, Any], files: tuple[Path, ...]) -> list[Values]:
-    """What the last of `files` extends, from the first base on, and then its own values."""
+    """The layers of values that make up the last of `files`: its bases in order, and then the file's own values."""
     _refuse_newer_format(values, str(files[-1]))
-    own = dict(values)
-    given = own.pop("extends", None)
-    parents = given if isinstance(given, list) else [] if given is None else [given]
+    file_values = dict(values)
+    extends = file_values.pop("extends", None)
+    parents = extends if isinstance(extends, list) else [] if extends is None else [extends]
     if any(isinstance(parent, dict | list) for parent in parents) or len(parents) > MAX_NESTING:
         raise InputError(f"{files[-1]}: extends: takes a study's name or path, or a short list of them. Give that.")
     bases: list[Values] = []
     for parent in parents:
-        # A base that two of them share comes once, so that it does not undo what the first changed.
+        # A base that two parents share is applied once, so that it does not undo the first parent's changes.
         bases += [layer for layer in _file_layers(_find(str(parent), files), files) if layer not in bases]
-    return [*({key: value for key, value in base.items() if key not in NOT_INHERITED} for base in bases), own]
+    return [*({key: value for key, value in base.items() if key not in NOT_INHERITED} for base in bases), file_values]
 
 
 def _refuse_newer_format(values: Mapping[str, Any], origin: str) -> None:
@@ -78,6 +78,7 @@ def _refuse(origin: str, lines: Iterable[str]) -> None:
 
 
 def checked(values: Mapping[str, Any], origin: str) -> Study:
+    """Validate the values as a study. `origin` names them in messages."""
     _refuse_newer_format(values, origin)
     study = validated(Study, values, origin)
     _refuse(origin, problems(study))
@@ -89,7 +90,7 @@ def changed(study: Study, overrides: Mapping[str, Any], origin: str = "study") -
 
 
 def scenario_of(study: Study, name: str, more: Mapping[str, Any] | None = None, origin: str = "study") -> Study:
-    """The study as one of its scenarios has it, with `more` overrides on top."""
+    """The study with the overrides of one of its scenarios applied, and then those in `more`."""
     if name not in study.scenario_names:
         raise InputError(f"{origin}: there is no scenario {name!r}. {suggestion(name, study.scenario_names)}")
     overrides = {} if name == BASELINE else study.scenarios[name]
@@ -104,6 +105,7 @@ def scenario_of(study: Study, name: str, more: Mapping[str, Any] | None = None, 
 
 
 def part_of(study: Study, name: str, origin: str = "study") -> Study:
+    """The study with the overrides of one of its parts applied."""
     if name not in study.parts:
         raise InputError(f"{origin}: there is no part {name!r}. {suggestion(name, study.parts)}")
     values = merged(study.model_dump(exclude_none=True, exclude={"parts", "with_studies", "title"}), study.parts[name])
@@ -124,19 +126,21 @@ def check_variants(study: Study, origin: str) -> None:
 
 
 def doubts(study: Study) -> list[str]:
-    """What does nothing in the study, its scenarios and its parts."""
-    own = idle_keys(study)
-    lines = [*own, *late_dates(study)]
+    """Warnings about all that has no effect in the study, its scenarios and its parts."""
+    baseline_lines = idle_keys(study)
+    lines = [*baseline_lines, *late_dates(study)]
     for name in study.scenarios:
         scenario = scenario_of(study, name)
-        lines += [f"scenarios.{name}: {line}" for line in idle_keys(scenario) if line not in own]
+        lines += [f"scenarios.{name}: {line}" for line in idle_keys(scenario) if line not in baseline_lines]
         lines += [f"scenarios.{name}: {line}" for line in late_dates(scenario, study.scenarios[name])]
         if all(getattr(scenario, key) == getattr(study, key) for key in SCENARIO_KEYS):
             lines.append(f"scenarios.{name}: changes nothing, so it is the baseline. Correct or remove it.")
     for name, overrides in study.parts.items():
         part = part_of(study, name)
         lines += [
-            f"parts.{name}: {line}" for line in (*idle_keys(part), *late_dates(part, overrides)) if line not in own
+            f"parts.{name}: {line}"
+            for line in (*idle_keys(part), *late_dates(part, overrides))
+            if line not in baseline_lines
         ]
     return lines
 
@@ -171,12 +175,12 @@ def written(source: StudySource, overrides: Mapping[str, Any]) -> Written:
 
 def load_study(source: StudySource, **overrides: Any) -> Study:
     """A study from its name, its file, a mapping or another study, with keys overridden. Raises InputError."""
-    given = written(source, overrides)
-    study = checked(given.values, given.place)
-    check_variants(study, given.place)
-    study._origin = given.origin
+    unchecked = written(source, overrides)
+    study = checked(unchecked.values, unchecked.place)
+    check_variants(study, unchecked.place)
+    study._origin = unchecked.origin
     for line in doubts(study):
-        log.warning("%s: %s", given.place, line)
+        log.warning("%s: %s", unchecked.place, line)
     return study
 
 
@@ -185,7 +189,7 @@ def as_study(source: StudySource) -> Study:
 
 
 def stored_study(file: Path) -> Study:
-    """One that a result folder holds, as it is."""
+    """The study that a result folder holds, read without inheritance or warnings."""
     study = checked(read_yaml(file), str(file))
     study._origin = Origin(file, {})
     return study

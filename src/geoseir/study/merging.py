@@ -1,4 +1,4 @@
-"""How an override is laid over a study, and what inherited values give way to it."""
+"""How an override is merged into a study, and which inherited values it replaces or removes."""
 
 import datetime
 import os
@@ -11,13 +11,13 @@ from pydantic import BaseModel
 Values = dict[str, Any]
 """A study, or a section of one, as written and not yet checked."""
 
-# These hold one value spelled out by date, age or column, so an override replaces them whole.
+# Each of these is one value, written out by date, age or column, so an override replaces it as a whole.
 REPLACED_WHOLE = {
     "beta", "r0", "radius_m", "global_share", "mean_days", "imports_per_day", "doses_per_day",
     "reported_share", "risk", "relative_risk", "uptake", "share", "shares", "classes", "free", "where", "where_not",
     "susceptibility", "near", "sizes", "size", "infectious_share", "sensitivity", "age_columns", "prefixes",
 }  # fmt: skip
-# Below these, such a word is a section or a name of the user's.
+# Directly below these keys, a word of REPLACED_WHOLE is a section or a name that the user chose.
 HOLD_SECTIONS = {
     "fit",
     "interventions",
@@ -60,7 +60,7 @@ ALTERNATIVES: dict[str, tuple[tuple[str, ...], ...]] = {
     "initial": (("share",), ("table",)),
     "campaigns": (("doses",), ("coverage",)),
 }
-# By section and key, what else it drops.
+# By section and key, the further inherited keys that giving it removes.
 DISPLACES: dict[str, dict[str, tuple[str, ...]]] = {
     "transmission": {"radius_m": ("kernel",), "mobility": ("kernel",), "kernel": ("radius_m", "mobility")},
     "vaccination": {"susceptibility_per_dose": ("protection",), "severity_per_dose": ("protection",)},
@@ -75,7 +75,7 @@ DISPLACES: dict[str, dict[str, tuple[str, ...]]] = {
 
 
 def plain(value: Any) -> Any:
-    """Python's own objects, as a file would have them."""
+    """Convert Python objects, such as sections, paths and arrays, into the plain values that a file would hold."""
     if isinstance(value, BaseModel):
         return value.model_dump(exclude_none=True)
     if isinstance(value, Mapping):
@@ -88,6 +88,7 @@ def plain(value: Any) -> Any:
 
 
 def _displaced(section: str, override: Mapping[str, Any]) -> set[str]:
+    """The inherited keys of a section that the override excludes."""
     groups = ALTERNATIVES.get(section, ())
     chosen = [group for group in groups if override.get(group[0]) is not None]
     keys = {key for group in groups if chosen and group not in chosen for key in group}
@@ -97,13 +98,14 @@ def _displaced(section: str, override: Mapping[str, Any]) -> set[str]:
 
 
 def _moves(population: Mapping[str, Any]) -> bool:
-    """Whether it gives another map, which an inherited raster of jobs need not cover."""
+    """Whether the override moves the study to another map, which an inherited raster of jobs need not cover."""
     raster = population.get("raster") or {}
     has_other_people = population.get("town") is not None or bool(population.get("residents"))
     return has_other_people or not isinstance(raster, Mapping) or bool(ORIGINS & set(raster))
 
 
 def merged(base: Any, override: Any, path: tuple[str, ...] = ()) -> Any:
+    """Merge an override into a base, key by key. A null removes the inherited key."""
     if not isinstance(override, Mapping):
         return override
     if len(path) > 1 and path[-1] in REPLACED_WHOLE and path[-2] not in HOLD_SECTIONS:
@@ -144,45 +146,47 @@ def _date(value: object) -> datetime.date:
 
 
 def _dates_that_fit(values: Values) -> Values:
-    """By key, its value with only the dates that lie within the study. None where nothing is left."""
+    """By key, its value reduced to the dates that lie within the study, or None if no date is left."""
     start, end = _date(values["start"]), _date(values["end"])
-    found: Values = {}
+    fitting_values: Values = {}
     for key in ("figures.map_dates", "synthetic.survey_dates"):
         if dates := written_at(values, key):
-            found[key] = [date for date in dates if start <= _date(date) <= end]
+            fitting_values[key] = [date for date in dates if start <= _date(date) <= end]
     if (date := written_at(values, "seeding.date")) and not start <= _date(date) <= end:
-        found["seeding.date"] = None
+        fitting_values["seeding.date"] = None
     if between := written_at(values, "fit.seeding_between"):
         low, high = max(_date(between[0]), start), min(_date(between[1]), end)
-        found["fit.seeding_between"] = [low, high] if low < high else None
+        fitting_values["fit.seeding_between"] = [low, high] if low < high else None
     if (forecast := values.get("forecast")) and forecast.get("first_cutoff"):
         step = datetime.timedelta(weeks=forecast.get("every_weeks") or 4)
         cutoffs = [_date(forecast["first_cutoff"]) + k * step for k in range(min(forecast.get("cutoffs") or 1, 500))]
-        kept = [cutoff for cutoff in cutoffs if start <= cutoff <= end]
-        found["forecast"] = {"first_cutoff": kept[0], "cutoffs": len(kept)} if kept else None
+        within_study = [cutoff for cutoff in cutoffs if start <= cutoff <= end]
+        fitting_values["forecast"] = (
+            {"first_cutoff": within_study[0], "cutoffs": len(within_study)} if within_study else None
+        )
     for name, series in (values.get("observations") or {}).items():
         if "." not in name and not (
             _date(series.get("start") or start) <= end and start <= _date(series.get("end") or end)
         ):
-            found[f"observations.{name}"] = None
-    return found
+            fitting_values[f"observations.{name}"] = None
+    return fitting_values
 
 
 def since_last(layers: list[Values], *keys: str) -> Values:
-    """What was written with the last mention of one of the keys, or after it. The rest was only inherited."""
-    own: Values = {}
+    """The values of the last layer that sets one of the keys, merged with those of the later layers."""
+    recent_values: Values = {}
     for layer in layers:
-        own = merged({} if set(keys) & set(layer) else own, layer)
-    return own
+        recent_values = merged({} if set(keys) & set(layer) else recent_values, layer)
+    return recent_values
 
 
 def without_outgrown(values: Values, layers: list[Values]) -> Values:
-    """Leave out what was inherited, and no longer fits since a later layer changed the dates or removed a section."""
-    # Values that are not what they should be are left for the checks, which name them.
+    """Drop inherited values that no longer apply, because a later layer changed the dates or removed a section."""
+    # Malformed values are left as they are, for the checks to report with their keys.
     with suppress(KeyError, ValueError, TypeError, AttributeError, IndexError, OverflowError):
-        own = since_last(layers, "start", "end")
+        recent_values = since_last(layers, "start", "end")
         for key, value in _dates_that_fit(values).items():
-            if written_at(own, key) is None:
+            if written_at(recent_values, key) is None:
                 values = merged(values, nested(key, value))
         if values.get("fit") is None and "forecast" not in since_last(layers, "fit"):
             values = merged(values, {"forecast": None})

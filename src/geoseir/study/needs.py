@@ -1,4 +1,4 @@
-"""Which keys and files each piece of work depends on."""
+"""The keys and files on which each stage depends."""
 
 from collections.abc import Iterable
 from pathlib import Path

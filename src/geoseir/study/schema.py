@@ -1,6 +1,7 @@
 """The JSON Schema of a study file, for editors.
 
-A file is looser than the study that it makes: it may inherit any key, remove one with null, and name a file bare.
+It is looser than the typed model, since a file may inherit any key, remove one with null, or give a bare file name in
+place of a section.
 """
 
 import json
@@ -13,21 +14,21 @@ BARE = {"file": "string", "half_life_days": "number"}
 
 
 def _loosened(schema: Schema) -> Schema:
-    found = {key: value for key, value in schema.items() if key not in ("required", "discriminator", "title")}
-    if "oneOf" in found:
-        found["anyOf"] = found.pop("oneOf")
+    loose = {key: value for key, value in schema.items() if key not in ("required", "discriminator", "title")}
+    if "oneOf" in loose:
+        loose["anyOf"] = loose.pop("oneOf")
     for key in ("anyOf", "prefixItems"):
-        if key in found:
-            found[key] = [_loosened(option) for option in found[key]]
+        if key in loose:
+            loose[key] = [_loosened(option) for option in loose[key]]
     for key in ("items", "additionalProperties"):
-        if isinstance(found.get(key), dict):
-            found[key] = _loosened(found[key])
-    if "properties" in found:
-        found["properties"] = {name: _nullable(value) for name, value in found["properties"].items()}
-        found["type"] = ["object", "null", *(kind for key, kind in BARE.items() if key in found["properties"])]
-    elif found.get("type") == "string" and not {"enum", "const", "format"} & set(found):
-        found["type"] = ["string", "number"]
-    return found
+        if isinstance(loose.get(key), dict):
+            loose[key] = _loosened(loose[key])
+    if "properties" in loose:
+        loose["properties"] = {name: _nullable(value) for name, value in loose["properties"].items()}
+        loose["type"] = ["object", "null", *(kind for key, kind in BARE.items() if key in loose["properties"])]
+    elif loose.get("type") == "string" and not {"enum", "const", "format"} & set(loose):
+        loose["type"] = ["string", "number"]
+    return loose
 
 
 def _nullable(schema: Schema) -> Schema:

@@ -1,4 +1,4 @@
-"""What answers the epidemic as it is seen: triggers, a user's own policy, and people's behaviour."""
+"""What responds to the reported epidemic: triggers, a user's own policy, and people's behaviour."""
 
 from typing import Annotated, Literal, Self
 
@@ -10,27 +10,27 @@ from geoseir.study.disease import WholeDays
 
 
 class Trigger(Section):
-    """Decided each midnight, on the days that are over."""
+    """Switches a lever by thresholds. It is evaluated each midnight, on the reports of the days that have ended."""
 
     measure: Literal["cases", "admissions", "deaths", "beds", "intensive_care_beds", "growth"]
-    """Reported events in the window, or the people in hospital. `growth` is the window's cases over those of the
-    window before."""
+    """What is watched: the reported events in the window, or the beds in use. `growth` is the ratio of the window's
+    cases to those of the window before."""
     above: NonNegative
     """Switch on at this value or more."""
     below: NonNegative | None = None
     """Switch off under this value; by default `above`."""
     per_residents: Positive | None = None
-    """The thresholds are rates for so many residents."""
+    """If given, the thresholds are rates per this many residents."""
     least_events: NonNegative = 0
     """Switch on only with this many events or beds, so that one case does not close a small zone."""
     window_days: Annotated[int, Field(ge=1, le=MAX_DAYS)] = 7
-    """Over which events are added up."""
+    """The number of days over which events are added up."""
     lag_days: WholeDays = 0
-    """The age of the latest figures that count, for late reports and slow decisions."""
+    """Ignore this many of the latest days, to stand for late reports and slow decisions."""
     least_days: WholeDays = 0
-    """Once on, it stays on this long."""
+    """Once the lever is on, it stays on for at least this many days."""
     by_zone: bool = False
-    """Each zone switches by its own residents' figures. Otherwise all do, by the region's."""
+    """Switch each zone by its own residents' figures. Otherwise all zones switch together, by the region's."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -45,19 +45,22 @@ class OwnPolicy(Section):
     file: str
     """A Python file. It is run as code, also when a result folder is replayed."""
     function: str = "decide"
-    """It is called each day with what can be seen, and returns the levers with `when: policy` that are on."""
+    """The function in that file.
+
+    Each day it gets the reports so far, and says which levers with `when: policy` are on.
+    """
 
 
 class Behaviour(Section):
     """Multiplies the contacts that beta governs by (1 + rate / `level`) ^ -`strength`."""
 
     measure: Literal["deaths", "admissions"] = "deaths"
-    """The reported events that people heed, in the whole region."""
+    """The reported events, in the whole region, to which people react."""
     level: Positive = 1
-    """Events a week for 100,000 residents, around which people begin to react."""
+    """The weekly events per 100,000 residents at about which people begin to react."""
     strength: Annotated[float, Field(ge=0, le=5)] = 0.2
-    """0 is no reaction. A fit takes this as the centre of its prior."""
+    """How strongly people react, where 0 is not at all. A fit takes this as the centre of its prior."""
     memory_days: Annotated[float, Field(ge=1, le=MAX_DAYS)] = 7
-    """The rate is a mean of past days, which weigh less by this time constant."""
+    """The rate is an exponentially weighted mean of past days, with this time constant."""
     fatigue_days: Annotated[float, Field(ge=1, le=1e6)] | None = None
     """The strength halves after this many days of full alarm; by default people do not tire."""
