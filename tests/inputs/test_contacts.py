@@ -4,7 +4,8 @@ from inputs.samples import text_file, workbook
 
 from geoseir import project
 from geoseir.errors import InputError
-from geoseir.inputs.contacts import SETTINGS, read_contacts
+from geoseir.inputs.contacts import read_contacts
+from geoseir.settings import SETTINGS
 from geoseir.study.region import ContactsSpec
 
 # The young meet 4 young and 28 adults a day; adults meet 8 and 14.

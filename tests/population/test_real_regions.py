@@ -1,5 +1,7 @@
 """New York City and West Texas, read from the publishers' files as they are."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,52 +17,13 @@ from geoseir.population.zone_system import zone_system
 from geoseir.study.immunity import ShareTable
 from geoseir.study.model import People
 
-NEW_YORK = """
-zones: {file: nyc/MODZCTA_2010_WGS1984.geo.json, name_column: MODZCTA, where_not: {MODZCTA: 99999}}
-residents:
-  file: nyc/block_groups.shp
-  name_column: CBG Code
-  drop_last: 1
-  all_inside: true
-  value_column: Population
-  counts:
-    file: nyc/svi2018_NewYork_tracts.csv
-    name_column: FIPS
-    value_column: E_TOTPOP
-    age_columns: {0-17: E_AGE17, 65+: E_AGE65}
-  people: 400000
-households:
-  file: nyc/zip_census_data.csv
-  mean_size_column: average_household_size
-  weight_column: total_population
-  areas: {file: nyc/ZCTA-to-MODZCTA.csv, name_column: ZCTA, zone_column: MODZCTA}
-workplaces:
-  flows:
-    files: [nyc/lodes2015_tract_pairs_test.csv, nyc/lodes2015_tract_pairs_valid.csv]
-    from_column: h_BoroCT2010
-    to_column: w_BoroCT2010
-    values: proportions
-    areas:
-      file: nyc/block_groups.shp
-      name_column: CBG Code
-      drop_last: 1
-      all_inside: true
-      prefixes: {1: 36061, 2: 36005, 3: 36047, 4: 36081, 5: 36085}
-"""
-WEST_TEXAS = """
-zones:
-  file: measles/cb_2023_us_county_20m.shp
-  name_column: GEOID
-  where: {GEOID: [48165, 48445, 48501, 48115, 48003, 35025]}
-  counts:
-    files: [measles/county_pop_by_age_Texas_2019-2023ACS.csv, measles/county_pop_by_age_New-Mexico_2019-2023ACS.csv]
-workplaces:
-  flows:
-    file: measles/commute_data_2011-2015.gz.parquet
-    from_column: OFIPS
-    to_column: DFIPS
-    factor: 0.5
-"""
+PAGE = Path(__file__).parents[2] / "docs" / "census-areas.md"
+
+
+def example(heading):
+    """The manual's example, with its sources as paths within the data folder."""
+    block = PAGE.read_text(encoding="utf-8").split(f"## {heading}")[1].split("```")[1].removeprefix("yaml")
+    return yaml.safe_load(block.replace("source:", ""))["population"]
 
 
 @pytest.fixture(autouse=True)
@@ -69,7 +32,9 @@ def _in_the_data_folder(real_data, monkeypatch):
 
 
 def test_new_york_agrees_with_figures_that_it_was_not_built_from():
-    spec = People(**yaml.safe_load(NEW_YORK))
+    keys = example("New York City")
+    keys["residents"]["people"] = 400_000
+    spec = People(**keys)
     people, geography = build_population(spec)
     # The health department's own estimates of residents, which are for another year.
     official = pd.read_csv("nyc/as_published/data-by-modzcta_2021-06-30.csv", dtype={0: str}, index_col=0)
@@ -78,7 +43,7 @@ def test_new_york_agrees_with_figures_that_it_was_not_built_from():
 
     zones = zone_system(people, geography)
     households = (people.zone_counts() / (read_households(spec.households, zones) @ SIZES)).sum()
-    # The tracts have 3,154,103 households and 8,443,713 residents, of whom 2% live in institutions.
+    # The tracts have 3,154,103 households and 8,443,713 residents.
     assert households / len(people) == pytest.approx(3_154_103 / 8_443_713, rel=0.04)
 
     flows = read_flows(spec.workplaces.flows, zones)
@@ -90,7 +55,7 @@ def test_new_york_agrees_with_figures_that_it_was_not_built_from():
 
 
 def test_west_texas_has_its_counties_ages_commuters_and_coverage():
-    spec = People(**yaml.safe_load(WEST_TEXAS))
+    spec = People(**example("West Texas"))
     people, geography = build_population(spec)
     ages = pd.concat(pd.read_csv(file, index_col="fips") for file in spec.zones.counts.files)
     ages = ages.loc[list(map(int, people.zone_names))]

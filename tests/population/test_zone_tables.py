@@ -143,6 +143,8 @@ def test_mean_sizes_of_finer_areas_are_weighted_by_their_residents(table):
         ("size,n\n1,35\n2,66\n3,42\n4,48\n", {"unit": "persons"}, False),
         ("size,people\n1,35\n2,33\n3,14\n4,12\n", {"unit": "households"}, False),
         ("Households by number of persons\n1 person,2 persons,3 persons,4 persons\n35,33,14,12\n", {}, False),
+        ("Population in 2020: households by size\n1 person,2 persons,3 persons,4 persons\n35,33,14,12\n", {}, False),
+        ("size,Household population\n1,35\n2,66\n3,42\n4,48\n", {}, True),
         ("persons,households\n1,35\n2,33\n3,14\n4,12\n", {}, False),
     ],
 )

@@ -16,15 +16,16 @@ from geoseir.inputs.names import suggestion
 from geoseir.inputs.table import DIGITS_AND_MARKS, Table, under_header
 from geoseir.notices import under
 from geoseir.project import locate
+from geoseir.settings import SETTINGS
 from geoseir.study.region import ContactsSpec, prem_workbooks
 from geoseir.study.tables import TableFormat
 
-SETTINGS = ("home", "work", "school", "other")
+# No daily contact rate is higher, which settles whether 1.234 has a decimal point.
 MOST_CONTACTS = 999
 
 
 def read_contacts(spec: ContactsSpec) -> dict[str, np.ndarray]:
-    """16 x 16 daily contacts, a row for each own age, by setting or under the one key "all"."""
+    """A 16 x 16 matrix of daily contacts for each setting, or one under "all". Rows are the respondent's age."""
     if spec.country is not None:
         return {setting: _country_matrix(spec.country, setting) for setting in SETTINGS}
     tables: dict[str, Any] = dict(spec.settings) if spec.settings else {"all": spec}
@@ -38,7 +39,7 @@ def read_contacts(spec: ContactsSpec) -> dict[str, np.ndarray]:
 
 
 def country_sheets(setting: str = SETTINGS[0]) -> dict[Country | None, tuple[Path, str]]:
-    """Each country's workbook and sheet."""
+    """The workbook and the sheet that hold each country's matrix for this setting."""
     paths = map(locate, prem_workbooks(setting))
     return {known_country(sheet): (path, sheet) for path in paths for sheet in open_workbook(path).sheet_names}
 
@@ -85,13 +86,17 @@ def _matrix(path: Path, options: TableFormat, transposed: bool) -> np.ndarray:
         raise table.error(f"has {size} age bands, not {GROUPS}, and does not name them. Add labels like 0-9, 70+.")
     if transposed:
         matrix, rows, columns = matrix.T, columns, rows
-    own, met = years_in_groups(rows, path), years_in_groups(columns, path)
-    # People of an age group have the mean of their bands' rows; a band's contacts are split by years.
-    return (own / own.sum(axis=0)).T @ matrix @ (met / met.sum(axis=1, keepdims=True))
+    respondent_years, contact_years = years_in_groups(rows, path), years_in_groups(columns, path)
+    # An age group takes the mean of the rows of its bands, and contacts with a band are split evenly over its years.
+    return (
+        (respondent_years / respondent_years.sum(axis=0)).T
+        @ matrix
+        @ (contact_years / contact_years.sum(axis=1, keepdims=True))
+    )
 
 
 def _only_the_matrix(cells: pd.DataFrame) -> pd.DataFrame:
-    """Where bands label both sides, put the rows' labels first and leave out totals and remarks."""
+    """If age bands label both axes, move the rows' labels to the first column and leave out totals and remarks."""
 
     def is_range(cell: str) -> bool:
         return not cell.isdecimal() and read_band(cell) is not None
@@ -116,12 +121,12 @@ def _are_labels(cells: pd.Series) -> bool:
 
 
 def _bands(table: Table, labels: list[str]) -> list[Band] | None:
-    """None for labels that say nothing of age, such as X1 to X16 or row numbers."""
-    found = read_bands(labels)
-    if not found or all(label.isdecimal() for label in labels):
+    """The labels' age bands, or None if they say nothing of age, as X1 to X16 or row numbers do."""
+    bands = read_bands(labels)
+    if not bands or all(label.isdecimal() for label in labels):
         return None
     for label in labels:
-        if label not in found:
+        if label not in bands:
             raise table.error(f"{label!r} is not an age band. Write it like 20-49 or 65+.")
-    oldest = max(found.values())
-    return [(oldest[0], OPEN_END) if found[label] == oldest else found[label] for label in labels]
+    oldest = max(bands.values())
+    return [(oldest[0], OPEN_END) if bands[label] == oldest else bands[label] for label in labels]

@@ -21,26 +21,26 @@ OTHER_NAMES = {
     "uk": "GBR", "united kingdom of great britain": "GBR", "sao tome and principe": "STP",
 }  # fmt: skip
 UN_REGIONS = "source:world/UNlocations.txt"
-# A workbook's sheet has a name of at most this length.
+# Excel cuts the names of sheets to this length, so Prem et al.'s long country names are cut too.
 SHEET_NAME_LENGTH = 31
 
 
 class Country(NamedTuple):
     name: str
     code: str
-    """ISO 3166's three letters."""
+    """The three-letter code of ISO 3166."""
     number: int
-    """The UN's."""
+    """The numeric code that the UN's tables use."""
 
 
 @cache
 def _by_name() -> dict[str, Country]:
-    found: dict[str, Country] = {}
+    countries: dict[str, Country] = {}
     for entry in pycountry.countries:
         country = Country(getattr(entry, "common_name", entry.name), entry.alpha_3, int(entry.numeric))
         names = [country.name, entry.name, getattr(entry, "official_name", entry.name), entry.alpha_2, entry.alpha_3]
-        found |= {fold(name[:length]): country for name in names for length in (None, SHEET_NAME_LENGTH)}
-    return found | {name: found[fold(code)] for name, code in OTHER_NAMES.items()}
+        countries |= {fold(name[:length]): country for name in names for length in (None, SHEET_NAME_LENGTH)}
+    return countries | {name: countries[fold(code)] for name, code in OTHER_NAMES.items()}
 
 
 def known_country(name: str) -> Country | None:
@@ -57,7 +57,7 @@ def find_country(name: str, place: str) -> Country:
 
 
 def neighbours(country: Country) -> list[Country]:
-    """The countries of its UN region, and then those of its continent."""
+    """The countries of the same UN region, followed by those of the same continent."""
     table = pd.read_csv(locate(UN_REGIONS), sep="\t", index_col="country_code")
     by_number = {entry.number: entry for entry in _by_name().values()}
     levels = ("reg_code", "area_code") if country.number in table.index else ()

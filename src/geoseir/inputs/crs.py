@@ -11,28 +11,28 @@ from geoseir.errors import InputError
 from geoseir.notices import key
 
 EARTH_RADIUS_M = 6_371_000
-# A straight edge bends in another projection; one of this length bends by millimetres.
+# Edges are cut to this length before projection, so that they deviate from their true curve by only millimetres.
 EDGE_M = 250
 DEGREES = CRS("EPSG:4326")
 # Half the width of the cut along a map's edge: about 20 cm.
 SEAM_DEGREES = 2e-6
 
 
-def read_crs(given: str | None, declared: Any, place: object) -> CRS:
-    """The system that the study gives, or else the file's."""
-    if not (given or declared):
+def read_crs(stated: str | None, declared: Any, place: object) -> CRS:
+    """The coordinate system that the study states, or else the one that the file declares."""
+    if not (stated or declared):
         raise InputError(f"{place}: has no coordinate system. Set {key('crs')}, for example to EPSG:4326.")
     try:
-        crs = CRS.from_user_input(given or declared).to_2d()
+        crs = CRS.from_user_input(stated or declared).to_2d()
     except ProjError:
-        raise InputError(f"{place}: {given!r} is not a coordinate system. Set {key('crs')} like EPSG:4326.") from None
+        raise InputError(f"{place}: {stated!r} is not a coordinate system. Set {key('crs')} like EPSG:4326.") from None
     if not (crs.is_geographic or crs.is_projected):
         raise InputError(f"{place}: its coordinate system is not tied to the Earth. Set {key('crs')} like EPSG:4326.")
     return crs
 
 
 def unit_m(crs: CRS) -> float:
-    """Roughly how many metres one unit of the coordinates is."""
+    """The approximate length of one unit of the coordinates, in metres."""
     return crs.axis_info[0].unit_conversion_factor * (EARTH_RADIUS_M if crs.is_geographic else 1)
 
 
@@ -56,7 +56,7 @@ def reproject(shapes: Any, source: CRS, target: CRS, place: object) -> Any:
 
 
 def onto_world_map(shapes: Any, plane: CRS, target: CRS, place: object, middle_x: float = 0) -> Any:
-    """Shapes that cross the map's edge are cut there, so that each piece lands on its own side."""
+    """Project shapes onto a world map. Those that cross its antimeridian are cut there, into a piece on each side."""
 
     def moved(shapes: Any) -> Any:
         shapes = reproject(shapes, plane, target, place)
@@ -78,7 +78,7 @@ def onto_world_map(shapes: Any, plane: CRS, target: CRS, place: object, middle_x
 
 
 def local_plane(shapes: Any, crs: CRS) -> CRS:
-    """An equal-area plane in metres, centred on the shapes."""
+    """A Lambert azimuthal equal-area projection in metres, centred on the shapes."""
     xy = shapely.get_coordinates(shapes)
     lon, lat = Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform(xy[:, 0], xy[:, 1])
     if not np.isfinite(lon).all():

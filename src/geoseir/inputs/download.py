@@ -44,14 +44,14 @@ def fetch(names: list[str], mirror: Path | None) -> None:
 
 
 def fetch_references(references: Iterable[str]) -> None:
-    """Those of a study's files that are downloads."""
+    """Download those of the referenced files that come from the source list."""
     prefix = project.SOURCE_PREFIX
     fetch([name.removeprefix(prefix) for name in references if name.startswith(prefix)], project.mirror_folder())
 
 
 def fetch_source(source: Source, mirror: Path | None) -> Path:
     target = project.DOWNLOADS / source.file
-    if target.is_file() and _is_right(target, source):
+    if target.is_file() and _is_intact(target, source):
         return target
     copy = _in_mirror(source, mirror)
     with atomic(target) as temporary:
@@ -64,12 +64,12 @@ def fetch_source(source: Source, mirror: Path | None) -> Path:
 
 
 def check_available(names: list[str], mirror: Path | None) -> None:
-    """Stop within seconds if some files are neither here, nor in the mirror, nor within reach."""
+    """Fail within seconds if some files are neither downloaded nor in the mirror, and the network does not answer."""
     missing = []
     for source in map(find_source, dict.fromkeys(names)):
         target = project.DOWNLOADS / source.file
         if target.is_file():
-            _require_right(target, source)
+            _require_intact(target, source)
         elif not _in_mirror(source, mirror):
             missing.append(source)
     if missing and _is_out_of_reach(missing[0].url):
@@ -81,14 +81,14 @@ def check_available(names: list[str], mirror: Path | None) -> None:
         )
 
 
-def _is_right(path: Path, source: Source) -> bool:
+def _is_intact(path: Path, source: Source) -> bool:
     if source.sha256:
         return sha256(path) == source.sha256
     return _opens(path)
 
 
 def _opens(path: Path) -> bool:
-    """With no hash to go by, only reading all of a file shows that it is no error page, and was not cut short."""
+    """Whether the whole file can be read. Without a hash, this is how an error page or a truncated file is noticed."""
     import rasterio
 
     try:
@@ -103,8 +103,8 @@ def _opens(path: Path) -> bool:
     return True
 
 
-def _require_right(path: Path, source: Source) -> None:
-    if not _is_right(path, source):
+def _require_intact(path: Path, source: Source) -> None:
+    if not _is_intact(path, source):
         fault = f"its SHA-256 hash is not {source.sha256}" if source.sha256 else "it is cut short, or no zip or TIFF"
         raise InputError(f"{path}: is not the expected file: {fault}. Delete it, or get it from {source.url}")
 
@@ -116,7 +116,7 @@ def _in_mirror(source: Source, mirror: Path | None) -> Path | None:
         raise InputError(f"{mirror}: the mirror is not a folder. Correct GEOSEIR_MIRROR or the mirror key.")
     for path in (mirror / source.file, mirror / Path(source.file).name):
         if path.is_file():
-            _require_right(path, source)
+            _require_intact(path, source)
             return path
     return None
 
@@ -143,7 +143,7 @@ def _is_out_of_reach(url: str) -> bool:
 
 
 def _session() -> requests.Session:
-    """It tries again, and waits as long as the server asks, until a transfer begins."""
+    """A session that retries until a transfer begins, and honours the server's Retry-After header."""
     retry = Retry(
         TRIES - 1,
         other=0,
@@ -186,7 +186,7 @@ def _download(source: Source, path: Path) -> None:
         except requests.RequestException as error:
             is_absent = error.response is not None and error.response.status_code == 404
             raise (NotOnServerError if is_absent else DownloadError)(message(_cause(error))) from None
-        if is_whole and _is_right(path, source):
+        if is_whole and _is_intact(path, source):
             return
         wrong = "what came has the wrong hash" if source.sha256 else "what came is cut short, or no zip or TIFF"
         cause = wrong if is_whole else "the transfer was cut"

@@ -195,7 +195,7 @@ def read_flows(spec: FlowsSpec, zones: ZoneSystem) -> CommuterFlows:
         )
     if strays := [label for label in labels if not find(label) and label not in totals]:
         consequence = (
-            f"{flows.leaving.sum() / (flows.leaving.sum() + flows.within.sum()):.0%} of workers have no workplace here"
+            f"{flows.leaving.sum() / (flows.leaving.sum() + flows.within.sum()):.2%} of workers have no workplace here"
             if are_proportions
             else f"{flows.leaving.sum():,.0f} residents have no workplace here, and {flows.entering.sum():,.0f} "
             "commuters come from outside"

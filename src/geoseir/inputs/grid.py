@@ -1,4 +1,4 @@
-"""A population grid as its filled cells, and the way between cells and a plane in metres."""
+"""A population grid as a list of its inhabited cells, and the projection between cells and a plane in metres."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +14,7 @@ from geoseir.inputs.crs import onto_world_map, polygons_of
 
 @dataclass(frozen=True)
 class GridFrame:
-    """Cell coordinates: the cell in column c and row r is the unit square from (c, r)."""
+    """A grid's georeference. In cell coordinates, the cell in column c and row r is the unit square from (c, r)."""
 
     transform: Affine
     crs: CRS | None
@@ -22,12 +22,12 @@ class GridFrame:
     place: str
     """What messages call the grid."""
     middle_x: float = 0.0
-    """The grid's central longitude, if in degrees: some run from 0 to 360."""
+    """The central longitude of a grid in degrees. It is needed because some grids run from 0 to 360."""
 
 
 @dataclass(frozen=True)
 class PopulationGrid:
-    """Only the cells with a value above 0, so that empty land costs nothing."""
+    """A sparse grid: it holds only the cells with a value above 0, so that empty land takes no memory."""
 
     frame: GridFrame
     column: np.ndarray
@@ -42,7 +42,7 @@ def apply(transform: Affine, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, 
 
 @dataclass(frozen=True)
 class Projection:
-    """Between a grid's cells and the population's plane."""
+    """Converts between a grid's cell coordinates and the population's plane."""
 
     frame: GridFrame
     plane: CRS | None
@@ -63,7 +63,7 @@ class Projection:
         return polygons_of(shapely.transform(shapes, lambda x, y: apply(inverse, x, y), interleaved=False))
 
     def cell_areas_m2(self, column: np.ndarray, row: np.ndarray) -> np.ndarray:
-        """True areas, since the plane keeps them: half the cross product of a cell's diagonals."""
+        """The cells' true areas, as half the cross product of their diagonals in the equal-area plane."""
         (x0, y0), (x1, y1), (x2, y2), (x3, y3) = (
             self.to_plane(column + right, row + down) for right, down in ((0, 0), (1, 0), (1, 1), (0, 1))
         )

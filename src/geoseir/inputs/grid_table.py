@@ -1,4 +1,4 @@
-"""A grid that comes as a table of x, y and count."""
+"""Reading a population grid that comes as a table of x, y and count."""
 
 from pathlib import Path
 

@@ -34,8 +34,11 @@ __all__ = ["read_households", "un_households"]
 VALUE_NAMES = ("value", "count", "households", "observation", "number", "share", "percent")
 SIZE_NAMES = ("size", "household size", "members", "persons")
 PERSONS = r"(persons|personen|personnes|people|population|pop|residents|inhabitants|individuals|einwohner)"
-# "Persons" and "Population by household size" count persons. "Households by number of persons" does not.
-COUNTS_PERSONS = re.compile(rf"((?!household|hh|haushalt|menage).)*\b{PERSONS}\b(?! (per|in the) household)")
+# A column headed "Persons" or "Household population" counts persons, and so does a table with the title "Population by
+# household size". "Households by number of persons" and "Population census: households by size" do not.
+BEFORE_ANY_HOUSEHOLD = r"((?!household|hh|haushalt|menage).)*"
+PERSONS_COLUMN = re.compile(rf"{BEFORE_ANY_HOUSEHOLD}\b({PERSONS}\b(?! per )|household (population|members))")
+PERSONS_TITLE = re.compile(rf"{BEFORE_ANY_HOUSEHOLD}\b{PERSONS} (living )?(by|in) (private |size of )?household")
 WHOLE_REGION = ""
 
 
@@ -76,12 +79,12 @@ def _places(table: Table, spec: HouseholdsSpec, crosswalk: Crosswalk, taken: lis
 
 
 def _counts_persons(table: Table, spec: HouseholdsSpec, headings: list[str], counts: pd.DataFrame) -> bool:
-    """Whether the table counts the people who live in households of each size, and not the households."""
+    """Whether the table counts the people who live in households of each size. `headings` are those that say so."""
     if spec.unit:
         return spec.unit == "persons"
-    if heading := next((text for text in headings if COUNTS_PERSONS.match(fold(text))), None):
+    if headings:
         log.warning(
-            f"{table.path}: its values are headed {heading!r}, so they are read as persons and divided by the "
+            f"{table.path}: its values are headed {headings[0]!r}, so they are read as persons and divided by the "
             f"households' sizes. Set {key('unit')} to persons to confirm that, or to households."
         )
         return True
@@ -114,7 +117,7 @@ def _read_counts(path: Path, spec: HouseholdsSpec, crosswalk: Crosswalk) -> pd.D
     zone_column = _places(table, spec, crosswalk, size_columns, bool(across))
     if across:
         bands, values = [list(across.values())] * len(table.rows), table.amounts(list(across))
-        headings = [title for title in titles if re.search(r"\bby\b|\bin\b", fold(title))][:1]
+        headings = [title for title in titles if PERSONS_TITLE.match(fold(title))]
     else:
         is_total = table.rows.map(fold).isin(TOTALS)
         table = table.keep(~(is_total[size_column] | (is_total.any(axis=1) & (table.rows[size_column] == ""))))
@@ -123,7 +126,8 @@ def _read_counts(path: Path, spec: HouseholdsSpec, crosswalk: Crosswalk) -> pd.D
         bands = [[band] for band in map(size_band, table.rows[size_column]) if band]
         taken = [zone_column, *size_columns, *map(table.column, spec.where)]
         value_column = table.value_column(spec.value_column, taken, VALUE_NAMES)
-        values, headings = table.amounts([value_column]), [table.names[value_column]]
+        values, heading = table.amounts([value_column]), table.names[value_column]
+        headings = [heading] if PERSONS_COLUMN.match(fold(heading)) else []
     names = pd.Series(WHOLE_REGION, table.rows.index) if zone_column is None else table.rows[zone_column]
     repeated = pd.DataFrame({"zone": names.map(fold), "band": [of_row[0] for of_row in bands]}).duplicated()
     if repeated.any():

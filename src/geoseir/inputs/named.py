@@ -43,7 +43,7 @@ def named_sources(spec: PopulationSpec) -> list[Source]:
 
 
 def fetch_named(spec: PopulationSpec, mirror: Path | None) -> list[Path]:
-    """Download the files of the raster's named source, and return where they are. A missing one is asked for anew."""
+    """Download the files of the raster's named source and return their paths. Absent tiles are requested each time."""
     sources, absent = named_sources(spec), []
     for source in sources:
         mark = _sea_mark(project.DOWNLOADS / source.file)
@@ -52,7 +52,7 @@ def fetch_named(spec: PopulationSpec, mirror: Path | None) -> list[Path]:
             mark.unlink(missing_ok=True)
         except DownloadError as error:
             absent.append(mark)
-            # Tiles of open sea do not exist, but if none does, the address is at fault.
+            # GHS-POP has no tiles for open sea. But if every tile is absent, the address must be wrong.
             if len(absent) == len(sources) or not (isinstance(error, NotOnServerError) or mark.exists()):
                 raise
     for mark in absent:
@@ -61,7 +61,7 @@ def fetch_named(spec: PopulationSpec, mirror: Path | None) -> list[Path]:
 
 
 def named_paths(spec: PopulationSpec) -> list[Path]:
-    """Where `fetch_named` put the files. Needs no network."""
+    """The paths of the files that `fetch_named` downloaded. This needs no network."""
     paths = {project.DOWNLOADS / source.file: share for source, share in _needed(spec).items()}
     for path in (path for path in paths if not path.exists()):
         if not _sea_mark(path).exists():

@@ -1,4 +1,4 @@
-"""The needed window of one or several raster tiles."""
+"""Reading the part of a raster, or of several tiles, that covers the region."""
 
 import math
 import warnings
@@ -26,8 +26,8 @@ from geoseir.study.region import RasterSpec
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".bil")
 BLOCK_CELLS = 8_000_000
-PROBES_A_SIDE = 150
-# No cell holds this many; it is an undeclared nodata value such as 3.4e38 or 2**31 - 1.
+PROBES_PER_SIDE = 150
+# No cell holds this many people, so a larger value is an undeclared nodata value such as 3.4e38 or 2**31 - 1.
 ABSURD_VALUE = 2e9
 MUCH_NODATA = 0.25
 MUCH_OUTSIDE = 0.02
@@ -39,7 +39,7 @@ class Tile:
     name: str
     left: int
     top: int
-    """Where it lies, in the cells of the first tile."""
+    """`left` and `top` are the tile's position, in the cell coordinates of the first tile."""
     width: int
     height: int
 
@@ -51,7 +51,7 @@ class Tile:
 def read_raster(
     paths: list[Path], spec: RasterSpec, region: shapely.Geometry | None, plane: CRS | None
 ) -> PopulationGrid:
-    """The cells in and around the region, which is in the plane; with no region, all cells."""
+    """Read the cells in and around the region, which is given in the plane. Without a region, read all cells."""
     frame, tiles = _lay_out([name for path in paths for name in _datasets(path)], spec)
     outline = None if region is None else Projection(frame, plane).to_cells(region)[0]
     windows = {tile: window for tile in tiles if (window := _window(tile, outline))}
@@ -85,15 +85,15 @@ def read_raster(
     grid = without_undeclared_nodata(
         PopulationGrid(frame, *map(np.concatenate, zip(*parts, strict=True))), spec, *scaling
     )
-    return _one_value_a_cell(grid, tiles, spec) if len(windows) > 1 else grid
+    return _resolve_overlaps(grid, tiles, spec) if len(windows) > 1 else grid
 
 
 def read_frame(paths: list[Path], spec: RasterSpec) -> GridFrame:
-    """Where the grid lies, without reading its cells."""
+    """Read the grid's georeference, without its cells."""
     return _lay_out([name for path in paths for name in _datasets(path)], spec)[0]
 
 
-def _one_value_a_cell(grid: PopulationGrid, tiles: list[Tile], spec: RasterSpec) -> PopulationGrid:
+def _resolve_overlaps(grid: PopulationGrid, tiles: list[Tile], spec: RasterSpec) -> PopulationGrid:
     _, first, cell = np.unique((grid.row.astype(np.int64) << 32) + grid.column, return_index=True, return_inverse=True)
     value = np.bincount(cell, grid.value) if spec.overlap == "sum" else grid.value[first]
     differing = grid.value != value[cell]
@@ -181,7 +181,7 @@ def _window(tile: Tile, outline: shapely.Geometry | None) -> Window | None:
 
 
 def _blocks(tile: Tile, window: Window, spec: RasterSpec) -> Iterator[tuple[int, int, np.ndarray]]:
-    """Strips of the window with their place. Nodata is negative or NaN."""
+    """Read the window in strips, each with its left column and top row. Cells without data are negative or NaN."""
     band = spec.band or 1
     step = max(1, BLOCK_CELLS // window.width)
     with _opened(tile.name) as dataset:
@@ -205,11 +205,11 @@ def classify(values: np.ndarray, spec: RasterSpec) -> np.ndarray:
 
 
 def _probes(outline: shapely.Geometry | None) -> tuple[np.ndarray, np.ndarray]:
-    """Cells spread evenly over the region, at which to see whether there are data."""
+    """A regular sample of the region's cells, used to estimate how much of it the raster covers."""
     if outline is None:
         return np.empty(0, int), np.empty(0, int)
     left, top, right, bottom = outline.bounds
-    steps = (np.arange(PROBES_A_SIDE) + 0.5) / PROBES_A_SIDE
+    steps = (np.arange(PROBES_PER_SIDE) + 0.5) / PROBES_PER_SIDE
     x, y = np.meshgrid(left + steps * (right - left), top + steps * (bottom - top))
     inside = shapely.contains_xy(outline, x, y)
     return np.floor(x[inside]).astype(int), np.floor(y[inside]).astype(int)

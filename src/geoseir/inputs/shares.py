@@ -153,7 +153,7 @@ def read_shares(spec: ShareTable, zones: ZoneSystem) -> np.ndarray:
         by_zone, has_row = np.tile(means, (len(zones.names), 1)), np.ones(len(zones.names), bool)
     else:
         by_zone = crosswalk.average(names, means, any_weight.sum(1) if spec.weight_column else None)
-        has_row = ~np.isnan(by_zone).all(1)
+        has_row = np.asarray(~np.isnan(by_zone).all(1))
         crosswalk.warn_of_gaps(names, "They take the share of the rest of their zone.")
     if not has_row.any() and spec.missing == "mean":
         raise InputError(f"{place}: has no value for any zone. Check {key('value_column')}.")

@@ -38,7 +38,7 @@ def find_source(name: str) -> Source:
 
 
 def missing_files(files: Mapping[str, Path]) -> dict[str, str]:
-    """By reference, why a file can be neither read nor downloaded."""
+    """For each reference whose file can be neither read nor downloaded, a message that says why."""
     problems = {}
     for reference, path in files.items():
         if reference.startswith(SOURCE_PREFIX):

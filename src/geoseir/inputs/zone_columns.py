@@ -50,9 +50,10 @@ def find_zone_column(
     for column in numeric if value_names is None or len(numeric) > 1 else ():
         header = fold(table.names[column])
         codes = [fold(cell) for cell in table.rows[column].unique() if cell and fold(cell) not in TOTALS]
-        if not matches[column] or header in (*AGE_NAMES, *(value_names or ()), "year"):
+        if not matches[column] or header in (*AGE_NAMES, *TOTALS, *(value_names or ()), "year"):
             continue
-        is_distinctive = any(len(code) >= DISTINCTIVE_DIGITS and find(code) for code in codes)
+        long_matches = sum(len(code) >= DISTINCTIVE_DIGITS and bool(find(code)) for code in codes)
+        is_distinctive = 2 * long_matches >= min(len(codes), zone_count)
         if is_place_header(table, column) or is_distinctive or matches[column] >= max(zone_count, 2):
             candidates.append(column)
         elif header and matches[column] == len(codes):

@@ -1,4 +1,4 @@
-"""The population of de Vlas and Coffeng's model, and the contact weights that either model can have."""
+"""The population of de Vlas and Coffeng's cluster model, and the contact weights that any population can have."""
 
 import dataclasses
 import math
@@ -9,7 +9,7 @@ from geoseir.ages import GROUPS
 from geoseir.population.people import Population
 from geoseir.study.model import Clusters
 
-# Clusters have no place. For maps alone, each is drawn as a square within its supercluster's tile.
+# Clusters have no location. Only for drawing maps, each is drawn as a square within its supercluster's tile.
 CLUSTER_SIDE_M = 1000.0
 _SIZES, _WEIGHTS = range(2)
 
@@ -28,7 +28,9 @@ def tile_corners(spec: Clusters) -> tuple[np.ndarray, np.ndarray]:
 def contact_weights(
     people: int, shape: float, seed: int, cluster: np.ndarray | None = None, assortativity: float = 0
 ) -> np.ndarray:
-    """Gamma weights of mean 1, handed out by the rank of a blend of a personal and a cluster's score."""
+    """Gamma-distributed weights of mean 1. With assortativity, they are assigned by the rank of a score that mixes
+    a personal and a cluster-level normal variate, so that people with high weights share clusters.
+    """
     random = np.random.default_rng([seed, _WEIGHTS])
     weights = (random.standard_gamma(shape, people, np.float32) / shape).astype(np.float32)
     if cluster is None or not assortativity:

@@ -1,4 +1,4 @@
-"""Schools and workplaces: who goes to one, to which, and where it stands."""
+"""Building schools and workplaces: who attends one, which one, and where it stands."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from geoseir.errors import InputError
 from geoseir.inputs.flows import CommuterFlows
 from geoseir.inputs.names import listing
 from geoseir.notices import log
-from geoseir.population.commuting import SAMPLE, Points, job_tracts, square_side_m, tracts_of
+from geoseir.population.commuting import SAMPLE, Points, bin_points, choose_job_bins, square_side_m
 from geoseir.population.geography import Geography
 from geoseir.population.households import members_by_zone
 from geoseir.population.people import Population
@@ -24,7 +24,7 @@ FEW_WORKERS, MANY_WORKERS = 0.6, 1.5
 
 
 def group_ends(size: Size, people: int, rng: np.random.Generator) -> np.ndarray:
-    """Where each group ends in a row of so many people. The last is cut short."""
+    """Divide a row of people into groups of log-normal size, and return where each ends. The last is truncated."""
     variance, ends = np.log1p((size.sd / size.mean) ** 2), np.zeros(1, np.int64)
     while ends[-1] < people:
         drawn = rng.lognormal(np.log(size.mean) - variance / 2, np.sqrt(variance), int(people / size.mean) + 1)
@@ -32,8 +32,8 @@ def group_ends(size: Size, people: int, rng: np.random.Generator) -> np.ndarray:
     return np.append(ends[(ends > 0) & (ends < people)], people)
 
 
-def _placed(population: Population, members: np.ndarray, ends: np.ndarray, sites: Points, kind: str) -> Population:
-    """`members` are in the order of their groups, and `sites` has one for each group."""
+def _with_groups(population: Population, members: np.ndarray, ends: np.ndarray, sites: Points, kind: str) -> Population:
+    """Record schools or workplaces. `members` are sorted by group, and `sites` has one point for each group."""
     numbers = np.full(len(population), -1, np.int32)
     numbers[members] = group = np.repeat(np.arange(len(ends), dtype=np.int32), np.diff(ends, prepend=0))
     fields: dict[str, Any] = {kind: numbers}
@@ -45,14 +45,14 @@ def _placed(population: Population, members: np.ndarray, ends: np.ndarray, sites
 
 
 def _catchments(population: Population, pupils: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """The pupils in the order of their schools. The map is halved again and again, across its longer side."""
+    """Sort the pupils by school, by recursively bisecting the map across its longer side, as a k-d tree does."""
     edges, spans, pupils = np.append(0, ends), [(0, len(ends))], pupils.copy()
     while spans:
         low, high = spans.pop()
         if high - low > 1:
-            own, middle = pupils[edges[low] : edges[high]], (low + high) // 2
-            along = max(population.x[own], population.y[own], key=np.ptp)
-            own[:] = own[np.argpartition(along, edges[middle] - edges[low])]
+            members, middle = pupils[edges[low] : edges[high]], (low + high) // 2
+            along = max(population.x[members], population.y[members], key=np.ptp)
+            members[:] = members[np.argpartition(along, edges[middle] - edges[low])]
             spans += [(low, middle), (middle, high)]
     return pupils
 
@@ -77,7 +77,7 @@ def with_schools(
     off_centre = np.hypot(*(values - (np.bincount(school, values) / size)[school] for values in (homes.x, homes.y)))
     nearest = np.flatnonzero(off_centre == np.minimum.reduceat(off_centre, size.cumsum() - size)[school])
     sites = homes.take(nearest[np.unique(school[nearest], return_index=True)[1]])
-    return _placed(population, pupils, size.cumsum(), sites, "school")
+    return _with_groups(population, pupils, size.cumsum(), sites, "school")
 
 
 def _work_rank(population: Population, spec: WorkplacesSpec, attendance: np.ndarray) -> np.ndarray:
@@ -147,11 +147,11 @@ def _workers(population: Population, spec: WorkplacesSpec, flows: CommuterFlows 
 
 
 def _in_every_zone(sites: Points, geography: Geography, flows: CommuterFlows) -> Points:
-    """A zone to which people commute needs somewhere to work."""
+    """Add a job site to each zone that people commute to and that has none."""
     bare = np.setdiff1d(np.flatnonzero(flows.within.sum(0)), sites.zone)
     points = [geography.zones[zone].representative_point() for zone in bare]
     more = Points(np.array([point.x for point in points]), np.array([point.y for point in points]), bare)
-    return Points(*(np.append(own, new).astype(own.dtype) for own, new in zip(sites, more, strict=True)))
+    return Points(*(np.append(old, new).astype(old.dtype) for old, new in zip(sites, more, strict=True)))
 
 
 def with_workplaces(
@@ -163,7 +163,7 @@ def with_workplaces(
     attendance: np.ndarray,
     rng: np.random.Generator,
 ) -> Population:
-    """`sites` are points in proportion to the jobs; by default, people's homes."""
+    """Add workplaces. `sites` are points whose density follows that of jobs; by default they are people's homes."""
     rank = _work_rank(population, spec, attendance)
     if flows:
         expected = np.bincount(population.zone[rank <= 1], minlength=len(population.zone_names))
@@ -174,14 +174,14 @@ def with_workplaces(
     sites = sites or homes.take(slice(None, None, len(population) // MOST_SITES + 1))
     sites = _in_every_zone(sites, geography, flows) if flows else sites
     side_m = square_side_m(homes)
-    jobs = tracts_of(sites, side_m, flows is not None)
-    tract = job_tracts(spec, homes.take(workers), jobs, side_m, flows, rng)
-    order = np.argsort(tract + rng.random(len(tract)))
-    workers, tract = workers[order], tract[order]
-    ends = np.union1d(group_ends(spec.size, len(workers), rng), np.flatnonzero(np.diff(jobs.zone[tract])) + 1)
-    own = tract[ends - 1 - rng.integers(np.diff(ends, prepend=0))]
-    chosen = sites.take(jobs.members[jobs.first[own] + rng.integers(jobs.size[own])])
-    population = _placed(population, workers, ends, chosen, "workplace")
+    jobs = bin_points(sites, side_m, flows is not None)
+    job_bin = choose_job_bins(spec, homes.take(workers), jobs, side_m, flows, rng)
+    order = np.argsort(job_bin + rng.random(len(job_bin)))
+    workers, job_bin = workers[order], job_bin[order]
+    ends = np.union1d(group_ends(spec.size, len(workers), rng), np.flatnonzero(np.diff(jobs.zone[job_bin])) + 1)
+    site_bin = job_bin[ends - 1 - rng.integers(np.diff(ends, prepend=0))]
+    chosen = sites.take(jobs.members[jobs.first[site_bin] + rng.integers(jobs.size[site_bin])])
+    population = _with_groups(population, workers, ends, chosen, "workplace")
 
     entering = flows.entering if flows else np.zeros(1)
     if spec.from_outside is not None:

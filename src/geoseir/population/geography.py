@@ -1,4 +1,4 @@
-"""The shapes that maps are drawn from, and their GeoPackage."""
+"""The shapes that maps are drawn from, and their storage as a GeoPackage."""
 
 import warnings
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class Geography:
     water: shapely.Geometry | None = None
     crs: str = ""
     zone_names: tuple[str, ...] = ()
-    """Only labels the GeoPackage's zones, for use in a GIS."""
+    """The zones' names. They are stored in the GeoPackage too, so that a GIS shows them."""
 
 
 def write_geography(path: Path | str, geography: Geography) -> None:
@@ -43,7 +43,7 @@ def write_geography(path: Path | str, geography: Geography) -> None:
                 geometry_type="MultiPolygon",
                 promote_to_multi=True,
                 crs=geography.crs or None,
-                # GDAL rewrites the WKT, and the population's must come back to the letter.
+                # GDAL rewrites the WKT, so the population's exact text is stored as well.
                 layer_metadata={"format_version": str(FORMAT_VERSION), "plane": geography.crs},
             )
 

@@ -1,7 +1,7 @@
 """Sorting each zone's residents into households, each with an adult and at one address.
 
-Each place in a household has a wished-for age: a partner's is near the head's, and a parent's a generation above
-the children's. The zone's real ages are then dealt out in the order of those wishes, so their counts stay exact.
+Each member of a household gets a target age: a partner's is near the head's, and a parent's is a generation above
+the children's. The zone's real ages are then assigned by the rank of those targets, so their counts stay exact.
 """
 
 from dataclasses import replace
@@ -29,31 +29,31 @@ def _sizes(shares: np.ndarray, residents: int, adults: int, rng: np.random.Gener
         sizes = np.append(sizes, rng.choice(options, p=shares))
     ends = sizes.cumsum()
     sizes = np.diff(np.append(ends[ends < residents], residents), prepend=0)[: max(adults, 1)]
-    # Where adults are too few for so many households, those that remain are larger.
+    # Where adults are too few for so many households, the remaining households grow.
     return sizes + np.bincount(rng.integers(len(sizes), size=residents - sizes.sum()), minlength=len(sizes))
 
 
-def _dealt(wishes: np.ndarray, counts: np.ndarray, first_group: int) -> np.ndarray:
-    groups = np.empty(len(wishes), np.uint8)
-    groups[np.argsort(wishes)] = np.repeat(first_group + np.arange(len(counts), dtype=np.uint8), counts)
+def _assign_by_rank(targets: np.ndarray, counts: np.ndarray, first_group: int) -> np.ndarray:
+    groups = np.empty(len(targets), np.uint8)
+    groups[np.argsort(targets)] = np.repeat(first_group + np.arange(len(counts), dtype=np.uint8), counts)
     return groups
 
 
 def _ages(sizes: np.ndarray, counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The age group of each place, household by household. Rank 0 is the head, and rank 1 as a rule their partner."""
+    """The age group of each member, household by household. Rank 0 is the head, and rank 1 as a rule their partner."""
     homes, home = len(sizes), np.repeat(np.arange(len(sizes)), sizes)
     rank, ages = np.arange(len(home)) - (sizes.cumsum() - sizes)[home], np.empty(len(home), np.uint8)
     has_partner = rng.random(homes) > SINGLE_PARENTS
-    turn = (
+    child_rank = (
         rng.random(homes)[home] + 0.2 * rng.random(len(home)) + 4 * (rank == 0) + 2 * ((rank == 1) & has_partner[home])
     )
     is_child = np.zeros(len(home), bool)
-    is_child[np.argsort(turn)[: counts[:CHILD_GROUPS].sum()]] = True
+    is_child[np.argsort(child_rank)[: counts[:CHILD_GROUPS].sum()]] = True
     families = home[is_child]
-    wishes = (
+    targets = (
         rng.uniform(0, CHILD_GROUPS * GROUP_YEARS, homes)[families] - SIBLING_GAP * (rank - sizes[home] / 2)[is_child]
     )
-    ages[is_child] = _dealt(wishes + rng.normal(0, 1, len(wishes)), counts[:CHILD_GROUPS], 0)
+    ages[is_child] = _assign_by_rank(targets + rng.normal(0, 1, len(targets)), counts[:CHILD_GROUPS], 0)
 
     children = np.bincount(families, minlength=homes)
     childrens_age = np.bincount(families, (ages[is_child] + 0.5) * GROUP_YEARS, homes) / np.maximum(children, 1)
@@ -64,16 +64,18 @@ def _ages(sizes: np.ndarray, counts: np.ndarray, rng: np.random.Generator) -> np
     is_elder = (children[home] > 0) & (rng.random(len(home)) < GRANDPARENTS)
     others = np.where(is_elder, head[home] + GENERATION, np.maximum(head[home] - GENERATION, YOUNG_ADULT))
     scatter = rng.normal(0, PARTNER_SD / np.sqrt(2), len(home))
-    wishes = np.where((rank < 2) | is_shared[home], head[home], others) + scatter
+    targets = np.where((rank < 2) | is_shared[home], head[home], others) + scatter
 
     # Singles and couples without children take the ages that the families leave over.
     is_free = ((children == 0) & (sizes < 3))[home]
-    wished = np.bincount(
-        np.clip(wishes[~is_free] // GROUP_YEARS, CHILD_GROUPS, GROUPS - 1).astype(int), minlength=GROUPS
+    targeted = np.bincount(
+        np.clip(targets[~is_free] // GROUP_YEARS, CHILD_GROUPS, GROUPS - 1).astype(int), minlength=GROUPS
     )
-    left = np.maximum(counts - wished, 1e-9)[CHILD_GROUPS:]
+    left = np.maximum(counts - targeted, 1e-9)[CHILD_GROUPS:]
     free = (CHILD_GROUPS + rng.choice(len(left), homes, p=left / left.sum()) + rng.random(homes)) * GROUP_YEARS
-    ages[~is_child] = _dealt(np.where(is_free, free[home] + scatter, wishes), counts[CHILD_GROUPS:], CHILD_GROUPS)
+    ages[~is_child] = _assign_by_rank(
+        np.where(is_free, free[home] + scatter, targets), counts[CHILD_GROUPS:], CHILD_GROUPS
+    )
     return ages
 
 
@@ -82,7 +84,7 @@ def members_by_zone(population: Population) -> list[np.ndarray]:
 
 
 def with_households(population: Population, shares: np.ndarray, rng: np.random.Generator) -> Population:
-    """`shares` are of households [zone, size]. A household takes the address of one of a run of neighbours."""
+    """Add households with these `shares` [zone, size]. Each takes the address of one of a run of neighbours."""
     addresses, ages, heads, no_adult = [], [], [], []
     for zone, members in enumerate(members_by_zone(population)):
         if not len(members):

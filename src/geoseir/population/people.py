@@ -9,7 +9,7 @@ from geoseir.ages import GROUPS
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """One entry a person. Neighbours on the map are best kept near each other in the arrays."""
+    """Arrays with one entry for each person. The engine is fastest if neighbours on the map are near in the arrays."""
 
     x: np.ndarray
     """float32, true metres east of the region's centre."""
@@ -21,23 +21,23 @@ class Population:
     """uint16, an index into `zone_names`."""
     zone_names: tuple[str, ...] = ("all",)
     crs: str = ""
-    """WKT of the plane that x and y are in; empty where the place is not on Earth."""
+    """The WKT of the plane that x and y are in. It is empty for a generated town and for clusters."""
     cluster: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
-    """int32, ascending. Empty but in the cluster model, whose zones are the superclusters."""
+    """int32, each person's cluster, ascending. It is empty except in the cluster model."""
     weight: np.ndarray = field(default_factory=lambda: np.empty(0, np.float32))
     """float32, life-long contact weights of mean 1. Empty when everyone has weight 1."""
     household: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
-    """int32, ascending. Empty without households."""
+    """int32, each person's household, ascending. It is empty without households."""
     workplace: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
-    """int32, or -1 for none. Empty without workplaces."""
+    """int32, each person's workplace, or -1 for none. It is empty without workplaces."""
     school: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
-    """Likewise. Nobody has both."""
+    """int32, each person's school, or -1 for none. Nobody has both a school and a workplace."""
     day_x: np.ndarray = field(default_factory=lambda: np.empty(0, np.float32))
-    """Where their workplace or school is, or else their home. Empty without either kind."""
+    """The daytime position: that of the workplace or school, or else of the home. It is empty without such groups."""
     day_y: np.ndarray = field(default_factory=lambda: np.empty(0, np.float32))
     day_zone: np.ndarray = field(default_factory=lambda: np.empty(0, np.uint16))
     from_outside: tuple[float, ...] = ()
-    """By zone of their work, the commuters who live outside the region. Empty where there are none."""
+    """The commuters who live outside the region, by the zone of their work. It is empty if there are none."""
 
     def __len__(self) -> int:
         return len(self.x)
@@ -48,7 +48,7 @@ class Population:
 
     @property
     def groups(self) -> dict[str, np.ndarray]:
-        """Each person's group, by the settings that have any."""
+        """Each person's group, for every setting that has groups."""
         numbers = {"home": self.household, "work": self.workplace, "school": self.school}
         return {setting: values for setting, values in numbers.items() if len(values)}
 

@@ -18,7 +18,7 @@ class Pieces(NamedTuple):
     """The part of a grid within one shape: whole cells, and triangles of the cells that it cuts."""
 
     whole: np.ndarray
-    """Indices of cells."""
+    """The indices of the cells that lie wholly inside."""
     cut: np.ndarray
     """For each triangle, the index of its cell."""
     triangles: np.ndarray
@@ -35,10 +35,10 @@ class Cutter:
 
     def cut(self, shape: shapely.Geometry) -> Pieces:
         """The pieces within a shape that is in cell coordinates."""
-        found = [self._cut_part(part, cells) for part, cells in self._parts(shape, self._near(shape))]
+        pieces = [self._cut_part(part, cells) for part, cells in self._parts(shape, self._near(shape))]
         none = np.empty(0, np.intp)
-        found.append(Pieces(none, none, np.empty((0, 3, 2)), np.empty(0)))
-        return Pieces(*map(np.concatenate, zip(*found, strict=True)))
+        pieces.append(Pieces(none, none, np.empty((0, 3, 2)), np.empty(0)))
+        return Pieces(*map(np.concatenate, zip(*pieces, strict=True)))
 
     def _near(self, shape: shapely.Geometry) -> np.ndarray:
         if shape.is_empty:
@@ -48,7 +48,7 @@ class Cutter:
         return cells[(self.grid.column[cells] >= left) & (self.grid.column[cells] <= right)]
 
     def _parts(self, shape: shapely.Geometry, cells: np.ndarray) -> Iterator[tuple[shapely.Geometry, np.ndarray]]:
-        """Halve an intricate shape along the cells' edges, so that no cell meets all of its vertices."""
+        """Recursively halve a complex shape along cell edges, so that each cell is clipped against few vertices."""
         if not len(cells) or shape.is_empty:
             return
         if len(cells) <= 8 or shapely.get_num_coordinates(shape) <= MOST_VERTICES:

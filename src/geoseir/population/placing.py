@@ -1,4 +1,4 @@
-"""Putting whole people on a grid's cells, zone by zone."""
+"""Placing individual people in a grid's cells, zone by zone."""
 
 from dataclasses import dataclass
 
@@ -27,11 +27,11 @@ class Homes:
 
     pieces: Pieces
     weights: np.ndarray
-    """The whole cells' first, then the triangles'."""
+    """The weights of the whole cells, followed by those of the triangles."""
 
 
 def find_homes(grid: PopulationGrid, projection: Projection, geography: Geography) -> list[Homes]:
-    """A cut cell's value is shared by area."""
+    """The cells of each zone. The value of a cell that a border cuts is shared in proportion to area."""
     return [
         Homes(pieces, np.r_[grid.value[pieces.whole], grid.value[pieces.cut] * pieces.areas])
         for pieces in map(Cutter(grid).cut, projection.to_cells(np.array(geography.zones, dtype=object)))
@@ -39,7 +39,7 @@ def find_homes(grid: PopulationGrid, projection: Projection, geography: Geograph
 
 
 def gather_onto(land: shapely.Geometry, grid: PopulationGrid, projection: Projection) -> PopulationGrid:
-    """A grid whose whole value lies on the land: what is beyond goes to the nearest cell on it."""
+    """Move the people of cells outside `land` to the nearest cell inside it, so that none are lost."""
     pieces = Cutter(grid).cut(projection.to_cells(land)[0])
     share = np.bincount(pieces.cut, pieces.areas, len(grid.value)).astype(float)
     share[pieces.whole] = 1
@@ -57,8 +57,11 @@ def gather_onto(land: shapely.Geometry, grid: PopulationGrid, projection: Projec
 
 
 def apportion(weights: np.ndarray, total: int, rng: np.random.Generator) -> np.ndarray:
-    """Whole numbers that add up to `total`. Any run of them is within one of its fair share, and right
-    on average, so land where every cell holds a fraction of a person keeps its people."""
+    """Integers in proportion to `weights` that add up to `total`, by systematic sampling.
+
+    Any consecutive run of them is unbiased and within one of its expected sum, so land where every cell holds a
+    fraction of a person keeps its people.
+    """
     if total == 0:
         return np.zeros(len(weights), np.int64)
     running = np.cumsum(weights, dtype=float)
@@ -67,7 +70,7 @@ def apportion(weights: np.ndarray, total: int, rng: np.random.Generator) -> np.n
 
 
 def settle(homes: list[Homes], total: int, rng: np.random.Generator) -> list[Homes]:
-    """The same homes with whole people as weights. A cell that zones share keeps its count to one."""
+    """Round the weights to whole people. A cell that several zones share keeps its count to within one person."""
     cells = np.concatenate([part for zone in homes for part in (zone.pieces.whole, zone.pieces.cut)])
     by_cell = np.argsort(cells, kind="stable")
     residents = np.empty(len(cells), np.int64)
@@ -88,7 +91,7 @@ def whole_people(total: float, place: str, to_check: str = "`population.raster.u
 
 
 def share_out(sizes: np.ndarray, ages: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Zones by age groups, from the zones' sizes and the age distribution of each."""
+    """People as [zone, age group], from each zone's size and age distribution."""
     ages = np.broadcast_to(ages, (len(sizes), GROUPS))
     return np.array([apportion(row, size, rng) for row, size in zip(ages, sizes, strict=True)])
 
@@ -101,7 +104,7 @@ def place_people(
     counts: np.ndarray,
     rng: np.random.Generator,
 ) -> Population:
-    """`counts` has the people of each zone by age group."""
+    """Place the people that `counts` gives as [zone, age group]."""
     sizes = counts.sum(axis=1)
     ends = np.cumsum(sizes)
     x, y = np.empty((2, ends[-1]), np.float32)

@@ -1,4 +1,4 @@
-"""A population as a Parquet file."""
+"""Writing and reading a population as a Parquet file."""
 
 import json
 from pathlib import Path
@@ -29,7 +29,7 @@ def write_population(path: Path | str, population: Population) -> None:
         columns["day_zone"] = pa.DictionaryArray.from_arrays(
             population.day_zone.astype(np.int32), population.zone_names
         )
-    # The names are listed apart, since a zone may have no residents.
+    # The zones' names are stored separately, since a zone may have no residents.
     record = {"format_version": FORMAT_VERSION, "crs": population.crs, "zone_names": population.zone_names}
     record |= {"from_outside": population.from_outside} if population.from_outside else {}
     table = pa.table(columns, metadata={METADATA_KEY: json.dumps(record)})

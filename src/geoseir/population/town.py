@@ -10,10 +10,10 @@ from geoseir.inputs.grid import GridFrame, PopulationGrid, apply
 from geoseir.population.geography import Geography
 
 # Lengths are in town radii. A town of 100,000 has a radius of 6 km.
-AREA_M2_A_PERSON = np.pi * 6000**2 / 100_000
-CELLS_A_SIDE = 240
+AREA_M2_PER_PERSON = np.pi * 6000**2 / 100_000
+CELLS_PER_SIDE = 240
 REACH = 1.2
-# Name: east, north, spread, share of the residents, and how much older they are.
+# For each district: its centre (east, north), its spread, its percent of the residents, and its tilt towards old age.
 DISTRICTS = {
     "Old Town": (0.0, 0.0, 0.07, 12, 0.2),
     "Station": (-0.16, 0.08, 0.07, 10, -0.2),
@@ -43,15 +43,15 @@ def generate_town(
     people: int, ages: np.ndarray, rng: np.random.Generator
 ) -> tuple[PopulationGrid, Geography, np.ndarray]:
     """The grid of weights, the shapes, and each district's age distribution."""
-    radius_m = np.sqrt(people * AREA_M2_A_PERSON / np.pi)
+    radius_m = np.sqrt(people * AREA_M2_PER_PERSON / np.pi)
     east, north, spread, share, older = np.array(list(DISTRICTS.values())).T
     boundary = _blob(0, 0, 1.04, 1.0, 0.04)
     lake = _blob(0.5, -0.3, 0.32, 0.22, 0.1)
     cells = shapely.voronoi_polygons(shapely.multipoints(np.c_[east, north]), extend_to=boundary, ordered=True)
     districts = polygons_of(shapely.intersection(shapely.get_parts(cells), boundary))
 
-    side = 2 * REACH / CELLS_A_SIDE
-    row, column = np.indices((CELLS_A_SIDE, CELLS_A_SIDE)).reshape(2, -1)
+    side = 2 * REACH / CELLS_PER_SIDE
+    row, column = np.indices((CELLS_PER_SIDE, CELLS_PER_SIDE)).reshape(2, -1)
     x, y = apply(Affine(side, 0, -REACH, 0, side, -REACH), column + 0.5, row + 0.5)
     distance2 = (x[:, None] - east) ** 2 + (y[:, None] - north) ** 2
     density = np.exp(-distance2 / (2 * spread**2)) @ (share / share.sum() / (2 * np.pi * spread**2))

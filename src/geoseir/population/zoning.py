@@ -27,7 +27,7 @@ def union(shapes: object) -> shapely.Geometry:
 
 
 def named_zones(names: list[str], shapes: np.ndarray, place: object) -> Zones:
-    """Shapes of one name are joined. Where zones overlap a little, the earlier one has the overlap."""
+    """Join shapes with the same name into zones. A small overlap between two zones goes to the earlier one."""
     members: dict[str, list[shapely.Geometry]] = {}
     for name, shape in zip(names, shapes, strict=True):
         members.setdefault(name, []).append(shape)
@@ -51,14 +51,14 @@ def named_zones(names: list[str], shapes: np.ndarray, place: object) -> Zones:
 
 
 def clip_zones(zones: Zones, boundary: shapely.Geometry, counted: bool, place: object) -> Zones:
-    """A zone with a count cannot be split, so it is in the region if most of its area is."""
+    """Clip the zones to the boundary. A `counted` zone cannot be split, so it is kept if most of it lies inside."""
     whole = np.array(list(zones.values()), dtype=object)
     clipped = polygons_of(shapely.intersection(whole, boundary))
     shares = dict(zip(zones, shapely.area(clipped) / shapely.area(whole).clip(1e-9), strict=True))
-    kept = {
+    inside = {
         name: shape for name, shape in zip(zones, clipped, strict=True) if shares[name] > (0.5 if counted else 1e-6)
     }
-    if not kept:
+    if not inside:
         raise InputError(f"{place}: no zone lies within the boundary. Check both files, and the `crs` of each.")
     if counted and (split := [name for name, share in shares.items() if 0.1 < share < 0.9]):
         log.warning(
@@ -66,14 +66,14 @@ def clip_zones(zones: Zones, boundary: shapely.Geometry, counted: bool, place: o
             place,
             listing(split),
         )
-    rest = polygons_of(boundary.difference(union(list(kept.values()))))[0]
+    rest = polygons_of(boundary.difference(union(list(inside.values()))))[0]
     if not counted and rest.area > 1e-6 * boundary.area:
-        kept[REST] = union([rest, kept[REST]]) if REST in kept else rest
-    return kept
+        inside[REST] = union([rest, inside[REST]]) if REST in inside else rest
+    return inside
 
 
 def square_zones(boundary: shapely.Geometry) -> Zones:
-    """Named by row from the north and column from the west."""
+    """Divide the region into squares, named by their row from the north and their column from the west."""
     west, south, east, north = boundary.bounds
     side = max(math.sqrt(boundary.area / MOST_SQUARES), max(east - west, north - south) / 99)
     shapely.prepare(boundary)

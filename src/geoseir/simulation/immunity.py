@@ -1,4 +1,4 @@
-"""From a study's immunity and variants to the engine's tables, and to each person's immunity at the start."""
+"""Building the engine's tables of protection and variants, and each person's immunity at the start."""
 
 import math
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ def _fading(spec: Fading) -> tuple[float, ...]:
 
 
 def protection_table(spec: Protection) -> np.ndarray:
-    """A column for infection, and then one for each outcome."""
+    """The waning of protection against infection, followed by that against each outcome."""
     severe = [_fading(getattr(spec, name) or spec.admissions) for name in OUTCOMES[1:]]
     return np.array([_fading(spec.infection), UNPROTECTED, *severe], FADING)
 
@@ -59,17 +59,17 @@ def variant_table(study: Study) -> np.ndarray:
 
 
 def escape_table(study: Study) -> np.ndarray:
-    """[variant, the variant of the last infection, or last of all a vaccine]"""
+    """Immune escape, as [infecting variant, variant of the last infection]. The last column is for vaccination."""
     names = study.variant_names
     table = np.zeros((len(names), len(names) + 1))
-    for row, (own, spec) in enumerate(study.variants.items(), 1):
-        table[row, :-1] = [spec.escape.get(name, spec.escape.get("infection", 0) * (name != own)) for name in names]
+    for row, (variant, spec) in enumerate(study.variants.items(), 1):
+        table[row, :-1] = [spec.escape.get(name, spec.escape.get("infection", 0) * (name != variant)) for name in names]
         table[row, -1] = spec.escape.get("vaccine", 0)
     return table
 
 
 def _shares(study: Study, population: Population, source: str) -> Iterator[tuple[str, InitialImmunity, np.ndarray]]:
-    """Each entry of that source, with its share by [zone, age group]."""
+    """Each entry of `immunity.initial` with this source, and its share as [zone, age group]."""
     entries = {name: entry for name, entry in study.immunity.initial.items() if entry.source == source}
     named = {
         name: chosen_zones(population, entry.zones, f"immunity.initial.{name}.zones")
@@ -85,10 +85,10 @@ def _shares(study: Study, population: Population, source: str) -> Iterator[tuple
         yield name, entry, named.get(name, elsewhere)[:, None] * shares
 
 
-def _holders(
+def _immune_people(
     study: Study, population: Population, source: str
 ) -> Iterator[tuple[InitialImmunity, np.ndarray, np.ndarray]]:
-    """Each entry with its people, and the day on which each one's protection began."""
+    """Each entry of this source, the people drawn for it, and the day on which each one's protection began."""
     entries = list(_shares(study, population, source))
     if not entries:
         return
@@ -107,21 +107,25 @@ def _holders(
 
 
 def earlier_infections(study: Study, population: Population) -> np.ndarray:
-    """HISTORY by person; empty where there is none to keep."""
-    holders = list(_holders(study, population, "infection"))
-    history = no_history(len(population) * bool(holders or study.reinfects))
-    for entry, people, days in holders:
+    """Each person's last infection before the start. It is empty if the study needs no infection histories."""
+    groups = list(_immune_people(study, population, "infection"))
+    history = no_history(len(population) * bool(groups or study.reinfects))
+    for entry, people, days in groups:
         history["ended"][people], history["variant"][people] = days, study.variant_names.index(entry.variant)
     return history
 
 
 def earlier_doses(study: Study, population: Population) -> np.ndarray:
-    """[person, dose]: the day from which each protects, or NEVER. They count as given together."""
-    holders, usual = list(_holders(study, population, "vaccine")), study.vaccination.doses if study.vaccination else 0
-    days = np.full(
-        (len(population), max((entry.doses or usual for entry, _, _ in holders), default=0)), NEVER, np.int16
+    """The day from which each dose before the start protects, as [person, dose], or NEVER.
+
+    All the doses of one person are dated to the same day.
+    """
+    groups, usual = (
+        list(_immune_people(study, population, "vaccine")),
+        study.vaccination.doses if study.vaccination else 0,
     )
-    for entry, people, began in holders:
-        # Before the first day, by which they are told from the study's own doses.
+    days = np.full((len(population), max((entry.doses or usual for entry, _, _ in groups), default=0)), NEVER, np.int16)
+    for entry, people, began in groups:
+        # The days are negative, which distinguishes these doses from those given within the study.
         days[people, : entry.doses or usual] = np.minimum(began, -1)[:, None]
     return days

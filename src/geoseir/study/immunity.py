@@ -1,4 +1,4 @@
-"""The sections about immunity: who has it at the start, what gives it, and how it fades."""
+"""The sections about immunity: who has it at the start, what confers it, and how it wanes."""
 
 from typing import Annotated, Literal, Self
 
@@ -16,16 +16,16 @@ DaysAgo = Annotated[int, Field(ge=0, le=MOST_DAYS_AGO)]
 
 
 class Fading(Section):
-    """A protection, which may fade. A bare number is one that lasts."""
+    """A protection that may wane. A bare number is a protection that does not."""
 
     initial: Share
     """The share of the risk that it removes at first."""
     half_life_days: Annotated[float, Field(ge=0.1, le=1e6)] | None = None
-    """In this time, the protection above `lasting` halves; by default it does not fade."""
+    """The half-life of the protection above `lasting`. By default it does not wane."""
     lasting: Share = 0
-    """What it fades to."""
+    """The protection that remains after waning."""
     plateau_days: Days = 0
-    """Until it begins to fade."""
+    """The days before waning begins."""
 
     @model_validator(mode="after")
     def _fades(self) -> Self:
@@ -42,16 +42,17 @@ Protects = Annotated[
 
 
 class Protection(Section):
-    """Each counts from the end of the last infection, or from the last dose."""
+    """Protection against each outcome. Waning counts from the end of the last infection, or from the last dose."""
 
     infection: Protects = Fading(initial=1)
-    """Against infection."""
+    """The protection against infection."""
     admissions: Protects = Fading(initial=0)
-    """Against admission, as studies publish it: that against infection included, and never less than that."""
+    """The protection against admission, as effectiveness studies publish it. It includes the protection against
+    infection, and is never less than that."""
     intensive_care: Protects | None = None
-    """Against intensive care, likewise; by default as against admission."""
+    """The protection against intensive care, defined in the same way. By default it equals that against admission."""
     deaths: Protects | None = None
-    """Against death, likewise; by default as against admission."""
+    """The protection against death, defined in the same way. By default it equals that against admission."""
 
 
 class ShareTable(ZoneTable):
@@ -74,22 +75,22 @@ class ShareTable(ZoneTable):
 
 class InitialImmunity(Section):
     source: Literal["infection", "vaccine"]
-    """Entries of one source add up, and the two sources are independent."""
+    """What conferred the immunity. Entries with the same source add up, and the two sources are independent."""
     share: ShareByAge | None = None
-    """Of the people, for all or by age band."""
+    """The share of people who have this immunity, for all ages or by age band."""
     table: ShareTable | None = None
     """In place of `share`, a table by zone and age."""
     zones: Zones | None = None
-    """Where it holds. By default, wherever no other entry of this source names the zone."""
+    """The zones that this entry applies to. By default, all that no other entry with this source names."""
     days_ago: Annotated[
         Annotated[DaysAgo, Tag("<one>")] | Annotated[Range[DaysAgo], Tag("<many>")],
         Discriminator(lambda value: "<many>" if isinstance(value, list | tuple) else "<one>"),
     ] = 0
     """How long before the start the protection began, or a range over which that is spread evenly."""
     doses: Annotated[int, Field(ge=1, le=MAX_DOSES)] | None = None
-    """For a vaccine; by default `vaccination.doses`."""
+    """The doses that these people have had, if the source is a vaccine. By default `vaccination.doses`."""
     variant: Name = ORIGINAL
-    """For an infection."""
+    """The variant that they had, if the source is an infection."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -104,31 +105,32 @@ class Immunity(Section):
     initial: dict[Name, InitialImmunity] = Field(default_factory=dict)
     """Who has immunity at the start, each group under a name of your choice."""
     after_infection: Protection = Protection()
-    """What an infection leaves. By default that is complete, and for life."""
+    """The protection that an infection confers. By default it is complete and lifelong."""
     all_or_nothing: bool = True
     """A protection of 80% against infection makes 80% of people immune. If false, it is leaky: it spares each
     person 80% of the time."""
 
 
 class Campaign(Section):
-    """One more dose each, for people drawn at random from those whom it covers."""
+    """A campaign gives one more dose each to people drawn at random from its target group."""
 
     start: Date
-    """Its first day."""
+    """The campaign's first day."""
     days: Annotated[int, Field(ge=1, le=MAX_DAYS)] = 1
-    """Its doses are spread evenly over this many."""
+    """The doses are spread evenly over this many days."""
     doses: Annotated[int, Field(ge=0)] | None = None
-    """In all."""
+    """The total number of doses."""
     coverage: Share | None = None
-    """In place of `doses`, the share of those covered who get one."""
+    """In place of `doses`, the share of the target group who get a dose."""
     zones: Zones | None = None
-    """The residents of these zones; by default all."""
+    """Target the residents of these zones. By default all zones."""
     ages: Annotated[list[AnyBand], Field(min_length=1)] | None = None
-    """These age bands; by default all."""
+    """Target these age bands. By default all ages."""
     recipients: Literal["anyone", "unvaccinated", "vaccinated"] = "anyone"
-    """By their doses before the campaign. A catch-up is for the unvaccinated, and a booster for the vaccinated."""
+    """Target people by their vaccination status before the campaign. A catch-up is for the unvaccinated, and a
+    booster for the vaccinated."""
     days_since_dose: WholeDays = 0
-    """At least this many must have passed, by a person's turn, since their last dose."""
+    """The days that must have passed since a person's last dose when their turn comes."""
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
@@ -141,7 +143,7 @@ class Eligibility(Section):
     ages: AnyBand
     """Who becomes eligible, such as `75+` or `16+`."""
     start: Date
-    """From when."""
+    """The date from which they are eligible."""
 
 
 class Vaccination(Section):
@@ -154,7 +156,7 @@ class Vaccination(Section):
     observed_doses_factor: Annotated[float, Field(gt=0, le=100)] = 1
     """Multiplies the observed doses, such as where they are counted by where they were given, not by residence."""
     doses: Annotated[int, Field(ge=1, le=MAX_DOSES)] = 2
-    """Doses a person. Later doses that are due go before first doses."""
+    """The doses in a full course. Later doses that are due are given before first doses."""
     interval_days: Annotated[
         Annotated[Interval, Tag("<one>")] | Annotated[list[Interval], Field(min_length=1), Tag("<many>")],
         Discriminator(lambda value: "<many>" if isinstance(value, list) else "<one>"),
@@ -163,18 +165,18 @@ class Vaccination(Section):
     eligibility: list[Eligibility] = Field(default_factory=list)
     """Who may have a first dose, by date. Without any, everyone may."""
     uptake: ShareByAge = 1
-    """The share who accept, for all or by age band."""
+    """The share who accept vaccination, for all ages or by age band."""
     priority: Annotated[
         Annotated[Literal["as_observed", "random", "oldest", "most_connected", "densest_zones"], Tag("<one>")]
         | Annotated[list[str], Tag("<many>")],
         Discriminator(lambda value: "<many>" if isinstance(value, list) else "<one>"),
     ] = "as_observed"
-    """Who of the eligible goes first: a rule, or a list of age bands and zone names. `as_observed`
+    """Which eligible people go first: a rule, or a list of age bands and zone names. `as_observed`
     keeps observed doses in their age bands, and is `random` within those or where doses have no ages."""
     same_recipients: bool = False
     """Let `priority` change only the order: the people and the daily doses stay those of `as_observed`."""
     protection_delay_days: WholeDays = 0
-    """From a dose until it protects."""
+    """The days from a dose until it protects."""
     susceptibility_per_dose: Share = 0.3
     """Each dose multiplies the chance of being infected by a contact by this."""
     severity_per_dose: Share = 1
@@ -192,6 +194,6 @@ class Vaccination(Section):
         return self.doses_per_day is not None or self.observed_doses is not None
 
     def interval_before(self, dose: int) -> int:
-        """Counted from 0."""
+        """The least days between this dose and the one before. Doses are counted from 0."""
         intervals = self.interval_days if isinstance(self.interval_days, list) else [self.interval_days]
         return intervals[min(dose, len(intervals)) - 1]

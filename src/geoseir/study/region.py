@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from geoseir.ages import parse_band
 from geoseir.limits import MAX_PEOPLE
 from geoseir.project import SOURCE_PREFIX
+from geoseir.settings import SETTINGS
 from geoseir.study.base import NonNegative, Positive, Section
 from geoseir.study.tables import Conditions, FileSection, Reference, TableFormat, TableSpec
 from geoseir.study.zone_tables import NamedAreas, ShapesSpec, ZoneTable, exactly_one, only_with
@@ -18,7 +19,7 @@ SWISS_CANTONS = (
     "SH", "AR", "AI", "SG", "GR", "AG", "TG", "TI", "VD", "VS", "NE", "GE", "JU",
 )  # fmt: skip
 UN_AGES = (f"{SOURCE_PREFIX}world/popF.txt", f"{SOURCE_PREFIX}world/popM.txt")
-PREM_WORKBOOKS = {"home": "home", "work": "work", "school": "school", "other": "other_locations"}
+PREM_WORKBOOKS: dict[str, str] = {setting: setting for setting in SETTINGS} | {"other": "other_locations"}
 
 
 def _any_band(label: str) -> str:
