@@ -22,7 +22,7 @@ PAGE = Path(__file__).parents[2] / "docs" / "census-areas.md"
 
 def example(heading):
     """The manual's example, with its sources as paths within the data folder."""
-    block = PAGE.read_text(encoding="utf-8").split(f"## {heading}")[1].split("```")[1].removeprefix("yaml")
+    block = PAGE.read_text(encoding="utf-8").split(f"## {heading}")[1].split("```")[1].removeprefix("yml")
     return yaml.safe_load(block.replace("source:", ""))["population"]
 
 

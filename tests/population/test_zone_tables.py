@@ -5,6 +5,7 @@ import pytest
 from inputs.samples import cell_box, shapes, text_file
 from population.test_census_areas import ZONES, features
 
+import geoseir
 from geoseir import InputError
 from geoseir.inputs.flows import read_flows
 from geoseir.inputs.households import read_households
@@ -14,6 +15,9 @@ from geoseir.inputs.zone_labels import read_zone_labels
 from geoseir.population.build import build_population
 from geoseir.population.from_study import with_groups
 from geoseir.population.zone_system import zone_system
+from geoseir.results import Results
+from geoseir.stages.declaration import all_stages
+from geoseir.stages.jobs import Folder
 from geoseir.study.groups import FlowsSpec, HouseholdsSpec
 from geoseir.study.immunity import ShareTable
 from geoseir.study.model import People
@@ -236,3 +240,14 @@ def test_zones_get_display_names_from_a_table_or_from_their_shapes(table, tmp_pa
     zones = ZonesSpec(file=shapes(tmp_path / "zones.gpkg", ZONES), name_column="number")
     assert read_zone_labels(ZoneLabels(label_column="name"), zones, ["2", "1"]) == ("East", "West")
     assert read_zone_labels(None, zones, ["2", "1"]) == ("2", "1")
+
+
+def test_display_names_make_the_summaries_stale_and_no_simulation(region, tmp_path):
+    def stamps(**keys):
+        study = {"start": "2020-01-01", "end": "2020-02-01", "transmission": {"r0": 2}, "population": region[0]}
+        folder = Folder(Results(tmp_path), geoseir.load_study(study | keys))
+        return {name: [stage.stamp(job) for job in stage.jobs(folder)] for name, stage in all_stages().items()}
+
+    plain, labelled = stamps(), stamps(zone_labels={"label_column": "number"})
+    assert plain["population"] == labelled["population"] != [] and plain["simulate"] == labelled["simulate"] != []
+    assert plain != labelled
