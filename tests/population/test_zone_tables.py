@@ -249,5 +249,6 @@ def test_display_names_make_the_summaries_stale_and_no_simulation(region, tmp_pa
         return {name: [stage.stamp(job) for job in stage.jobs(folder)] for name, stage in all_stages().items()}
 
     plain, labelled = stamps(), stamps(zone_labels={"label_column": "number"})
-    assert plain["population"] == labelled["population"] != [] and plain["simulate"] == labelled["simulate"] != []
-    assert plain != labelled
+    stale = {name for name in plain if plain[name] != labelled[name]}
+    assert stale and not stale & {"population", "prepare", "replicates"}
+    assert plain["population"] and plain["replicates"]
