@@ -72,7 +72,7 @@ def test_weeks_that_lack_a_day_are_accounted_for_or_filled_with_zeros(tmp_path, 
     assert weeks(observed(tmp_path, rows)) == {"03-09": 35}
     assert "rows 2, 3, 11: 3 of 4 weeks lack a day or a value and are left out, with 7 of 42 events" in caplog.text
     assert "`observations.own.absent`" in caplog.text
-    assert "7 of 10 rows are used" in caplog.text and "3 lie in weeks that are not whole" in caplog.text
+    assert "7 of 10 rows are used" in caplog.text and "3 with 7 events lie in weeks that are not whole" in caplog.text
     assert weeks(observed(tmp_path, rows, absent="zero")) == {"03-02": 3, "03-09": 35, "03-16": 0, "03-23": 4}
     assert len(weeks(observed(tmp_path, rows, absent="zero", start="2020-02-24", end="2020-04-05"))) == 6
     assert "03-02" not in weeks(observed(tmp_path, rows | {4: "NA"}, absent="zero"))

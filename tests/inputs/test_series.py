@@ -14,7 +14,7 @@ EXPECTED = {"03-12": 1200.5, "03-13": 0, "03-15": 7}
 
 
 def read_series(spec, known_until=None):
-    return series.read_series(spec, known_until).periods.drop(columns="rows")
+    return series.read_series(spec, known_until).periods[["date", "days", "age", "value"]]
 
 
 def by_day(periods):
@@ -227,7 +227,7 @@ def test_running_totals_taken_for_counts_are_warned_of(read, caplog):
         ("date,n\n", {}, "no rows"),
         ("week,n\n202552,1\n202553,1\n", {}, "row 3: 2025 has no ISO week 53"),
         ("date,n\n2020-03-01,1\n2020-02-30,1\n", {}, "row 3: '2020-02-30' is not a date"),
-        ("date,n\n2020-03-01,1\n2020-03-02,<5\n", {}, "row 3: '<5' is not a number"),
+        ("date,n\n2020-03-01,1\n2020-03-02,*\n", {}, r"row 3: '\*' is not a number.*`suppressed`"),
         ("date,n\n2020-03-01,1\n2020-03-02,1,234\n", {"value_column": "n"}, "more cells than the header"),
         ('date,n\n2020-03-01,"1\n', {}, "not a regular table"),
         (CLEAN, {"region": "Genva"}, "Did you mean 'Genève'"),

@@ -8,16 +8,19 @@ import numpy as np
 import pandas as pd
 
 from geoseir.ages import GROUPS
-from geoseir.calibration.data import Data, read_counts
+from geoseir.calibration.data import Data
 from geoseir.calibration.delays import delays_of
+from geoseir.calibration.impossible import check_parts_of_wholes, warn_if_above_residents
+from geoseir.calibration.reading import SeriesReader, measure_of
 from geoseir.errors import InputError
 from geoseir.forecasting.model import Panel
-from geoseir.forecasting.renewal import Course
-from geoseir.inputs.series import read_series, week_starts
+from geoseir.forecasting.renewal import DiseaseAssumptions
+from geoseir.inputs.denominators import Residents
+from geoseir.inputs.periods import week_starts
+from geoseir.inputs.weeks import weekly
 from geoseir.inputs.zone_names import zone_finder
-from geoseir.notices import under
+from geoseir.notices import log
 from geoseir.population.people import Population
-from geoseir.simulation.drivers import in_region
 from geoseir.simulation.plan import OUTCOMES
 from geoseir.simulation.planning import make_plan
 from geoseir.study.load import checked
@@ -29,8 +32,8 @@ LAST_WEEKDAY = pd.Timedelta(days=6)
 INCOMPLETE_SHARE, INCOMPLETE_SDS, MOST_INCOMPLETE_DAYS = 0.75, 2.5, 10
 
 
-class Source(NamedTuple):
-    """A study with people of its own: the whole, or a part."""
+class ForecastRegion(NamedTuple):
+    """A region that has its own population: a whole study, or one of its parts."""
 
     name: str
     study: Study
@@ -39,17 +42,21 @@ class Source(NamedTuple):
     synthetic: Data | None = None
 
 
-def _held(value: object, cutoff: datetime.date) -> object:
+Source = ForecastRegion
+
+
+def _as_of(value: object, cutoff: datetime.date) -> object:
+    """The value with each schedule in it replaced by its entry on the cut-off."""
     if not isinstance(value, dict):
         return value
     if value and all(isinstance(key, datetime.date) for key in value):
         return value[max((date for date in value if date <= cutoff), default=min(value))]
-    return {key: _held(entry, cutoff) for key, entry in value.items()}
+    return {key: _as_of(entry, cutoff) for key, entry in value.items()}
 
 
-def course_of(study: Study, age_counts: np.ndarray, cutoff: datetime.date) -> Course:
-    """Of the original strain, with schedules as on the cut-off. Variants, doses and levers are never read."""
-    values = _held(study.model_dump(include={"disease", "outcomes"}, exclude_none=True), cutoff)
+def course_of(study: Study, age_counts: np.ndarray, cutoff: datetime.date) -> DiseaseAssumptions:
+    """The original strain's delays and risks as they are on the cut-off. Variants, doses and levers are never read."""
+    values = _as_of(study.model_dump(include={"disease", "outcomes"}, exclude_none=True), cutoff)
     assert isinstance(values, dict)
     plain = {
         "start": cutoff,
@@ -57,11 +64,11 @@ def course_of(study: Study, age_counts: np.ndarray, cutoff: datetime.date) -> Co
         "population": {"town": {}},
         "transmission": {"beta": 1},
     }
-    bare, ages = checked(values | plain, "forecast"), np.arange(GROUPS, dtype=np.uint8).repeat(2)
+    minimal, ages = checked(values | plain, "forecast"), np.arange(GROUPS, dtype=np.uint8).repeat(2)
     place = np.zeros(len(ages), np.float32)
-    plan = make_plan(bare, Population(place, place, ages, np.zeros(len(ages), np.uint16)), {})
+    plan = make_plan(minimal, Population(place, place, ages, np.zeros(len(ages), np.uint16)), {})
     delays, moments, shares = delays_of(plan), {}, {}
-    for name, outcome in bare.outcomes.items():
+    for name, outcome in minimal.outcomes.items():
         chances = delays.to_outcome[OUTCOMES.index(name)]
         mean = np.average(np.arange(len(chances)), weights=chances)
         moments[str(name)] = mean, np.sqrt(np.average((np.arange(len(chances)) - mean) ** 2, weights=chances))
@@ -70,7 +77,7 @@ def course_of(study: Study, age_counts: np.ndarray, cutoff: datetime.date) -> Co
         )
     generation = delays.infectious_after[0, 1:]
     generation = generation[: np.searchsorted(generation.cumsum(), 0.995 * generation.sum()) + 1]
-    return Course(generation / generation.sum(), moments, shares)
+    return DiseaseAssumptions(generation / generation.sum(), moments, shares)
 
 
 def _spread(periods: pd.DataFrame, days: int) -> pd.Series:
@@ -78,97 +85,136 @@ def _spread(periods: pd.DataFrame, days: int) -> pd.Series:
     return pd.Series(periods["value"].to_numpy(float).repeat(days) / days, pd.DatetimeIndex(dates.ravel()))
 
 
-class Read(NamedTuple):
-    """A series by day. Weekly counts are spread evenly, and known only once their week is over."""
+class DailySeries(NamedTuple):
+    """A series by site and day. Weekly counts are spread evenly, and are known only once their week is over."""
 
     by_site: dict[str, pd.Series]
     week_end: pd.Timestamp
     is_weekly: bool
+    weeks: pd.DataFrame
+    """The same as rows of `Data.counts`."""
 
     def until(self, cutoff: datetime.date) -> dict[str, pd.Series]:
-        last = pd.Timestamp(cutoff) - pd.Timedelta(
-            days=(pd.Timestamp(cutoff) - self.week_end).days % 7 * self.is_weekly
-        )
+        days_into_week = (pd.Timestamp(cutoff) - self.week_end).days % 7
+        last = pd.Timestamp(cutoff) - pd.Timedelta(days=days_into_week * self.is_weekly)
         return {site: values[values.index <= last] for site, values in self.by_site.items()}
 
 
-def _from_weeks(counts: pd.DataFrame, whole: str) -> Read:
+def _from_weeks(counts: pd.DataFrame, whole: str) -> DailySeries:
     by_site = {str(zone or whole): _spread(rows, 7) for zone, rows in counts.groupby("zone")}
-    return Read(by_site, counts["date"].max() + LAST_WEEKDAY, True)
+    return DailySeries(by_site, counts["date"].max() + LAST_WEEKDAY, True, counts)
 
 
-def _read(source: Source, name: str, spec: Observed, cutoff: datetime.date | None) -> Read | None:
-    study = source.study
+def _fit_to_forecast(name: str, periods: pd.DataFrame) -> pd.DataFrame:
+    """Keep the days or weeks, and give a suppressed count the middle of its range. `hidden` is that range's width."""
+    usual_days = periods["days"].mode().min()
+    is_usable = periods["days"] == (1 if usual_days == 1 else 7)
+    if not is_usable.all():
+        log.warning(
+            f"observations.{name}: a forecast needs counts by day or by week, so it leaves out "
+            f"{(~is_usable).sum():,} of the {len(periods):,} counts, which cover other periods."
+        )
+    periods = periods[is_usable]
+    if suppressed := (periods["hidden"] > 0).sum():
+        log.warning(
+            f"observations.{name}: the forecast takes {suppressed:,} suppressed counts as their ranges' middles."
+        )
+    return periods.assign(value=periods["value"] + periods["hidden"] / 2)
+
+
+def _read(region: ForecastRegion, name: str, spec: Observed, cutoff: datetime.date | None) -> DailySeries | None:
+    # A forecast reads data past the study's end.
+    study = region.study.model_copy(update={"end": region.study.start + datetime.timedelta(days=36_500)})
+    reader = SeriesReader(study, Residents(region.zone_names, region.zone_residents[:, None]), cutoff)
     if spec.zone_column:
-        endless = study.model_copy(update={"end": study.start + datetime.timedelta(days=36_500)})
-        counts = read_counts(endless, name, spec, source.zone_names, cutoff)
-        return _from_weeks(counts, source.name) if len(counts) else None
-    with under(f"observations.{name}"):
-        series = read_series(in_region(study, spec), cutoff, span=(spec.start, spec.end))
-    periods = series.within(max(spec.start or study.start, study.start), spec.end, "").periods
-    if periods.empty:
+        counts = reader.counts(name, spec)
+        counts = _fit_to_forecast(name, counts.assign(hidden=(counts["at_most"] - counts["value"]).fillna(0)))
+        return _from_weeks(counts, region.name) if len(counts) else None
+    series, spec = reader.series(name, spec)
+    series.warn_of_losses()
+    weeks = weekly(series.periods, spec).assign(series=name, measure=measure_of(spec))
+    warn_if_above_residents(study, weeks, reader.residents)
+    if (periods := _fit_to_forecast(name, series.periods)).empty:
         return None
     days = int(periods["days"].iloc[0])
-    first = periods["date"] if days == 7 else week_starts(periods["date"], spec)
-    return Read({source.name: _spread(periods, days)}, first.iloc[-1] + LAST_WEEKDAY, days == 7)
+    first_days = periods["date"] if days == 7 else week_starts(periods["date"], spec)
+    return DailySeries({region.name: _spread(periods, days)}, first_days.iloc[-1] + LAST_WEEKDAY, days == 7, weeks)
 
 
-def forecast_series(study: Study) -> dict[str, tuple[str, Observed]]:
-    """The first series of each reported outcome for all ages, and those of sequences."""
-    found: dict[str, tuple[str, Observed]] = {}
+def forecast_series(study: Study) -> dict[str, list[str]]:
+    """The names of the series for all ages, by the outcome that they count. Each variant's has a key of its own."""
+    names: dict[str, list[str]] = {}
     for name, spec in study.observations.items():
         if not (spec.held_out or spec.age_column) and spec.measure in (*OUTCOMES, "sequences"):
-            found.setdefault(f"sequences:{name}" if spec.variant else spec.measure, (name, spec))
-    return found
+            names.setdefault(f"sequences:{name}" if spec.variant else spec.measure, []).append(name)
+    return names
 
 
 class Sources:
-    def __init__(self, study: Study, members: Sequence[Source]) -> None:
-        self.study, self.members, self._read_once = study, members, dict[tuple[str, str], Read | None]()
+    def __init__(self, study: Study, members: Sequence[ForecastRegion]) -> None:
+        self.study, self.members, self._cache = study, members, dict[tuple[str, str], DailySeries | None]()
 
-    def _series(self, source: Source, key: str, cutoff: datetime.date | None) -> Read | None:
-        if source.synthetic:
-            counts = source.synthetic.counts.query("measure == @key")
-            return _from_weeks(counts, source.name) if len(counts) else None
-        if not (named := forecast_series(source.study).get(key)):
-            return None
-        # Later rows of a running total fill its gaps and show its slips, so it is read anew for each cut-off.
-        if named[1].cumulative and cutoff:
-            return _read(source, *named, cutoff)
-        if (source.name, key) not in self._read_once:
-            self._read_once[source.name, key] = _read(source, *named, None)
-        return self._read_once[source.name, key]
+    def _named(self, region: ForecastRegion, name: str, cutoff: datetime.date | None) -> DailySeries | None:
+        spec = region.study.observations[name]
+        # Later rows of a running total fill its gaps and reveal its errors, so it is read anew for each cut-off.
+        if spec.cumulative and cutoff:
+            return _read(region, name, spec, cutoff)
+        if (region.name, name) not in self._cache:
+            self._cache[region.name, name] = _read(region, name, spec, None)
+        return self._cache[region.name, name]
+
+    def _series(self, region: ForecastRegion, key: str, cutoff: datetime.date | None) -> DailySeries | None:
+        """The first series of this key that has counts by day or week."""
+        if region.synthetic:
+            counts = region.synthetic.counts.query("measure == @key")
+            return _from_weeks(counts, region.name) if len(counts) else None
+        names = forecast_series(region.study).get(key, [])
+        return next(filter(None, (self._named(region, name, cutoff) for name in names)), None)
+
+    def _sequences(self, cutoff: datetime.date, dates: pd.DatetimeIndex) -> np.ndarray:
+        """By day, all sequences and then each variant's. There are no rows without a series of all."""
+        keys = sorted(key for key in forecast_series(self.members[0].study) if key.startswith("sequences"))
+        series = [self._series(self.members[0], key, cutoff) for key in keys] if "sequences" in keys else []
+        if any(series):
+            weeks = pd.concat([each.weeks for each in series if each])
+            check_parts_of_wholes(weeks[weeks["date"] + LAST_WEEKDAY <= pd.Timestamp(cutoff)])
+        daily = [
+            next(iter(each.until(cutoff).values())).reindex(dates) if each else np.zeros(len(dates)) for each in series
+        ]
+        return np.array(daily, float).reshape(-1, len(dates))
 
     def last_day(self) -> datetime.date:
-        """Of the latest data that cover most residents."""
-        reads = [self._series(source, outcome, None) for source in self.members for outcome in OUTCOMES]
+        """The last day whose data cover most residents."""
+        reads = [self._series(region, outcome, None) for region in self.members for outcome in OUTCOMES]
         if not any(reads):
-            raise InputError("forecast: no observed series counts a reported outcome for all ages. Add one.")
+            raise InputError(
+                "forecast: no observed series counts a reported outcome for all ages, by day or week. Add one."
+            )
         latest = max(values.index.max() for read in reads if read for values in read.by_site.values()).date()
         panel, _ = self.panel(latest)
         unknown = min(map(panel.unknown_days, panel.daily))
         return latest - datetime.timedelta(days=unknown if unknown < panel.days else 0)
 
-    def _residents(self, source: Source, site: str) -> float:
-        zones = slice(None) if site == source.name else list(zone_finder(source.zone_names)(site))
-        return float(source.zone_residents[zones].sum())
+    def _residents(self, region: ForecastRegion, site: str) -> float:
+        zones = slice(None) if site == region.name else list(zone_finder(region.zone_names)(site))
+        return float(region.zone_residents[zones].sum())
 
     def panel(self, cutoff: datetime.date) -> tuple[Panel, list[str]]:
-        """With the names of its sites. They are those of the earliest series, after the whole."""
+        """The counts known at the cut-off, and their sites: the whole region, then those of the earliest outcome."""
         dates, whole = pd.date_range(self.study.start, cutoff), self.study.place
         daily, week_ends = dict[str, np.ndarray](), dict[str, int]()
-        residents = {whole: float(sum(source.zone_residents.sum() for source in self.members))}
+        residents = {whole: float(sum(region.zone_residents.sum() for region in self.members))}
         for outcome in OUTCOMES:
-            reads = [(source, read) for source in self.members if (read := self._series(source, outcome, cutoff))]
+            reads = [(region, read) for region in self.members if (read := self._series(region, outcome, cutoff))]
             if not reads:
                 continue
             table = pd.DataFrame(
                 {site: values for _, read in reads for site, values in read.until(cutoff).items()}
             ).reindex(dates)
-            people = pd.Series({site: self._residents(source, site) for source, read in reads for site in read.by_site})
-            # Sites that have not reported a day are taken to be like the others, while those are most.
-            known = table.notna().astype(float) @ people / people.sum()
-            total = (table.sum(axis=1) / known).where(known > 0.5)
+            people = pd.Series({site: self._residents(region, site) for region, read in reads for site in read.by_site})
+            # Sites without a report are taken to be like the others, as long as those hold most residents.
+            reporting_share = table.notna().astype(float) @ people / people.sum()
+            total = (table.sum(axis=1) / reporting_share).where(reporting_share > 0.5)
             residents = people.to_dict() | residents if not daily and len(people) > 1 else residents
             sites = [whole, *(site for site in residents if site != whole)]
             daily[outcome] = table.assign(**{whole: total}).reindex(columns=sites).to_numpy(float).T
@@ -178,17 +224,12 @@ class Sources:
                 f"forecast: no series of a reported outcome for all ages has begun by {cutoff}. "
                 "Add one, or give a later cut-off."
             )
-        keys = sorted(key for key in forecast_series(self.members[0].study) if key.startswith("sequences"))
-        found = [self._series(self.members[0], key, cutoff) for key in keys] if "sequences" in keys else []
-        sequences = [
-            next(iter(read.until(cutoff).values())).reindex(dates) if read else np.zeros(len(dates)) for read in found
-        ]
         people = np.array([residents[site] for site in sites])
-        return Panel(daily, week_ends, people, np.array(sequences, float).reshape(-1, len(dates))), sites
+        return Panel(daily, week_ends, people, self._sequences(cutoff, dates)), sites
 
 
 def incomplete_days(daily: np.ndarray) -> int:
-    """How many of the last days of the whole's series fall clearly short of the same weekdays before."""
+    """How many of the last days of the whole region's series fall clearly short of the same weekdays before."""
     worst, count = INCOMPLETE_SDS, 0
     for days in range(1, MOST_INCOMPLETE_DAYS + 1) if len(daily) >= MOST_INCOMPLETE_DAYS + 14 else ():
         last, before = daily[-days - 7 : -days], daily[-days - 14 : -days - 7]
@@ -203,11 +244,13 @@ def incomplete_days(daily: np.ndarray) -> int:
     return count
 
 
-def without_last_days(panel: Panel, given: int | None) -> tuple[Panel, dict[str, int]]:
+def without_last_days(panel: Panel, declared_days: int | None) -> tuple[Panel, dict[str, int]]:
     """Each series without its incomplete days, and how many those were."""
     daily, dropped = {}, {}
     for outcome, values in panel.daily.items():
         end = max(panel.days - panel.unknown_days(outcome), 0)
-        dropped[outcome] = incomplete_days(np.nan_to_num(values[0, :end])) if given is None else min(given, end)
+        dropped[outcome] = (
+            incomplete_days(np.nan_to_num(values[0, :end])) if declared_days is None else min(declared_days, end)
+        )
         daily[outcome] = np.where(np.arange(panel.days) < end - dropped[outcome], values, np.nan)
     return panel._replace(daily=daily), dropped

@@ -10,9 +10,12 @@ import numpy as np
 from pydantic import ValidationError
 
 from geoseir.ages import band_weights
-from geoseir.calibration.data import read_data
+from geoseir.analysis.data_limits import data_warnings
+from geoseir.calibration.data import data_of, read_survey
+from geoseir.calibration.reading import SeriesReader, denominator_series
 from geoseir.errors import InputError
 from geoseir.inputs.contacts import read_contacts
+from geoseir.inputs.denominators import Residents
 from geoseir.inputs.download import check_available, fetch_references
 from geoseir.inputs.named import fetch_named
 from geoseir.inputs.names import listing
@@ -21,6 +24,7 @@ from geoseir.notices import Notices, collecting, log
 from geoseir.population.build import separate_readings
 from geoseir.population.from_study import study_population
 from geoseir.population.people import Population
+from geoseir.population.zone_ages import count_by_zone_and_age
 from geoseir.project import SOURCE_PREFIX, locate, mirror_folder
 from geoseir.results import ROOT, Results
 from geoseir.runner.folders import own_jobs
@@ -39,7 +43,7 @@ from geoseir.study.region import file_references
 
 Result = TypeVar("Result")
 AGE_BANDS = ("0-19", "20-39", "40-64", "65+")
-# Those that shape the results most.
+# The sections whose defaults shape the results most.
 DEFAULTS_SHOWN = ("replicates", "seed", "contacts", "transmission", "disease", "seeding", "vaccination")
 MOST_REPAIRS = 20
 
@@ -50,7 +54,7 @@ class Verdict:
     understood: list[str] = field(default_factory=list)
     notices: Notices = field(default_factory=lambda: Notices([], []))
     unreadable: set[str] = field(default_factory=set)
-    """References to files that cannot be had."""
+    """The references to files that can be neither read nor downloaded."""
 
     def attempt(self, work: Callable[[], Result], prefix: str = "") -> Result | None:
         try:
@@ -68,32 +72,32 @@ class Verdict:
         lines += [f"warning: {warning}" for warning in self.notices.warnings]
         lines += [f"error: {fault}" for fault in self.faults]
         counts = [
-            f"{len(found)} {kind}{'s' * (len(found) != 1)}"
-            for kind, found in (("fault", self.faults), ("warning", self.notices.warnings))
+            f"{len(messages)} {kind}{'s' * (len(messages) != 1)}"
+            for kind, messages in (("fault", self.faults), ("warning", self.notices.warnings))
         ]
         return "\n".join([*lines, f"{' and '.join(counts)}.{'' if self.faults else ' It is ready to run.'}"])
 
 
-def _without(values: Values, location: tuple[str | int, ...]) -> bool:
-    """Remove the key that an error's location leads to, or for a missing one its section."""
+def _remove_key(values: Values, location: tuple[str | int, ...]) -> bool:
+    """Remove the key that an error's location leads to, or its section if the key is missing."""
     for at, step in enumerate(location):
         if isinstance(step, str) and step in values:
-            if not (isinstance(values[step], dict) and _without(values[step], location[at + 1 :])):
+            if not (isinstance(values[step], dict) and _remove_key(values[step], location[at + 1 :])):
                 del values[step]
             return True
     return False
 
 
-def _salvaged(values: Values, place: str, verdict: Verdict) -> Study | None:
+def _without_faulty_keys(values: Values, place: str, verdict: Verdict) -> Study | None:
     """The study without its faulty keys, so that the rest can still be checked."""
     values = plain(values)
-    for turn in range(MOST_REPAIRS):
+    for repair in range(MOST_REPAIRS):
         try:
             return Study.model_validate(values)
         except ValidationError as failure:
-            # What a removal itself brings about is no fault of the user's.
-            verdict.faults += [f"{place}: {line}" for line in explained(Study, failure) if not turn]
-            if not [error for error in failure.errors() if _without(values, error["loc"])]:
+            # Errors that follow from a removal are not the user's, so only the first round is reported.
+            verdict.faults += [f"{place}: {line}" for line in explained(Study, failure) if not repair]
+            if not [error for error in failure.errors() if _remove_key(values, error["loc"])]:
                 break
     return None
 
@@ -103,9 +107,9 @@ def _fetch(scenarios: list[Study], verdict: Verdict) -> None:
     missing = missing_files(files)
     verdict.faults += [problem for problem in missing.values() if problem not in verdict.faults]
     sources = [name for name in files if name.startswith(SOURCE_PREFIX) and name not in missing]
-    known = len(verdict.faults)
+    earlier_faults = len(verdict.faults)
     verdict.attempt(lambda: check_available([name.removeprefix(SOURCE_PREFIX) for name in sources], mirror_folder()))
-    for name in sources if len(verdict.faults) == known else ():
+    for name in sources if len(verdict.faults) == earlier_faults else ():
         verdict.attempt(partial(fetch_references, [name]))
     verdict.unreadable = set(missing) | {name for name in sources if not files[name].exists()}
 
@@ -123,8 +127,29 @@ def _people(study: Study, verdict: Verdict, prefix: str) -> Population | None:
     return None
 
 
-def _member(study: Study, verdict: Verdict, prefix: str) -> int:
-    """Returns its people, or 0 if they cannot be placed."""
+def _check_data(study: Study, people: Population | None, verdict: Verdict, prefix: str) -> None:
+    """Read each series and survey on its own, so that one fault hides no other, and then check them together."""
+    residents = Residents()
+    if people:
+        by_zone_and_age = count_by_zone_and_age(people.zone, people.age_group, len(people.zone_names))
+        residents = Residents(people.zone_names, by_zone_and_age)
+    reader, counts, surveys = SeriesReader(study, residents), [], []
+    for name, spec in study.observations.items():
+        denominators = study.observations.get(denominator_series(study, spec) or name, spec)
+        files = [*file_references(spec), *file_references(denominators), *file_references(study.areas)]
+        if verdict.can_read(*files) and (people or not (spec.zone_column or spec.unit != "count")):
+            counts.append(verdict.attempt(partial(reader.counts, name, spec), prefix))
+    for name, survey in study.surveys.items():
+        if verdict.can_read(survey.file):
+            surveys.append(verdict.attempt(partial(read_survey, study, name, survey), prefix))
+    readable_counts, readable_surveys = ([table for table in each if table is not None] for each in (counts, surveys))
+    data = verdict.attempt(partial(data_of, study, readable_counts, readable_surveys), prefix)
+    for text in data_warnings(study, data) if data and study.fit and readable_counts else ():
+        log.warning(f"{prefix}{text}")
+
+
+def _check_member(study: Study, verdict: Verdict, prefix: str) -> int:
+    """Check a study or one of its parts. Returns the number of its people, or 0 if they cannot be placed."""
     others = (verdict.attempt(partial(scenario_of, study, name), prefix) for name in study.scenarios)
     scenarios = [study, *filter(None, others)]
     _fetch(scenarios, verdict)
@@ -134,16 +159,13 @@ def _member(study: Study, verdict: Verdict, prefix: str) -> int:
         zones = f"{len(people.zone_names):,} zones ({listing(people.zone_names, 3)})"
         verdict.understood.append(f"  {prefix}{len(people):,} people in {zones}; ages {shares}.")
         if groups := [
-            f"{(own >= 0).sum():,} in {own.max() + 1:,} {SECTION_OF[at]}" for at, own in people.groups.items()
+            f"{(numbers >= 0).sum():,} in {numbers.max() + 1:,} {SECTION_OF[setting]}"
+            for setting, numbers in people.groups.items()
         ]:
             verdict.understood.append(f"  {prefix}{'; '.join(groups)}.")
     if study.contacts and verdict.can_read(*file_references(study.contacts)):
         matrices = verdict.attempt(partial(read_contacts, study.contacts), prefix)
-    for section in ("observations", "surveys"):
-        for name, spec in getattr(study, section).items():
-            alone = study.model_copy(update={"observations": {}, "surveys": {}, section: {name: spec}})
-            if verdict.can_read(spec.file, *file_references(study.areas)) and (people or not alone.has_data_by_zone):
-                verdict.attempt(partial(read_data, alone, spec.held_out, people.zone_names if people else ()), prefix)
+    _check_data(study, people, verdict, prefix)
     for scenario in scenarios:
         if people and verdict.can_read(*references_of(scenario, MODEL_KEYS)):
             verdict.attempt(partial(make_plan, scenario, people, matrices or {}), prefix)
@@ -154,13 +176,13 @@ def _defaults(section: Section, path: str = "", names: tuple[str, ...] = ()) -> 
     for name in names or type(section).model_fields:
         value = getattr(section, name)
         if isinstance(value, Section):
-            is_given = name in section.model_fields_set
+            is_stated = name in section.model_fields_set
             plain_keys = (
                 ()
-                if is_given
+                if is_stated
                 else (f"{path}{name}.{key}: {item}" for key, item in value if isinstance(item, int | float | str))
             )
-            yield from _defaults(value, f"{path}{name}.") if is_given and not file_references(value) else plain_keys
+            yield from _defaults(value, f"{path}{name}.") if is_stated and not file_references(value) else plain_keys
         elif name not in section.model_fields_set and isinstance(value, int | float | str):
             yield f"{path}{name}: {str(value).lower()}"
 
@@ -178,32 +200,40 @@ def _estimate(study: Study, people: list[int]) -> str:
 
 
 def _check(source: str, verdict: Verdict) -> None:
-    given = written(source, {})
-    if not (study := _salvaged(given.values, given.place, verdict)):
+    as_written = written(source, {})
+    if not (study := _without_faulty_keys(as_written.values, as_written.place, verdict)):
         return
-    is_whole = not verdict.faults
+    has_all_keys = not verdict.faults
     if lines := [*problems(study), *baseline_problems(study)]:
-        verdict.faults += [f"{given.place}: {line}" for line in lines if is_whole]
-        if study.days < 1 or not any((study.population.raster, study.population.town, study.population.clusters)):
+        verdict.faults += [f"{as_written.place}: {line}" for line in lines if has_all_keys]
+        if study.days < 1 or not any((study.population.is_real, study.population.town, study.population.clusters)):
             return
-    sound = (
+    valid_scenarios = (
         []
         if lines
-        else [name for name in study.scenarios if verdict.attempt(partial(scenario_of, study, name, None, given.place))]
+        else [
+            name
+            for name in study.scenarios
+            if verdict.attempt(partial(scenario_of, study, name, None, as_written.place))
+        ]
     )
-    parts = {} if lines else {name: verdict.attempt(partial(part_of, study, name, given.place)) for name in study.parts}
+    parts = (
+        {}
+        if lines
+        else {name: verdict.attempt(partial(part_of, study, name, as_written.place)) for name in study.parts}
+    )
     if not verdict.faults:
-        verdict.attempt(partial(check_variants, study, given.place))
-        study._origin = given.origin
+        verdict.attempt(partial(check_variants, study, as_written.place))
+        study._origin = as_written.origin
         for line in doubts(study):
             log.warning(line)
-    scenarios = {name: study.scenarios[name] for name in sound}
+    scenarios = {name: study.scenarios[name] for name in valid_scenarios}
     study = study.model_copy(update={"scenarios": scenarios, "search": None if verdict.faults else study.search})
     members = {f"{name}: ": part for name, part in parts.items() if part} or {"": study}
     verdict.understood.append(
         f"{study.title}: {study.start} to {study.end}, with the scenarios {listing(study.scenario_names)}."
     )
-    people = [_member(member, verdict, prefix) for prefix, member in members.items()]
+    people = [_check_member(member, verdict, prefix) for prefix, member in members.items()]
     verdict.understood.append(f"  Defaults taken: {'; '.join(_defaults(study, names=DEFAULTS_SHOWN))}.")
     if not verdict.faults:
         verdict.understood.append(f"  {_estimate(study, people)}")

@@ -57,7 +57,7 @@ LEAST_RADIUS_M = 500
 
 
 def make_folder(folder: Path) -> None:
-    """Files that are there already are left as they are."""
+    """Set up a folder for studies. Files that are there already are left as they are."""
     settings = (SHIPPED / "config" / "config.yaml").read_text(encoding="utf-8")
     files = {
         "config/config.yaml": settings.replace("study: geneva", "study: demo"),
@@ -75,12 +75,13 @@ def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
-def _stand_in(country: "Country", is_known: Callable[["Country"], bool]) -> "Country":
+def _stand_in(country: "Country", is_listed: Callable[["Country"], bool]) -> "Country":
+    """The first country of the same UN region that a table lists, or else Switzerland."""
     from geoseir.inputs.countries import UN_REGIONS, find_country, neighbours
     from geoseir.inputs.download import fetch_references
 
     fetch_references([UN_REGIONS])
-    return next(filter(is_known, neighbours(country)), find_country("CHE", ""))
+    return next(filter(is_listed, neighbours(country)), find_country("CHE", ""))
 
 
 def _contacts(country: str | None) -> str:
@@ -91,15 +92,15 @@ def _contacts(country: str | None) -> str:
 
     if country is None:
         return 'contacts: {file: "published:contacts_switzerland.csv"}  # Swiss; give your own, or {country: NAME}'
-    own, remark = find_country(country, "--country"), "who meets whom, from Prem et al. 2017"
+    nation, remark = find_country(country, "--country"), "who meets whom, from Prem et al. 2017"
     try:
         fetch_references(prem_workbooks(SETTINGS[0]))
-        if own not in (known := country_sheets()):
-            remark = f"Prem et al. 2017 lack {own.name}, so this is a country of its UN region"
-            own = _stand_in(own, lambda other: other in known)
+        if nation not in (listed := country_sheets()):
+            remark = f"Prem et al. 2017 lack {nation.name}, so this is a country of its UN region"
+            nation = _stand_in(nation, lambda other: other in listed)
     except DownloadError:
-        remark += "; their workbooks could not be had to check that they hold it"
-    return f"contacts: {{country: {_quoted(own.name)}}}  # {remark}"
+        remark += "; their workbooks could not be downloaded to check that they hold it"
+    return f"contacts: {{country: {_quoted(nation.name)}}}  # {remark}"
 
 
 def _groups(country: str | None) -> str:
@@ -114,34 +115,39 @@ def _groups(country: str | None) -> str:
     )
     if country is None:
         return "\n".join(f"  # {line}" for line in ("households: {country: NAME}  # or a `file` of sizes", *by_day))
-    own, remark = find_country(country, "--country"), "sizes from the UN's table"
+    nation, remark = find_country(country, "--country"), "sizes from the UN's table"
     try:
         fetch_references([UN_HOUSEHOLDS])
-        if own.number not in (known := un_households().index):
-            remark = f"the UN's table lacks {own.name}, so this is a country of its region"
-            own = _stand_in(own, lambda other: other.number in known)
+        if nation.number not in (listed := un_households().index):
+            remark = f"the UN's table lacks {nation.name}, so this is a country of its region"
+            nation = _stand_in(nation, lambda other: other.number in listed)
     except DownloadError:
-        remark += ", which could not be had to check that it holds this country"
-    return "\n".join(f"  {line}" for line in (f"households: {{country: {_quoted(own.name)}}}  # {remark}", *by_day))
+        remark += ", which could not be downloaded to check that it holds this country"
+    return "\n".join(f"  {line}" for line in (f"households: {{country: {_quoted(nation.name)}}}  # {remark}", *by_day))
 
 
-def _population(country: str | None, raster: str | None, boundary: str | None) -> str:
+def _population(country: str | None, raster: str | None, boundary: str | None, residents: str | None) -> str:
     from geoseir.inputs.countries import find_country
 
-    own = find_country(country, "--country") if country else None
-    if raster:
-        lines = [f"raster: {_quoted(raster)}  # people a cell"]
-    elif own:
-        lines = [f"raster: {{source: worldpop, country: {own.code}}}  # WorldPop's 1 km grid, which is downloaded"]
+    nation = find_country(country, "--country") if country else None
+    if raster and residents:
+        raise InputError("--raster and --residents both say where the people live. Give one of them.")
+    if residents:
+        remark = "polygons or points; add value_column if the counts are not called population"
+        lines = [f"residents: {{file: {_quoted(residents)}}}  # {remark}"]
+    elif raster:
+        lines = [f"raster: {_quoted(raster)}  # people per cell"]
+    elif nation:
+        lines = [f"raster: {{source: worldpop, country: {nation.code}}}  # WorldPop's 1 km grid, which is downloaded"]
     else:
-        raise InputError("say where the people live: give --country, --raster, or both.")
+        raise InputError("say where the people live: give --country, --raster or --residents.")
     lines.append(
         f"boundary: {_quoted(boundary)}" if boundary else "# boundary: data/region.geojson  # for a part of the grid"
     )
     lines.append("# zones: {file: data/districts.geojson, name_column: name}  # for results by district")
     lines.append(
-        f"ages: {{country: {_quoted(own.name)}}}  # from the UN's tables"
-        if own
+        f"ages: {{country: {_quoted(nation.name)}}}  # from the UN's tables"
+        if nation
         else "# ages: data/ages.csv  # or {country: NAME}; without either, ages are made up"
     )
     return "\n".join(f"  {line}" for line in lines)
@@ -167,8 +173,9 @@ def new_study(
     boundary: str | None,
     disease: str,
     start: datetime.datetime | None,
+    residents: str | None = None,
 ) -> str:
-    """Write it, and say what to do next."""
+    """Write the study's file, and return a message that says what to do next."""
     from geoseir.inputs.countries import find_country
     from geoseir.inputs.sources import missing_files
     from geoseir.runner.targets import RESERVED_NAMES
@@ -179,7 +186,7 @@ def new_study(
         raise InputError(f"{name!r} cannot name a study. Use letters, digits, - and _, and not the name of a stage.")
     if file.exists():
         raise InputError(f"{file}: is there already, and is left as it is. Choose another name.")
-    for problem in missing_files({given: locate(given) for given in (raster, boundary) if given}).values():
+    for problem in missing_files({path: locate(path) for path in (raster, boundary, residents) if path}).values():
         raise InputError(problem)
     # A study may have the name of the disease, and its base then ends in _disease.
     disease = f"{disease}_disease" if f"{disease}_disease" in named_files("bases") else disease
@@ -195,13 +202,13 @@ def new_study(
         disease=_quoted(disease),
         title=_quoted(
             f"An epidemic in {find_country(country, '--country').name}"
-            if country and not (raster or boundary)
+            if country and not (raster or boundary or residents)
             else name
         ),
         start=first,
         end=first + datetime.timedelta(days=STUDY_DAYS),
         later=first + datetime.timedelta(days=45),
-        population=_population(country, raster, boundary),
+        population=_population(country, raster, boundary, residents),
         groups=_groups(country),
         contacts=_contacts(country),
         rate=f"  r0: {base.get('r0', 2.5)}  # the basic reproduction number, were people well mixed\n",

@@ -1,60 +1,150 @@
-"""What became of each row of a series' file."""
+"""A series as it was read, with an account of every row and event: used, or left out for a stated reason."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
+import numpy as np
 import pandas as pd
 
+from geoseir.inputs.names import listing
 from geoseir.inputs.table import Table
 from geoseir.notices import log
+
+DAY = pd.Timedelta(days=1)
+# The columns that tell one series of a file from another.
+STRATUM = ["place", "age"]
+
+# Reasons for leaving entries out. Each completes a sentence that begins with "12 rows".
+USED = ""
+NO_VALUE = "have no value"
+NO_DATE = "have no date"
+NO_ZONE = "match no zone"
+UNKNOWN_AGE = "are of unknown age"
+UNDATED_FIRST = "are first values whose period has no known start"
+INCOMPLETE_AREA = "lack the rest of their area on that date"
+INCOMPLETE_WEEK = "lie in weeks that are not whole"
+BEYOND_PARTS = "are totals on dates when their parts have no events"
+OUTSIDE = "lie outside the whole weeks of the dates that are studied"
+TOTAL = "are totals of other rows"
+# These events belong in the study but do not reach it. Other reasons are the user's choice, or avoid counting twice.
+LOSSES = (NO_DATE, NO_ZONE, UNKNOWN_AGE, UNDATED_FIRST, INCOMPLETE_AREA, INCOMPLETE_WEEK, BEYOND_PARTS)
+TOLERATED_LOSS = 0.03
 
 # A count is a spike if it is this many times all of its neighbours, and this many events above them.
 SPIKE_FACTOR, SPIKE_EVENTS, NEIGHBOURS = 5, 30, 7
 
 
+def last_days(periods: pd.DataFrame) -> pd.Series:
+    return periods["date"] + pd.to_timedelta(periods["days"] - 1, unit="D")
+
+
+def leave_out(entries: pd.DataFrame, unwanted: pd.Series | np.ndarray, reason: str) -> pd.DataFrame:
+    """Give this reason to the unwanted entries that do not have one yet."""
+    return entries.assign(left_out=entries["left_out"].mask(unwanted & (entries["left_out"] == USED), reason))
+
+
+def examples(table: Table, entries: pd.DataFrame) -> str:
+    """The file, the rows and the first few values, with which a message begins."""
+    shown = [f"{entry.value:,.10g} on {entry.date:%Y-%m-%d}" for entry in entries.head(3).itertuples()]
+    more = f" and {len(entries) - 3:,} more, {entries['value'].sum():,.0f} in all" if len(entries) > 3 else ""
+    return f"{table.place(entries['row'])}: {', '.join(shown)}{more}"
+
+
 @dataclass(frozen=True)
 class Series:
     table: Table
-    periods: pd.DataFrame
-    """Indexed as the table's rows: `date` (the first day), `days`, `age`, `value`, and the `rows` that it is from."""
+    entries: pd.DataFrame
+    """One entry for each place, age band and period, whether it is used or not. The columns are:
+
+    - `place`: the name of a zone or area, or empty for the whole region;
+    - `age`: a band, or `all`;
+    - `date` and `days`: the period's first day and its length;
+    - `value`: for a suppressed count, the lowest that it can be;
+    - `hidden`: how much higher a suppressed count can be, and 0 for an exact one;
+    - `row` and `rows`: the table's row to cite in messages, and how many rows the entry was made from;
+    - `left_out`: the reason, or empty if the entry is used.
+    """
     column: str
+    """The name of the column of values."""
+
+    @cached_property
+    def periods(self) -> pd.DataFrame:
+        """The entries that are used."""
+        return self.entries[self.entries["left_out"] == USED].drop(columns="left_out")
 
     def keep(self, wanted: pd.Series, reason: str) -> Self:
-        dropped = self.table.left_out.get(reason, 0) + int(self.periods.loc[~wanted.to_numpy(), "rows"].sum())
-        table = replace(self.table, left_out=self.table.left_out | {reason: dropped})
-        return replace(self, table=table, periods=self.periods[wanted.to_numpy()])
+        """`wanted` has a value for each of `periods`."""
+        unwanted = self.entries.index.isin(self.periods.index[~wanted.to_numpy()])
+        return replace(self, entries=leave_out(self.entries, unwanted, reason))
 
-    def within(self, first: object, last: object, reason: str) -> Self:
-        """The periods that lie wholly between two days. Either may be None."""
-        begins = self.periods["date"]
-        ends = begins + pd.to_timedelta(self.periods["days"] - 1, unit="D")
-        return self.keep(~(begins < pd.Timestamp(first)) & ~(ends > pd.Timestamp(last)), reason)
+    def outside(self, is_outside: pd.Series, reason: str = OUTSIDE) -> Self:
+        """Leave out entries for their dates. This overrides any other reason, since such events are no loss."""
+        return replace(self, entries=self.entries.assign(left_out=self.entries["left_out"].mask(is_outside, reason)))
+
+    def within(self, first: object, last: object, reason: str = OUTSIDE) -> Self:
+        """Keep the periods that lie wholly between two days, either of which may be None."""
+        is_outside = (self.entries["date"] < pd.Timestamp(first)) | (last_days(self.entries) > pd.Timestamp(last))
+        return self.outside(is_outside, reason)
+
+    def left_out_as(self, reason: str) -> pd.DataFrame:
+        return self.entries[self.entries["left_out"] == reason]
 
     def examples(self, periods: pd.DataFrame) -> str:
-        """The file, the rows and the first few values, to begin a message."""
-        shown = [f"{row.value:,.10g} on {row.date:%Y-%m-%d}" for row in periods.head(3).itertuples()]
-        more = f" and {len(periods) - 3:,} more, {periods['value'].sum():,.0f} in all" if len(periods) > 3 else ""
-        return f"{self.table.place(periods.index)}: {', '.join(shown)}{more}"
+        return examples(self.table, periods)
+
+    def share_of_events(self, entries: pd.DataFrame) -> str:
+        """Such as `1,806 of 2,430 events, or 74%`, out of the events that belong in the study."""
+        events, relevant = entries["value"].clip(lower=0).sum(), self.relevant_events
+        return f"{events:,.0f} of {relevant:,.0f} events, or {events / max(relevant, 1e-9):.0%}"
+
+    @cached_property
+    def relevant_events(self) -> float:
+        return self.entries.loc[self.entries["left_out"].isin([USED, *LOSSES]), "value"].clip(lower=0).sum()
 
     def warn_of_spikes(self) -> None:
-        for _, rows in self.periods.groupby("age", sort=False):
-            values = rows["value"].reset_index(drop=True)
-            around = pd.concat([values.shift(k) for k in range(-NEIGHBOURS, NEIGHBOURS + 1) if k], axis=1).max(axis=1)
-            spikes = (values > SPIKE_FACTOR * around) & (values > around + SPIKE_EVENTS) & (len(values) > 3)
-            if spikes.any():
-                log.warning(
-                    f"{self.examples(rows[spikes.to_numpy()])}: over {SPIKE_FACTOR} times the counts nearby, and used "
-                    "as given. If that is a slip or a backlog, correct it, or leave the cell empty."
-                )
+        periods = self.periods.sort_values([*STRATUM, "date"])
+        stratum = periods.groupby(STRATUM).ngroup()
+        daily = (periods["value"] + periods["hidden"]) / periods["days"]
+        nearby = np.full(len(periods), np.nan)
+        for shift in (*range(-NEIGHBOURS, 0), *range(1, NEIGHBOURS + 1)):
+            nearby = np.fmax(nearby, daily.shift(shift).where(stratum.shift(shift) == stratum) * periods["days"])
+        is_spike = (periods["value"] > SPIKE_FACTOR * nearby) & (periods["value"] > nearby + SPIKE_EVENTS)
+        if len(spikes := periods[is_spike & (stratum.map(stratum.value_counts()) > 3)]):
+            log.warning(
+                f"{self.examples(spikes)}: over {SPIKE_FACTOR} times the counts nearby, and used as given. "
+                "If that is a typing error or a backlog, correct it, or leave the cell empty."
+            )
+
+    def warn_of_unknown_ages(self) -> None:
+        if (unknown := self.left_out_as(UNKNOWN_AGE))["value"].sum():
+            log.warning(
+                f"{self.table.place(unknown['row'])}: {self.share_of_events(unknown)}, are of age "
+                f"{listing(unknown['age'])}, and are left out."
+            )
+
+    def warn_of_losses(self) -> None:
+        lost = self.entries[self.entries["left_out"].isin(LOSSES) & (self.entries["value"] > 0)]
+        if lost["value"].sum() > TOLERATED_LOSS * self.relevant_events:
+            by_reason = lost.groupby("left_out")["value"].sum().sort_values(ascending=False)
+            reasons = "; ".join(f"{events:,.0f} in rows that {reason}" for reason, events in by_reason.items())
+            log.warning(f"{self.table.path}: {self.share_of_events(lost)}, are left out of the study: {reasons}.")
 
     def account(self) -> str:
-        periods, used = self.periods, int(self.periods["rows"].sum())
-        left_out = {reason: rows for reason, rows in self.table.left_out.items() if rows}
-        unit = "rows" if self.table.lines is None else "cells"
-        text = f"{self.table.path}: {used:,} of {used + sum(left_out.values()):,} {unit} are used"
+        periods, unit = self.periods, self.table.unit
+        left_out = self.entries[self.entries["left_out"] != USED].groupby("left_out", sort=False)[["rows", "value"]]
+        # The rows that the table left out were never read as numbers, so they have no events.
+        tallies = [(reason, rows, 0.0) for reason, rows in self.table.left_out.items()]
+        tallies += list(left_out.sum().itertuples())
+        rows_read = self.entries["rows"].sum() + sum(self.table.left_out.values())
+        text = f"{self.table.path}: {periods['rows'].sum():,} of {rows_read:,} {unit} are used"
         if len(periods):
-            last = periods["date"].max() + pd.Timedelta(days=periods["days"].iloc[0] - 1)
-            source = f" of the column {self.column!r}" if self.table.lines is None else ""
-            text += f", from {periods['date'].min():%Y-%m-%d} to {last:%Y-%m-%d}"
-            text += f", with a sum{source} of {periods['value'].sum():,.10g}"
-        return text + "".join(f"; {rows:,} {reason}" for reason, rows in left_out.items()) + "."
+            text += f", from {periods['date'].min():%Y-%m-%d} to {last_days(periods).max():%Y-%m-%d}"
+            text += f", with a sum of {periods['value'].sum():,.10g} out of {self.entries['value'].sum():,.10g} read"
+            text += f" from {self.column!r}" if self.column and not self.column.startswith("<") else ""
+        if suppressed := (periods["hidden"] > 0).sum():
+            text += f"; {suppressed:,} counts are suppressed, and may hold up to {periods['hidden'].sum():,.0f} more"
+        for reason, rows, events in tallies:
+            if rows or events:
+                text += f"; {rows:,}{f' with {events:,.10g} events' if events else ''} {reason}"
+        return f"{text}."

@@ -8,12 +8,13 @@ import numpy as np
 
 from geoseir.ages import GROUP_YEARS, GROUPS, OPEN_END, OPEN_GROUP_YEARS, band_label
 from geoseir.errors import InputError
+from geoseir.inputs.names import UNKNOWN_WORDS
 
 Band = tuple[int, int]
 """The first year, and the year after the last."""
 
 AGE_NAMES = ("age", "ages", "age group", "age band", "agegroup", "alter", "altersklasse")
-UNKNOWN_AGES = ("unknown", "unk", "unbekannt", "inconnu", "not stated", "missing", "na", "n a", "")
+UNKNOWN_AGES = UNKNOWN_WORDS
 YEARS = re.compile(r"(?<![a-z])(?:aged?|years?|yrs?|old|of|jahren?|ans?|anni|años|let|y)(?![a-z])")
 CLOSED = re.compile(r"(\d{1,3}) ?(?:[-–—−]|to|bis|à|a) ?(\d{1,3})")
 # As R's cut() and pandas write them, perhaps after the name of the variable.
@@ -30,6 +31,8 @@ MOST_CODES = 21
 def read_band(label: str) -> Band | None:
     # 20_64 and 20 64 are bands, but 1 200 is a number.
     text = re.sub(r"(?<=\d)(?:_(?=\d)| (?=\d\d?$))", "-", label.lower()).replace("_", " ")
+    # The Robert Koch Institute writes A35-A59 and A80+.
+    text = re.sub(r"^a(\d+)(?:(-)a|(?=\+))", r"\1\2", text)
     text = " ".join(YEARS.sub(" ", text).split())
     band = None
     if re.fullmatch(r"\d{1,3}", text):

@@ -1,10 +1,8 @@
-"""A table of series by place, matched to the population's zones."""
+"""The names of places in a series, matched to the population's zones."""
 
-import datetime
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 import numpy as np
@@ -12,21 +10,24 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from geoseir.inputs.account import Series
+from geoseir.inputs.account import NO_VALUE, NO_ZONE, USED, Series
 from geoseir.inputs.cells import SAMPLE_ROWS, read_cells, trimmed
-from geoseir.inputs.names import fold, listing
-from geoseir.inputs.series import Span, read_rows, series_of
+from geoseir.inputs.names import UNKNOWN_WORDS, fold, listing
+from geoseir.inputs.series import Rows
 from geoseir.inputs.table import Table, under_header
 from geoseir.inputs.zone_names import parts_of, zone_finder
 from geoseir.notices import key, log, notes, under
 from geoseir.project import locate
-from geoseir.study.tables import Areas, AreaTable, SeriesSpec
+from geoseir.study.tables import Areas, AreaTable
 
-ALL_NAMED = 10**6
+Units = dict[str, frozenset[int]]
+"""For each name that matches, the units of `AreaNames` that it stands for."""
+
+MOST_NAMES_IN_WARNING = 12
 
 
 def _lookup_table(spec: AreaTable) -> Table:
-    """It may hold no figure by which to tell its header, so that is the first row with both names."""
+    """Its header is the first row with both column names, since a table of names has no figures to tell it by."""
     cells = trimmed(read_cells(path := locate(spec.file), spec))
     wanted = {fold(spec.name_column), fold(spec.zone_column)}
     rows = (at for at, row in enumerate(cells.head(SAMPLE_ROWS).to_numpy()) if wanted <= set(map(fold, row)))
@@ -34,7 +35,7 @@ def _lookup_table(spec: AreaTable) -> Table:
 
 
 class AreaNames:
-    """What a name stands for, in units: the zones, with each merged one taken apart again."""
+    """Translates names into units. The units are the zones, with each merged zone taken apart again."""
 
     def __init__(self, zone_names: Sequence[str], spec: Areas) -> None:
         self.zone_names = zone_names
@@ -42,33 +43,42 @@ class AreaNames:
         self.zone_of = np.array([at for at, name in enumerate(zone_names) for _ in parts_of(name)])
         with under("areas"):
             self.find = zone_finder(self.units, spec.zones_of)
-        self.known = {fold(name): name for name in (*self.units, *spec.zones_of)}
+        self.spellings = {fold(name): name for name in (*self.units, *spec.zones_of)}
+        self.sources = dict.fromkeys(map(fold, spec.zones_of), "zones_of")
         self.translated: dict[str, set[int]] = {}
-        for lookup in spec.tables:
-            table, own = _lookup_table(lookup), defaultdict[str, set[int]](set)
+        for number, lookup in enumerate(spec.tables):
+            table, translations = _lookup_table(lookup), defaultdict[str, set[int]](set)
             names, zones = (table.rows[table.column(name)] for name in (lookup.name_column, lookup.zone_column))
             for name, zone in zip(names, zones, strict=True):
                 if name and (units := self.find(zone)):
-                    own[fold(name)] |= set(units)
-                    self.known.setdefault(fold(name), name)
-            if not own:
+                    translations[fold(name)] |= set(units)
+                    if fold(name) not in self.spellings:
+                        self.spellings[fold(name)], self.sources[fold(name)] = name, f"table {number}"
+            if not translations:
                 raise table.error(
                     f"the column {lookup.zone_column!r} names no zone of the population, such as {zone_names[0]!r}. "
                     "Check `zone_column` under `areas.tables`."
                 )
-            self.translated = dict(own) | self.translated
+            self.translated = dict(translations) | self.translated
 
-    def _of_one(self, name: str) -> set[int]:
+    def _units_of_single(self, name: str) -> set[int]:
         return set(self.find(name)) or self.translated.get(fold(name), set())
 
     def units_of(self, name: str) -> set[int]:
-        """A name such as `A and B` stands for both, where it is nobody's own."""
-        parts = [self._of_one(part) for part in re.split(r" and | & | \+ ", name)]
-        return self._of_one(name) or (set.union(*parts) if all(parts) else set())
+        """A name such as `A and B` stands for both, unless it is the name of one place."""
+        parts = [self._units_of_single(part) for part in re.split(r" and | & | \+ ", name)]
+        return self._units_of_single(name) or (set.union(*parts) if all(parts) else set())
 
-    def nearest(self, name: str) -> str:
-        close = [self.known[match] for match in get_close_matches(fold(name), self.known, n=2, cutoff=0.5)]
-        return f"{name!r} (nearest: {listing(close)})"
+    def zones_of(self, units: Iterable[int]) -> np.ndarray:
+        return np.unique(self.zone_of[list(units)])
+
+    def source_of(self, name: str) -> str:
+        """Where the name is defined. Names from one source are taken to be of one level, such as boroughs."""
+        return self.sources.get(fold(name), "zones")
+
+    def with_nearest(self, name: str) -> str:
+        close = get_close_matches(fold(name), self.spellings, n=2, cutoff=0.5)
+        return f"{name!r} (nearest: {listing(self.spellings[match] for match in close)})" if close else repr(name)
 
 
 def joined_sets(sets: Iterable[Iterable[int]], zones: int) -> np.ndarray:
@@ -77,51 +87,54 @@ def joined_sets(sets: Iterable[Iterable[int]], zones: int) -> np.ndarray:
     return connected_components(coo_array((np.ones(pairs.shape[1]), pairs), (zones, zones)), directed=False)[1]
 
 
-def _matched(table: Table, cells: pd.Series, names: AreaNames) -> dict[str, set[int]]:
-    units = {cell: names.units_of(cell) for cell in cells.unique()}
-    if not any(units.values()):
-        raise table.error(
-            f"none of {listing(units, 4)} is a zone, such as {names.zone_names[0]!r}. Check {key('zone_column')}, "
+def _with_blanks_named(rows: Rows) -> pd.Series:
+    """Each entry's place. Rows without a code take their name from a column that has names for those rows alone.
+
+    The New York Times, for example, gives New York City a name but no FIPS code.
+    """
+    places = rows.entries["place"]
+    is_blank = places == ""
+    for column, cells in rows.table.rows.items() if is_blank.any() else ():
+        if column not in rows.columns_read and not rows.table.is_numeric(column):
+            names_one_place = cells[~is_blank].groupby(places[~is_blank]).nunique().max() == 1
+            if names_one_place and not cells[is_blank].isin(cells[~is_blank]).any():
+                return places.mask(is_blank, cells)
+    return places
+
+
+def match_names(rows: Rows, names: AreaNames) -> tuple[Rows, Units]:
+    """Give each place one spelling, and leave out the entries of places that match no zone."""
+    places, spellings = _with_blanks_named(rows), dict[str, str]()
+    places = places.map({place: spellings.setdefault(fold(place), place) for place in places.unique()}).astype(str)
+    units = {place: frozenset(matched) for place in places.unique() if (matched := names.units_of(place))}
+    if len(places) and not units:
+        raise rows.table.error(
+            f"none of {listing(places, 4)} is a zone, such as {names.zone_names[0]!r}. Check {key('zone_column')}, "
             "or translate the names under `areas`."
         )
-    if unmatched := [cell for cell, own in units.items() if not own]:
-        log.warning(
-            f"{table.path}: {cells.isin(unmatched).sum():,} of its rows are left out, since these names match no zone: "
-            f"{', '.join(map(names.nearest, unmatched))}. Give their zones under `areas.zones_of`, or "
-            f"exclude them with {key('where_not')}."
-        )
-    kept: dict[str, set[int]] = {}
-    taken: set[int] = set()
-    for cell in sorted(filter(units.get, units), key=lambda cell: len(units[cell])):
-        if not units[cell] & taken:
-            kept[cell] = units[cell]
-            taken |= units[cell]
-    if twice := [cell for cell, own in units.items() if own and cell not in kept]:
-        log.warning(
-            f"{table.path}: {listing(twice, ALL_NAMED)} cover zones that have rows under another name, and are left "
-            f"out as totals. Choose one level with {key('where')} or {key('where_not')}."
-        )
-    if lacking := sorted(set(range(len(names.zone_names))) - set(names.zone_of[list(taken)])):
-        notes.info(f"{table.path}: has no rows for {listing((names.zone_names[at] for at in lacking), ALL_NAMED)}.")
-    return kept
+    reasons = rows.entries["left_out"]
+    reasons = reasons.mask(~places.isin(units) & reasons.isin([USED, NO_VALUE]), NO_ZONE)
+    return rows._replace(entries=rows.entries.assign(place=places, left_out=reasons)), units
 
 
-def read_by_zone(
-    spec: SeriesSpec, zone_column: str, names: AreaNames, known_until: datetime.date | None, span: Span
-) -> Iterator[tuple[str, list[Series]]]:
-    """Each area, as its zones' names joined by commas, with the series that add up to it."""
-    read = read_rows(spec, known_until, zone_column=zone_column)
-    cells = read.table.rows[read.table.column(zone_column)]
-    spelled: dict[str, str] = {}
-    cells = cells.map({cell: spelled.setdefault(fold(cell), cell) for cell in cells.unique()})
-    zones = {cell: names.zone_of[list(units)] for cell, units in _matched(read.table, cells, names).items()}
-    area_of, by_area = joined_sets(zones.values(), len(names.zone_names)), defaultdict(list)
-    for cell, positions in cells.groupby(cells, sort=False).indices.items():
-        rows = read.rows.iloc[positions]
-        if cell in zones and rows["value"].notna().any():
-            table = replace(read.table, rows=read.table.rows.iloc[positions], left_out={})
-            by_area[area_of[zones[cell][0]]].append(
-                series_of(read._replace(table=table, rows=rows), known_until, span=span)
-            )
-    for area, series in sorted(by_area.items()):
-        yield ",".join(names.zone_names[zone] for zone in np.flatnonzero(area_of == area).tolist()), series
+def misplaced_events(series: Series) -> float:
+    """The events under names that match no zone but do not say that the place is unknown, so may be a zone's."""
+    events = series.left_out_as(NO_ZONE).groupby("place")["value"].sum()
+    return sum(count for place, count in events.items() if fold(place) not in UNKNOWN_WORDS)
+
+
+def warn_of_unmatched_names(series: Series, names: AreaNames) -> None:
+    unmatched = series.left_out_as(NO_ZONE)
+    places = unmatched.groupby("place", sort=False)["value"].sum().sort_values(ascending=False, kind="stable").index
+    if all(fold(place) in UNKNOWN_WORDS for place in places):
+        return
+    shown = ", ".join(map(names.with_nearest, places[:MOST_NAMES_IN_WARNING]))
+    if len(others := places[MOST_NAMES_IN_WARNING:]):
+        shown += f" and {len(others):,} smaller ones, which the notes list"
+        notes.info(f"{series.table.path}: these names match no zone either: {listing(others, len(others))}.")
+    amount = f"{unmatched['rows'].sum():,} {series.table.unit}"
+    amount += f" with {series.share_of_events(unmatched)}," if unmatched["value"].notna().any() else ""
+    log.warning(
+        f"{series.table.path}: {amount} are left out, since these names match no zone: {shown}. "
+        f"Give their zones under `areas.zones_of`, or exclude them with {key('where_not')}."
+    )

@@ -1,4 +1,4 @@
-"""A column of dates or numbered weeks, however they are spelled."""
+"""A column of dates, numbered weeks or months, however they are spelled."""
 
 import re
 from collections.abc import Callable
@@ -24,13 +24,49 @@ TIME = re.compile(r"(?:T|,?\s+)\d{1,2}:\d\d.*$")
 YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)\.?|(\d{4})(\d\d)(\d\d)")
 YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4})|(\d\d?)[/.](\d\d?)[/.](\d\d)")
 WEEK = re.compile(r"((?:19|20)\d\d)(?:[-_ ]?(?:K|E)?W ?(\d\d?)|[-_]?(\d\d))", re.IGNORECASE)
+MONTH = re.compile(r"(?P<year>(?:19|20)\d\d)(?:[-/. _]?M|[-/. _]|(?=\d\d$))(?P<month>0?[1-9]|1[0-2])")
+MONTH_FIRST = re.compile(r"(?P<month>0?[1-9]|1[0-2])[-/](?P<year>(?:19|20)\d\d)")
 SERIAL = re.compile(r"[34]\d{4}")
 SERIAL_EPOCH = date(1899, 12, 30)
 
 
 def looks_like_date(cell: str) -> bool:
     text = TIME.sub("", cell)
-    return any(pattern.fullmatch(text) for pattern in (YEAR_FIRST, YEAR_LAST, WEEK)) or bool(_in_words(text))
+    is_month = bool(_month(text)) and "." not in text
+    return any(form.fullmatch(text) for form in (YEAR_FIRST, YEAR_LAST, WEEK)) or bool(_in_words(text)) or is_month
+
+
+def _month(text: str) -> date | None:
+    """The first day of a month that is written like 2020-03, 3/2020, 2020M03, March 2020 or Mar-20."""
+    if match := MONTH.fullmatch(text) or MONTH_FIRST.fullmatch(text):
+        return date(int(match["year"]), int(match["month"]), 1)
+    # `Mar 20` is more likely a day, so a year of two digits needs its hyphen.
+    match = re.fullmatch(r"([^\W\d]{3,10})(?:\.?[- /]((?:19|20)\d\d)|-(\d\d))", text)
+    parts = match and _in_words(f"1 {match[1]} {match[2] or match[3]}")
+    return date(*parts) if parts else None
+
+
+def _are_months(table: Table, column: int, cells: pd.Series, spec: SeriesSpec) -> bool:
+    """2020-03 and 3/2020 may number weeks too. They are months if so declared or named, or if January follows 12."""
+    months = {month for cell in cells if (month := _month(cell))}
+    has_later_weeks = any(WEEK.fullmatch(cell) and not _month(cell) for cell in cells)
+    if 2 * len(months) <= len(set(map(fold, cells))) or (has_later_weeks and spec.period != "month"):
+        return False
+    if spec.period:
+        return spec.period == "month"
+    turns_the_year = any(month.month == 12 and date(month.year + 1, 1, 1) in months for month in months)
+    is_named = re.search("month|monat|mois", fold(table.names[column])) or re.search("[A-Za-z]", cells.iloc[0])
+    if not (turns_the_year or is_named):
+        raise table.error(
+            f"{cells.iloc[0]!r} could be a month or a week. Set {table.option('period')} to month or to week."
+        )
+    return True
+
+
+def _first_of_month(cell: str) -> date:
+    if month := _month(cell):
+        return month
+    raise ValueError
 
 
 def find_date_column(table: Table, spec: SeriesSpec) -> int:
@@ -44,24 +80,21 @@ def find_date_column(table: Table, spec: SeriesSpec) -> int:
     return table.choose("date_column", dated, DATE_NAMES)
 
 
-def read_dates(table: Table, column: int, spec: SeriesSpec) -> tuple[pd.Series, bool]:
-    """The dates, and whether they were numbered weeks, which come back as their first days."""
+def read_dates(table: Table, column: int, spec: SeriesSpec) -> tuple[pd.Series, str | None]:
+    """The dates, and `week` or `month` if the cells name such periods, which come back as their first days."""
     cells = table.rows[column]
     distinct = cells.drop_duplicates()
-    weeks = [WEEK.fullmatch(cell) for cell in distinct]
-    weekly = not spec.date_format and 2 * sum(map(bool, weeks)) > len(weeks)
+    numbered = None
     parse: Callable[[str], date]
     if (pattern := spec.date_format) and "%V" in pattern:
-        parse, weekly = partial(_iso_week, pattern), True
+        parse, numbered = partial(_iso_week, pattern), "week"
     elif pattern:
         parse = lambda cell: datetime.strptime(cell, pattern).date()  # noqa: E731
-    elif weekly:
-        if spec.period is None and all(week[3] and int(week[3]) <= 12 for week in weeks if week):
-            raise table.error(
-                f"{distinct.iloc[0]!r} could be a month or a week. Months cannot be used; "
-                f"for weeks, set {table.option('period')} to week."
-            )
-        parse = _week_reader(table, column, distinct, spec)
+        numbered = "month" if re.search("%[mbB]", pattern) and not re.search("%-?[djecxF]", pattern) else None
+    elif _are_months(table, column, distinct, spec):
+        parse, numbered = _first_of_month, "month"
+    elif 2 * sum(bool(WEEK.fullmatch(cell)) for cell in distinct) > len(distinct):
+        parse, numbered = _week_reader(table, column, distinct, spec), "week"
     else:
         day_first = _day_first(table, distinct) if spec.day_first is None else spec.day_first
         parse = lambda cell: _day(TIME.sub("", cell), day_first)  # noqa: E731
@@ -78,7 +111,7 @@ def read_dates(table: Table, column: int, spec: SeriesSpec) -> tuple[pd.Series, 
             raise table.error(
                 f"{cell!r} is not a date. Write it as YYYY-MM-DD, or check {table.option(option)}.", row
             ) from None
-    return pd.to_datetime(cells.map(parsed)).astype("datetime64[ns]") + pd.Timedelta(days=spec.shift_days), weekly
+    return pd.to_datetime(cells.map(parsed)).astype("datetime64[ns]") + pd.Timedelta(days=spec.shift_days), numbered
 
 
 def _iso_week(pattern: str, cell: str) -> date:

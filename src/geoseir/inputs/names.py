@@ -7,6 +7,11 @@ from difflib import get_close_matches
 
 from geoseir.errors import InputError
 
+# How files say that a date, a place or an age is not known, after `fold`.
+UNKNOWN_WORDS = (
+    "", "unknown", "unk", "unbekannt", "inconnu", "not stated", "not known", "missing", "na", "n a", "nan", "nat",
+    "null", "unassigned", "unallocated", "pending", "not reported", "unspecified",
+)  # fmt: skip
 LIGATURES = str.maketrans({"œ": "oe", "æ": "ae"})
 
 
@@ -23,6 +28,10 @@ def listing(names: Iterable[object], most: int = 12) -> str:
     distinct = [repr(str(name)[:60]) for name in dict.fromkeys(names)]
     more = f" and {len(distinct) - most} more" if len(distinct) > most else ""
     return (", ".join(distinct[:most]) or "none") + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def numbered_rows(numbers: Iterable[int], most: int = 6) -> str:

@@ -37,6 +37,10 @@ class Table:
     """For a table that was reshaped, the file's row number by index."""
     left_out: dict[str, int] = field(default_factory=dict)
     """How many rows were left out so far, by the reason."""
+    files: pd.Series | None = None
+    """For a table that was joined from a folder's files, the file's name by index."""
+    unit: str = "rows"
+    """What a row of this table is in the file: a row, or a cell of a wide table."""
 
     def option(self, name: str) -> str:
         return key(name, self.flags)
@@ -45,7 +49,17 @@ class Table:
         return np.array(list(rows), int) if self.lines is None else self.lines[list(rows)].to_numpy()
 
     def place(self, rows: Iterable[int]) -> str:
-        return f"{self.path}, {numbered_rows(self.line(rows))}"
+        """The file and the numbers of these rows in it. Of a folder's files, only the first is named."""
+        rows = list(rows)
+        if self.files is None or not rows:
+            return f"{self.path}, {numbered_rows(self.line(rows))}"
+        files = self.files[rows]
+        in_first = files.index[files == files.iloc[0]]
+        others = f", and {files.nunique() - 1:,} more of its folder's files" * (files.nunique() > 1)
+        return f"{self.file_of(rows[0])}, {numbered_rows(self.line(in_first))}{others}"
+
+    def file_of(self, row: int) -> Path:
+        return self.path if self.files is None else self.path / self.files[row]
 
     def error(self, text: str, row: int | None = None) -> InputError:
         return InputError(f"{self.path if row is None else self.place([row])}: {text}")

@@ -23,9 +23,14 @@ def in_region(study: Study, spec: Spec) -> Spec:
 
 
 def with_days(study: Study, series: Series) -> pd.DataFrame:
-    """The periods, with a column `day` of the study. Its account is noted here, as the last step of reading."""
+    """The last step of reading: note the account, and add each period's first `day` of the study.
+
+    A driver needs one number, so a suppressed count becomes the middle of its range.
+    """
     notes.info(series.account())
-    return series.periods.assign(day=(series.periods["date"] - pd.Timestamp(study.start)).dt.days)
+    periods = series.periods
+    days = (periods["date"] - pd.Timestamp(study.start)).dt.days
+    return periods.assign(day=days, value=periods["value"] + periods["hidden"] / 2)
 
 
 def percent_series(study: Study, spec: SeriesSpec, path: str, known_until: datetime.date | None) -> pd.DataFrame:
@@ -34,13 +39,13 @@ def percent_series(study: Study, spec: SeriesSpec, path: str, known_until: datet
 
 
 def interpolated(series: pd.DataFrame, days: int) -> np.ndarray:
-    """A level on each day: straight between observations, and flat beyond them."""
+    """The level on each day: linear between observations, and constant beyond them."""
     levels = series.groupby(series["day"] + (series["days"] - 1) / 2)["value"].mean()
     return np.interp(np.arange(days), levels.index, levels) if len(levels) else np.zeros(days)
 
 
 def mobility_change(study: Study, specs: list[SeriesSpec], path: str, known_until: datetime.date | None) -> pd.Series:
-    """In percent, on each day."""
+    """The change in mobility on each day, in percent."""
     series = pd.concat(
         percent_series(study, in_region(study, spec), f"{path}.{index}", known_until)
         for index, spec in enumerate(specs)
@@ -51,7 +56,7 @@ def mobility_change(study: Study, specs: list[SeriesSpec], path: str, known_unti
 
 
 def radius_and_global_share(study: Study, known_until: datetime.date | None) -> tuple[np.ndarray, np.ndarray]:
-    """With mobility, each falls in a straight line from its normal value to its lowest, week by week."""
+    """By day. With a mobility series, each falls from its normal to its lowest value in step with the weekly mean."""
     transmission = study.transmission
     radius_m, global_share = (
         daily(s, study.start, study.days) for s in (transmission.radius_m, transmission.global_share)

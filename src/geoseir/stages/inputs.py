@@ -1,4 +1,4 @@
-"""From a study's files to its people, their contacts and its observations."""
+"""The stages that read a study's files: its people, their contacts and its observations."""
 
 from pathlib import Path
 
@@ -8,15 +8,15 @@ from geoseir.errors import InputError
 from geoseir.results import Results
 from geoseir.stages.declaration import FILE, FOLDER, Cost, as_results, stage, written
 from geoseir.stages.jobs import Job
-from geoseir.stages.stored import open_study, open_zone_names
+from geoseir.stages.stored import open_age_counts, open_study, open_zone_names
 
-# A raster's total is not known before it is read, so without a stated one memory allows for a country.
+# A raster's total is not known before it is read, so without a stated total the memory allows for a country.
 UNKNOWN_PEOPLE = 15_000_000
 
 
 def stated_people(job: Job) -> int | None:
     spec = job.study.population
-    return next(source.people for source in (spec.clusters, spec.town, spec.raster) if source)
+    return spec.clusters.people if spec.clusters else spec.stated_people
 
 
 def model_inputs(job: Job) -> list[Path]:
@@ -55,15 +55,16 @@ def download_raster(results: Results) -> None:
         click.Option(
             ["--units"],
             type=click.Choice(["count", "density", "weight"]),
-            help="People a cell (the default), a km², or weights.",
+            help="Whether cells hold people (the default), people per km², or weights.",
         ),
         click.Option(["--people"], help="Scale the raster to this total."),
         click.Option(["--crs"], help="The raster's coordinate system, if it has none."),
         click.Option(["--band"], help="The band to read, if there are several."),
         click.Option(["--nodata"], help="The value of cells without data, if the raster does not declare it."),
         click.Option(["--overlap"], type=click.Choice(["first", "sum"]), help="Where several rasters have people."),
+        click.Option(["--value-column"], help="The column of residents, in a file of polygons or points."),
         click.Option(["--ages"], help="A table of residents by age band."),
-        click.Option(["--seed"], help="Of the placing."),
+        click.Option(["--seed"], help="The seed for placing the people."),
         click.Option(
             ["--results"],
             type=FOLDER,
@@ -75,7 +76,7 @@ def download_raster(results: Results) -> None:
 def population(
     results: Results | None = None, raster: tuple[str, ...] = (), out: Path | None = None, **options: str | None
 ) -> None:
-    """Place people on a raster, or on several tiles of one."""
+    """Place people from a raster or its tiles, or from a file of polygons or points with counts."""
     from geoseir.ages import AGE_GROUPS
     from geoseir.files import write_record
     from geoseir.population.from_study import raster_population, study_population
@@ -83,18 +84,18 @@ def population(
     from geoseir.population.store import write_population
     from geoseir.simulation.zones import crowding
 
-    given = {key: value for key, value in options.items() if value is not None}
+    stated_options = {key: value for key, value in options.items() if value is not None}
     if raster and out and not results:
-        write_population(out, raster_population(list(raster), given))
+        write_population(out, raster_population(list(raster), stated_options))
         return
-    if not results or raster or out or given:
+    if not results or raster or out or stated_options:
         raise InputError("give either RASTER and --out, or --results alone.")
     study = open_study(results)
     people, geography = study_population(study)
     write_population(results.people, people)
     write_geography(results.geography, geography)
     census = {
-        "synthetic": study.population.raster is None,
+        "synthetic": not study.population.is_real,
         "people": len(people),
         "zones": len(people.zone_names),
         "neighbours_in_250_m_square": crowding(people) @ people.zone_counts() / len(people),
@@ -115,10 +116,10 @@ def contacts(results: Results) -> None:
 
     spec = open_study(results).contacts
     rows = [
-        (setting, own, other, matrix[row, column])
+        (setting, own_age, other_age, matrix[row, column])
         for setting, matrix in (read_contacts(spec) if spec else {}).items()
-        for row, own in enumerate(AGE_GROUPS)
-        for column, other in enumerate(AGE_GROUPS)
+        for row, own_age in enumerate(AGE_GROUPS)
+        for column, other_age in enumerate(AGE_GROUPS)
     ]
     write_csv(results.contacts, pd.DataFrame(rows, columns=["setting", "own_age", "other_age", "contacts"]))
 
@@ -130,17 +131,19 @@ def data_files(folder: Path) -> list[Path]:
 @stage(
     doing="Reading the observations",
     keys=("start", "end", "region", "observations", "areas", "surveys"),
-    reads=lambda job: [job.results.geography] if job.study.has_data_by_zone else [],
+    reads=lambda job: [job.results.census, *[job.results.geography, job.results.people] * job.study.has_data_by_zone],
     by=("use",),
     each=lambda folder: [Job(folder, use=use) for use in ("fitted", "held_out")[bool(folder.study.synthetic) :]],
     writes=lambda job: data_files(job.results.data(job.use)),
 )
 def data(results: Results, use: str) -> None:
-    """Read the observations as weekly counts."""
+    """Read the observations as counts by week or longer period."""
     from geoseir.calibration.data import read_data, write_data
+    from geoseir.population.zone_ages import stored_by_zone_and_age
     from geoseir.study.needs import with_data
 
     study = open_study(results)
     by_zone = with_data(study, use == "held_out").has_data_by_zone
     zone_names = open_zone_names(results) if by_zone else ()
-    write_data(results.data(use), read_data(study, use == "held_out", zone_names))
+    residents = stored_by_zone_and_age(results.people, zone_names) if by_zone else open_age_counts(results)[None]
+    write_data(results.data(use), read_data(study, use == "held_out", zone_names, residents))
