@@ -75,7 +75,9 @@ def test_rates_of_a_zones_boroughs_are_not_added_up(tmp_path):
     ],
 )
 def test_values_that_are_not_counts_are_noticed(tmp_path, caplog, column, values, words):
-    dates, period = (pd.date_range(DAYS[0], periods=len(values)), "day") if len(values) > 12 else (MONDAYS[: len(values)], "week")
+    dates, period = (
+        (pd.date_range(DAYS[0], periods=len(values)), "day") if len(values) > 12 else (MONDAYS[: len(values)], "week")
+    )
     counts_of(tmp_path, table(dates, **{column: values}), period=period)
     assert words in warnings(caplog) if words else not warnings(caplog)
 

@@ -51,7 +51,9 @@ def fitted_periods(periods: pd.DataFrame, spec: SeriesSpec) -> pd.DataFrame:
         calendar = periods[["date", "days"]].drop_duplicates("date").sort_values("date")
         # The first of such rows has no known start, so nothing can be joined to it.
         first_is_undated = spec.period == "since_previous" and not spec.totals_since
-        starts = _joined_to_a_week(calendar.iloc[int(first_is_undated) :]).reindex(calendar.index).fillna(calendar["date"])
+        starts = (
+            _joined_to_a_week(calendar.iloc[int(first_is_undated) :]).reindex(calendar.index).fillna(calendar["date"])
+        )
         lengths = calendar["days"].groupby(starts).transform("sum").clip(lower=7)
         groups = pd.DataFrame({"date": starts, "days": lengths}).set_axis(calendar["date"])
         return groups.reindex(dates).set_axis(periods.index)
