@@ -95,6 +95,7 @@ def init(folder: Path) -> None:
     "--country", help="Its English name or ISO code. It gives the ages, the contacts and, by default, the map."
 )
 @click.option("--raster", help="Your own population grid: a GeoTIFF, or a table of x, y and count.")
+@click.option("--residents", help="In place of a grid: a file of polygons or points with their residents.")
 @click.option("--boundary", help="A GeoJSON, GeoPackage or shapefile of the region.")
 @click.option(
     "--disease", default="covid19", show_default=True, help="A base: covid19, covid19_variants, measles or influenza."
@@ -199,7 +200,17 @@ def benchmark(peers: bool) -> None:
 @click.option("--cumulative", is_flag=True, help="The values are running totals.")
 @click.option("--day-first/--month-first", default=None, help="How to read 01/02/2021.")
 @click.option("--date-format", help="A strptime pattern.")
-@click.option("--period", type=click.Choice(["day", "week", "week_ending"]), help="What a row covers.")
+@click.option(
+    "--period", type=click.Choice(["day", "week", "week_ending", "month", "since_previous"]), help="What a row covers."
+)
+@click.option("--period-weeks", type=int, help="How many weeks a row covers.")
+@click.option("--end-date-column", help="The column of each period's last day.")
+@click.option("--moving-sum-days", type=int, help="Each value is the sum of this many days.")
+@click.option("--moving-mean-days", type=int, help="Each value is the daily mean of this many days.")
+@click.option("--totals-since", metavar="DATE", help="The day from which running totals count.")
+@click.option("--line-list", is_flag=True, help="The file has a row for each case.")
+@click.option("--suppressed", multiple=True, metavar="MARK=LOW-HIGH", help="A cell that stands for a small count.")
+@click.option("--files-named", metavar="PATTERN", help="Which files of a folder to read.")
 @click.option(
     "--duplicates", type=click.Choice(["refuse", "sum", "first", "last"]), help="For several rows of one date."
 )

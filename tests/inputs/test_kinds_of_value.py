@@ -108,7 +108,7 @@ def test_a_variants_share_is_out_of_all_sequences_or_of_a_stated_sample(tmp_path
     assert not warnings(caplog)
     assert list(counts_of(tmp_path, text, **alpha, unit="percent")["value"]) == [5, 52.5, 100, 100]
     assert "a sample of 100" in warnings(caplog)
-    with pytest.raises(InputError, match="more sequences are of alpha than there are in all: 52.5 of 40"):
+    with pytest.raises(InputError, match=r"more sequences are of alpha than there are in all: 52\.5 of 40"):
         counts_of(tmp_path, text, sequenced, **alpha)
 
 

@@ -152,7 +152,7 @@ def test_a_folder_with_a_file_of_totals_for_each_date(tmp_path):
     expected = [["Ash", 14, 5], ["Ash", 35, 20], ["Birch", 14, 9], ["Birch", 35, 1]]
     assert counts_of(tmp_path, "", **keys)[["zone", "days", "value"]].to_numpy().tolist() == expected
     (folder / "deaths_2021-02-28.csv").write_text("area,deaths\nAsh,1\n")
-    with pytest.raises(InputError, match="several kinds of file.*files_named"):
+    with pytest.raises(InputError, match=r"several kinds of file.*files_named"):
         counts_of(tmp_path, "", **keys)
     assert counts_of(tmp_path, "", **keys, files_named="cases_*")["value"].sum() == 35
     (folder / "cases_2021-03-07.csv").write_text("area,cases\nAsh,26\nBirch,ten\n")

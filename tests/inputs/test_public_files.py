@@ -21,7 +21,8 @@ def nyc(real_data):
 
     def rates(measure, name, **keys):
         file, columns = str(folder / f"{name}-by-modzcta.csv"), f"{name.upper()}_*"
-        return {"measure": measure, "file": file, "zone_column": columns, "unit": "per_100000", "denominator": residents} | keys  # fmt: skip
+        per_100000 = {"unit": "per_100000", "denominator": residents}
+        return {"measure": measure, "file": file, "zone_column": columns} | per_100000 | keys
 
     by_zone = pd.read_csv(latest, dtype={"MODIFIED_ZCTA": str}, index_col="MODIFIED_ZCTA")
     by_day = pd.read_csv(folder / "data-by-day.csv", index_col=0, parse_dates=True)

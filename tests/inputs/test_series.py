@@ -41,6 +41,7 @@ def read(tmp_path):
         "when,where,n\n3/12/20,Genève,1200.5\n3/13/20,Genève,0\n3/15/20,Genève,7\n",
         'a,b,c\n12 mars 2020,Genève,1200.5\n"Mar 13, 2020",Genève,0\n2020-03-15T23:00:00Z,Genève,7\n',
         "date,region,n\n43902,Genève,1200.5\n43903,Genève,0\n43905,Genève,7\n",
+        "date,region,n,note\n" + CLEAN.split("\n", 1)[1].replace("\n", ',"a; ""b"""\n'),
         CLEAN.split("\n", 1)[1].replace("-", ""),
     ],
 )

@@ -75,6 +75,8 @@ rule contacts:
 rule data:
     """Read the observed counts and serosurveys, either those to be fitted or those held out from the fit."""
     input:
+        census=of(inputs.data).reads("results/{study}/population/census.json"),
+        people=of(inputs.data).reads("results/{study}/population/people.parquet"),
         geography=of(inputs.data).reads("results/{study}/population/geography.gpkg"),
         user_files=of(inputs.data).user_files,
     output:

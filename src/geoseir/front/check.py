@@ -1,12 +1,10 @@
 """Read all of a study's inputs, and say what is wrong, what was understood, and what a run would take."""
 
-import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
-import numpy as np
 from pydantic import ValidationError
 
 from geoseir.ages import band_weights
@@ -14,23 +12,23 @@ from geoseir.analysis.data_limits import data_warnings
 from geoseir.calibration.data import data_of, read_survey
 from geoseir.calibration.reading import SeriesReader, denominator_series
 from geoseir.errors import InputError
+from geoseir.fit_cost import count_areas, refuse_oversized_fit
 from geoseir.inputs.contacts import read_contacts
 from geoseir.inputs.denominators import Residents
 from geoseir.inputs.download import check_available, fetch_references
 from geoseir.inputs.named import fetch_named
 from geoseir.inputs.names import listing
 from geoseir.inputs.sources import missing_files
+from geoseir.inputs.zone_labels import read_zone_labels
 from geoseir.notices import Notices, collecting, log
 from geoseir.population.build import separate_readings
 from geoseir.population.from_study import study_population
 from geoseir.population.people import Population
 from geoseir.population.zone_ages import count_by_zone_and_age
 from geoseir.project import SOURCE_PREFIX, locate, mirror_folder
-from geoseir.results import ROOT, Results
-from geoseir.runner.folders import own_jobs
-from geoseir.runner.progress import duration
+from geoseir.runner.estimate import StudySize, describe_run
 from geoseir.simulation.planning import make_plan
-from geoseir.stages.jobs import MODEL_KEYS, Folder
+from geoseir.stages.jobs import MODEL_KEYS
 from geoseir.study.base import Section
 from geoseir.study.checks import baseline_problems, problems
 from geoseir.study.explain import explained
@@ -127,8 +125,11 @@ def _people(study: Study, verdict: Verdict, prefix: str) -> Population | None:
     return None
 
 
-def _check_data(study: Study, people: Population | None, verdict: Verdict, prefix: str) -> None:
-    """Read each series and survey on its own, so that one fault hides no other, and then check them together."""
+def _check_data(study: Study, people: Population | None, verdict: Verdict, prefix: str) -> int:
+    """Read each series and survey on its own, so that one fault hides no other, and then check them together.
+
+    Returns the number of areas that a fit would tell apart.
+    """
     residents = Residents()
     if people:
         by_zone_and_age = count_by_zone_and_age(people.zone, people.age_group, len(people.zone_names))
@@ -146,10 +147,11 @@ def _check_data(study: Study, people: Population | None, verdict: Verdict, prefi
     data = verdict.attempt(partial(data_of, study, readable_counts, readable_surveys), prefix)
     for text in data_warnings(study, data) if data and study.fit and readable_counts else ():
         log.warning(f"{prefix}{text}")
+    return count_areas(data.outcomes[~data.outcomes["held_out"]]) if data else 1
 
 
-def _check_member(study: Study, verdict: Verdict, prefix: str) -> int:
-    """Check a study or one of its parts. Returns the number of its people, or 0 if they cannot be placed."""
+def _check_member(study: Study, verdict: Verdict, prefix: str) -> StudySize:
+    """Check a study or one of its parts. Its size has no people if they cannot be placed."""
     others = (verdict.attempt(partial(scenario_of, study, name), prefix) for name in study.scenarios)
     scenarios = [study, *filter(None, others)]
     _fetch(scenarios, verdict)
@@ -165,11 +167,15 @@ def _check_member(study: Study, verdict: Verdict, prefix: str) -> int:
             verdict.understood.append(f"  {prefix}{'; '.join(groups)}.")
     if study.contacts and verdict.can_read(*file_references(study.contacts)):
         matrices = verdict.attempt(partial(read_contacts, study.contacts), prefix)
-    _check_data(study, people, verdict, prefix)
+    if people and study.zone_labels and verdict.can_read(*references_of(study, ("zone_labels", "population.zones"))):
+        verdict.attempt(partial(read_zone_labels, study.zone_labels, study.population.zones, people.zone_names), prefix)
+    areas = _check_data(study, people, verdict, prefix)
+    if study.fit:
+        verdict.attempt(partial(refuse_oversized_fit, areas, study.days), prefix)
     for scenario in scenarios:
         if people and verdict.can_read(*references_of(scenario, MODEL_KEYS)):
             verdict.attempt(partial(make_plan, scenario, people, matrices or {}), prefix)
-    return len(people or ())
+    return StudySize(len(people or ()), areas)
 
 
 def _defaults(section: Section, path: str = "", names: tuple[str, ...] = ()) -> Iterator[str]:
@@ -185,18 +191,6 @@ def _defaults(section: Section, path: str = "", names: tuple[str, ...] = ()) -> 
             yield from _defaults(value, f"{path}{name}.") if is_stated and not file_references(value) else plain_keys
         elif name not in section.model_fields_set and isinstance(value, int | float | str):
             yield f"{path}{name}: {str(value).lower()}"
-
-
-def _estimate(study: Study, people: list[int]) -> str:
-    whole, cores = Folder(Results(ROOT / "checked"), study), os.cpu_count() or 1
-    residents = dict(zip(whole.members, people, strict=True)) | {whole: sum(people)}
-    seconds: dict[str, list[float]] = {}
-    memory_mb = 0
-    for stage, job in own_jobs(whole):
-        seconds.setdefault(stage.name, []).append(stage.cost.usual_seconds(job, residents[job.folder]))
-        memory_mb = max(memory_mb, stage.cost.memory_mb(job, residents[job.folder]))
-    total = np.sum([max(sum(jobs) / cores, *jobs) for jobs in seconds.values()])
-    return f"A run takes roughly {duration(total)} on {cores} cores, and at most {memory_mb / 1000:.1f} GB a core."
 
 
 def _check(source: str, verdict: Verdict) -> None:
@@ -233,10 +227,10 @@ def _check(source: str, verdict: Verdict) -> None:
     verdict.understood.append(
         f"{study.title}: {study.start} to {study.end}, with the scenarios {listing(study.scenario_names)}."
     )
-    people = [_check_member(member, verdict, prefix) for prefix, member in members.items()]
+    sizes = [_check_member(member, verdict, prefix) for prefix, member in members.items()]
     verdict.understood.append(f"  Defaults taken: {'; '.join(_defaults(study, names=DEFAULTS_SHOWN))}.")
     if not verdict.faults:
-        verdict.understood.append(f"  {_estimate(study, people)}")
+        verdict.understood.append(f"  {describe_run(study, sizes)}")
 
 
 def check_study(source: str) -> Verdict:

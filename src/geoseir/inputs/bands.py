@@ -60,33 +60,33 @@ def read_bands(labels: Iterable[str]) -> dict[str, Band]:
 
 
 def subtotals(bands: Iterable[Band]) -> set[Band]:
-    """Those that finer bands of the same set fill exactly, as 0-59 and 60+ fill 0+."""
-    ordered, found = sorted(set(bands)), set()
+    """The bands that finer bands of the same set fill exactly, as 0-59 and 60+ fill 0+."""
+    ordered, covering = sorted(set(bands)), set()
     for whole in ordered:
         reached = {whole[0]}
         for first, end in ordered:
             if first in reached and end <= whole[1] and (first, end) != whole:
                 reached.add(end)
         if whole[1] in reached or (whole == (0, OPEN_END) and len(ordered) > 2):
-            found.add(whole)
-    return found
+            covering.add(whole)
+    return covering
 
 
 def look_like_codes(labels: Iterable[str]) -> bool:
-    """Bare numbers that skip most years, such as 9, 19, 29, or that count a few groups from 1."""
+    """Whether the labels are bare numbers that skip most years (9, 19, 29), or that number a few groups from 1."""
     numbers = sorted({int(label) for label in labels if label.isdecimal()})
     steps = np.diff(numbers)
     return len(numbers) > 1 and (2 * (steps > 1).sum() > len(steps) or (numbers[0] == 1 and numbers[-1] <= MOST_CODES))
 
 
 def overlap(bands: Iterable[Band]) -> str | None:
-    """Two bands that share a year, for a message."""
+    """Two bands that share a year, worded for a message, or None if there are none."""
     pairs = [(a, b) for a, b in pairwise(sorted(bands)) if a[1] > b[0]]
     return " and ".join(band_label(*band) for band in pairs[0]) if pairs else None
 
 
 def years_in_groups(bands: list[Band], place: object) -> np.ndarray:
-    """Bands by age groups: how many years they share. The bands must cover every age once."""
+    """The years that each band shares with each age group. The bands must cover every age once."""
     if twice := overlap(bands):
         raise InputError(f"{place}: the age bands {twice} overlap. Keep one set of bands.")
     last_group = (GROUPS - 1) * GROUP_YEARS
@@ -99,13 +99,13 @@ def years_in_groups(bands: list[Band], place: object) -> np.ndarray:
             )
     years = np.zeros((len(bands), GROUPS))
     for at, (first, end) in enumerate(bands):
-        # Nobody is spread beyond 89, unless the band begins there.
+        # An open band is taken to end at 89, unless it begins later.
         for year in range(first, min(end, max(last_group + OPEN_GROUP_YEARS, first + 1))):
             years[at, min(year // GROUP_YEARS, GROUPS - 1)] += 1
     return years
 
 
 def to_groups(counts: np.ndarray, bands: list[Band], place: object) -> np.ndarray:
-    """Counts by band, in the last axis, as counts by age group. A band's years are equally full."""
+    """Turn counts by band, in the last axis, into counts by age group, taking a band's years as equally large."""
     years = years_in_groups(bands, place)
     return counts @ (years / years.sum(axis=1, keepdims=True))

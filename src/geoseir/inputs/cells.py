@@ -21,7 +21,7 @@ from geoseir.notices import key, log
 from geoseir.study.tables import TableFormat
 
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+# UTF-32's little-endian mark begins with UTF-16's, so it must be tried first.
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -29,8 +29,9 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-# A comma is last, since it also turns up in titles and as a decimal mark.
+# The comma is tried last, since it also turns up in titles and as a decimal mark.
 SEPARATORS = "\t;|,"
+QUOTED_CELL = re.compile(r'(?<![^\t;|,\n])"(?:[^"\n]|"")*"(?![^\t;|,\n])')
 SAMPLE_ROWS = 200
 PARQUET_START = b"PAR1"
 # Rows are numbered from 1. Parquet keeps its column names apart from the rows, so they get this number.
@@ -62,7 +63,7 @@ def zip_members(path: Path) -> list[zipfile.ZipInfo]:
 
 
 def read_cells(path: Path, options: TableFormat) -> pd.DataFrame:
-    """All rows that hold something, untrimmed, indexed by their number in the file."""
+    """The rows and columns that are not empty, untrimmed, and indexed by the rows' numbers in the file."""
     require_file(path, limits.MAX_TABLE_BYTES)
     data = path.read_bytes()
     first_row = 1
@@ -88,7 +89,7 @@ def trimmed(cells: pd.DataFrame) -> pd.DataFrame:
 def open_workbook(path: Path) -> CalamineWorkbook:
     require_file(path, limits.MAX_TABLE_BYTES)
     try:
-        # From a stream, the kind is told by content and not by the file's ending.
+        # Given a stream, the library tells the format from the content and not from the file's ending.
         return CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
     except CalamineError as error:
         raise InputError(f"{path}: is not a readable workbook ({error}). Save it as .xlsx or CSV.") from None
@@ -170,7 +171,7 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         text = data.decode(marked or encoding or "utf-8")
     except UnicodeError:
         if marked or encoding:
-            raise InputError(f"{path}: is not valid {marked or encoding}. Set {key('encoding')} right.") from None
+            raise InputError(f"{path}: is not valid {marked or encoding}. Correct {key('encoding')}.") from None
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
             log.warning("%s: is not UTF-8, so it is read as cp1252. If that is wrong, set %s.", path, key("encoding"))
@@ -182,7 +183,9 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
 def _text_cells(path: Path, text: str) -> pd.DataFrame:
     head = text[:1_000_000]
     try:
-        widths = {mark: _row_widths(head, mark) for mark in SEPARATORS}
+        # A mark inside a quoted cell is no separator, whichever the real one is.
+        unquoted = QUOTED_CELL.sub('""', head)
+        widths = {mark: _row_widths(unquoted, mark) for mark in SEPARATORS}
         agreeing = {mark: max(Counter(w for w in widths[mark] if w > 1).values(), default=0) for mark in widths}
         separator = next(mark for mark in SEPARATORS if agreeing[mark] > 0.7 * max(agreeing.values()) - 1e-9)
         width = max(widths[separator], default=1)

@@ -115,7 +115,7 @@ def read_dates(table: Table, column: int, spec: SeriesSpec) -> tuple[pd.Series, 
 
 
 def _iso_week(pattern: str, cell: str) -> date:
-    """strptime takes `%V` only with a year of four digits and a weekday."""
+    """The Monday of an ISO week, since strptime takes `%V` only with a year of four digits and a weekday."""
     fields = {"%V": r"(?P<week>\d\d?)", "%y": r"(?P<year>\d\d)", "%Y": r"(?P<year>\d{4})", "%G": r"(?P<year>\d{4})"}
     match = re.fullmatch("".join(fields.get(part, re.escape(part)) for part in re.split("(%.)", pattern)), cell)
     if not match or "year" not in match.groupdict():
@@ -150,7 +150,7 @@ def _week_reader(table: Table, column: int, cells: pd.Series, spec: SeriesSpec) 
     stated = spec.weeks or ("mmwr" if re.search("mmwr|cdc", name) else "iso" if "iso" in name else None)
     system = "cdc" if stated == "mmwr" else "iso"
     numbered = [match for match in map(WEEK.fullmatch, cells) if match]
-    # In most years the two systems are a day apart, and in some six.
+    # ISO and MMWR weeks start one day apart in most years, and six days apart in some.
     apart = max(
         abs(Year(year, "iso").startdate() - Year(year).startdate()).days for year in {int(m[1]) for m in numbered}
     )
@@ -200,5 +200,5 @@ def _in_words(text: str) -> tuple[int, int, int] | None:
     if len(figures) != 2 or not months or len(words) > 4:
         return None
     day, year = reversed(figures) if len(figures[0]) == 4 else figures
-    # The last one, since a weekday such as mardi may come before it.
+    # The month is the last word that looks like one, since a weekday such as mardi may come before it.
     return (_full_year(int(year)), months[-1], int(day)) if len(day) <= 2 and len(year) in (2, 4) else None

@@ -47,11 +47,11 @@ def suggestion(name: str, choices: Iterable[object]) -> str:
 
 
 def pick(name: str, choices: Sequence[str], what: str, place: object) -> int:
-    """The index of the one choice of that name: exactly so spelled, or else loosely."""
-    found = [i for i, choice in enumerate(choices) if choice == name]
-    found = found or [i for i, choice in enumerate(choices) if fold(choice) == fold(name)]
-    if not found:
+    """The index of the one choice with that name. An exact spelling goes before one that matches after `fold`."""
+    matches = [i for i, choice in enumerate(choices) if choice == name]
+    matches = matches or [i for i, choice in enumerate(choices) if fold(choice) == fold(name)]
+    if not matches:
         raise InputError(f"{place}: has no {what} {name!r}. {suggestion(name, choices)}")
-    if len(found) > 1:
+    if len(matches) > 1:
         raise InputError(f"{place}: has more than one {what} {name!r}. Rename all but one.")
-    return found[0]
+    return matches[0]

@@ -1,4 +1,4 @@
-"""Rows that are about to be added up must not hold their own total."""
+"""A check that rows which are about to be added up do not include their own total."""
 
 from collections.abc import Collection, Iterator
 
@@ -11,8 +11,9 @@ from geoseir.inputs.table import TOTALS, Table
 from geoseir.notices import log
 
 TOTAL_WORDS = (*TOTALS, "both", "both sexes", "persons", "overall", "tous", "ensemble", "insgesamt", "alle")
-# A total may hold a few of unknown place or age, which none of its parts does.
-NEARLY = 0.02
+# A total may exceed its parts by this share, since it includes events of unknown place or age.
+TOTAL_TOLERANCE = 0.02
+# Only this many of the largest columns are tested for being a total.
 LARGEST_TRIED = 8
 
 
@@ -25,7 +26,7 @@ def _named_totals(cells: pd.Series) -> list[str]:
 
 
 def _sums_of_others(values: pd.DataFrame) -> Iterator[tuple[str, bool]]:
-    """The columns that equal a sum of two or more others, each with whether that is beyond chance."""
+    """The columns that equal a sum of two or more others, each with whether the match is too exact for chance."""
     from scipy.optimize import nnls
 
     values = values.loc[:, values.abs().sum() > 0]
@@ -38,21 +39,21 @@ def _sums_of_others(values: pd.DataFrame) -> Iterator[tuple[str, bool]]:
             choices.append(nnls(others, whole, maxiter=100 * others.shape[1])[0] > 0.5)
         for chosen in choices:
             gap = np.abs(whole - others[:, chosen].sum(1)).sum() / np.abs(whole).sum()
-            if chosen.sum() > 1 and gap <= (NEARLY if chosen.all() else 0):
+            if chosen.sum() > 1 and gap <= (TOTAL_TOLERANCE if chosen.all() else 0):
                 yield label, gap == 0 and np.linalg.matrix_rank(others[:, chosen]) > 1
                 break
 
 
 def refuse_to_add_totals(table: Table, keys: pd.DataFrame, values: pd.Series, read: Collection[int | None]) -> None:
-    """Rows with the same `keys` are to be added. The columns that were not `read` tell them apart."""
+    """Rows with the same `keys` will be added up. They are told apart by the columns that were not `read`."""
     keys = keys[keys.duplicated(keep=False)]
     group = keys.groupby(list(keys)).ngroup()
     for column, cells in table.rows.loc[keys.index].items():
         if column in read or not 1 < cells.nunique() <= group.value_counts().max():
             continue
-        found = [(label, True) for label in _named_totals(cells)]
-        found = found or list(_sums_of_others(values[keys.index].groupby([group, cells]).sum().unstack(fill_value=0)))
-        for label, certain in sorted(found, key=lambda entry: not entry[1])[:1]:
+        totals = [(label, True) for label in _named_totals(cells)]
+        totals = totals or list(_sums_of_others(values[keys.index].groupby([group, cells]).sum().unstack(fill_value=0)))
+        for label, certain in sorted(totals, key=lambda entry: not entry[1])[:1]:
             rows = cells.index[cells == label]
             text = (
                 f"in the column {table.names[column]!r}, {label!r} {'is' if certain else 'looks like'} a total of "

@@ -19,11 +19,11 @@ PERCENTS = ["percent", "low95", "high95"]
 
 
 def read_surveys(reference: str) -> pd.DataFrame:
-    """Columns survey, date, age, percent, low95, high95, evidence and source. Intervals may be NaN."""
+    """A table with the columns survey, date, age, percent, low95, high95, evidence and source. Limits may be NaN."""
     try:
         surveys = _read(SeriesSpec(file=reference))
     except InputError as error:
-        # The shared readers end on an option to set, and a survey table takes none.
+        # The shared readers' messages end with an option to set, but a survey table takes no options.
         if cause := re.match(r"(.*)\. [^`]*`", str(error)):
             raise InputError(f"{cause[1]}. Save it as CSV, with decimal points and YYYY-MM-DD dates.") from None
         raise
@@ -42,10 +42,10 @@ def _read(spec: SeriesSpec) -> pd.DataFrame:
 
     dates, _ = read_dates(table, table.column("date"), spec)
     surveys = pd.DataFrame({"survey": table.rows[table.column("survey")], "date": dates, "age": _ages(table)})
-    given = PERCENTS if present & set(PERCENTS[1:]) else PERCENTS[:1]
+    stated = PERCENTS if present & set(PERCENTS[1:]) else PERCENTS[:1]
     surveys[PERCENTS] = np.nan
-    columns = [table.column(name) for name in given]
-    surveys[given] = table.knowing(columns, 100).numbers(columns)
+    columns = [table.column(name) for name in stated]
+    surveys[stated] = table.knowing(columns, 100).numbers(columns)
     percent, low, high = (surveys[name] for name in PERCENTS)
     faults = {
         "percent must be a number from 0 to 100": ~percent.between(0, 100),

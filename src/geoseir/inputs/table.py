@@ -19,7 +19,7 @@ MISSING = ("", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", ".", "..", ".
 DASHES = ("-", "–", "—")
 TOTALS = ("total", "totals", "grand total", "totale", "sum", "summe", "gesamt", "all", "all ages")
 RESIDENT_NAMES = ("value", "count", "population", "pop", "people", "residents")
-# Empty, a dash, or a unit in brackets.
+# A cell that names no column: it is empty, a dash, or a unit in brackets.
 NO_NAME = re.compile(r"[-–—]?|[\[(]\D*[\])]")
 DIGITS_AND_MARKS = re.compile(r"[-+−]?[.,]?\d[\d\s.,:/'’%+\-TWZeE]*")
 
@@ -65,7 +65,7 @@ class Table:
         return InputError(f"{self.path if row is None else self.place([row])}: {text}")
 
     def keep(self, wanted: pd.Series | np.ndarray, reason: str = "") -> Self:
-        """`reason` is why the others are left out."""
+        """Keep the wanted rows. With a `reason`, the others are counted under it in `left_out`."""
         dropped = {reason: self.left_out.get(reason, 0) + int((~wanted).sum())} if reason else {}
         return replace(self, rows=self.rows[wanted], left_out=self.left_out | dropped)
 
@@ -78,13 +78,13 @@ class Table:
         return cells.isin(spellings)
 
     def _holds_any(self, name: str, values: str | list[str]) -> pd.Series:
-        column, found = self.column(name), pd.Series(False, self.rows.index)
+        column, matches = self.column(name), pd.Series(False, self.rows.index)
         for value in [values] if isinstance(values, str) else values:
             if not (rows := self.holds(column, value)).any():
                 remedy = suggestion(value, self.rows[column].unique())
                 raise self.error(f"no row has {value!r} in the column {name!r}. {remedy}")
-            found |= rows
-        return found
+            matches |= rows
+        return matches
 
     def where(self, conditions: Conditions, exceptions: Conditions) -> Self:
         table = self
@@ -97,29 +97,29 @@ class Table:
         return table
 
     def choose(self, option: str, candidates: list[int], usual_names: Collection[str] = ()) -> int:
-        """The only candidate; or, with a warning if it has rivals, the only one with a usual name."""
+        """Choose the only candidate column, or else the only one with a usual name, with a warning of the others."""
         what = option.removesuffix("_column")
         usual = [column for column in candidates if fold(self.names[column]) in usual_names]
         if len(usual or candidates) == 1:
             (chosen,), name = usual or candidates, self.names[(usual or candidates)[0]]
-            rivals = [self.names[column] for column in candidates if self._rivals(column, chosen)]
+            alternatives = [self.names[column] for column in candidates if self._is_alternative(column, chosen)]
             # GIS programs add columns such as Count_, which count something else.
-            if not (rivals and name.endswith("_")):
-                if rivals:
+            if not (alternatives and name.endswith("_")):
+                if alternatives:
                     log.warning(
-                        f"{self.path}: the column {name!r} is taken for the {what}, and not {listing(rivals, 6)}. "
+                        f"{self.path}: the column {name!r} is taken for the {what}, and not {listing(alternatives, 6)}. "
                         f"Name the right one with {self.option(option)}."
                     )
                 return chosen
-        found = f"several columns could give the {what}" if candidates else f"no column gives the {what}"
+        fault = f"several columns could give the {what}" if candidates else f"no column gives the {what}"
         among = listing([self.names[column] for column in candidates] or self.names, 30)
-        raise self.error(f"{found}. Name one with {self.option(option)}: {among}.")
+        raise self.error(f"{fault}. Name one with {self.option(option)}: {among}.")
 
-    def _rivals(self, column: int, chosen: int) -> bool:
-        cells, own = self.rows[column], self.rows[chosen]
-        # 202046 and 2020-46 say the same.
-        is_twin = cells.str.replace(r"\D", "", regex=True).equals(own.str.replace(r"\D", "", regex=True))
-        return not is_twin and (cells.nunique() > 1 or own.nunique() == 1)
+    def _is_alternative(self, column: int, chosen: int) -> bool:
+        cells, chosen_cells = self.rows[column], self.rows[chosen]
+        # Two spellings of one value, such as 202046 and 2020-46, are no real choice.
+        is_same_value = cells.str.replace(r"\D", "", regex=True).equals(chosen_cells.str.replace(r"\D", "", regex=True))
+        return not is_same_value and (cells.nunique() > 1 or chosen_cells.nunique() == 1)
 
     def value_column(
         self, name: str | None, taken: Collection[int | None], usual_names: Collection[str] = RESIDENT_NAMES
@@ -134,31 +134,31 @@ class Table:
 
     def is_numeric(self, column: int) -> bool:
         cells = self.rows[column]
-        cells = _plain(cells[~cells.str.lower().isin(MISSING + DASHES)].head(1000))
-        return bool(len(cells)) and (_spelled(cells, ".") | _spelled(cells, ",")).mean() >= 0.5
+        cells = _normalised(cells[~cells.str.lower().isin(MISSING + DASHES)].head(1000))
+        return bool(len(cells)) and (_is_number(cells, ".") | _is_number(cells, ",")).mean() >= 0.5
 
     def knowing(self, columns: list[int], largest: float) -> Self:
-        """Where numbers are known to be small, 30.005 is no thirty thousand, which settles the decimal mark."""
+        """Settle the decimal mark from the largest plausible value: in percentages, 30.005 is not thirty thousand."""
         cells = pd.concat([self.rows[column] for column in columns])
-        plain = _plain(cells[~cells.str.lower().isin(MISSING + DASHES)])
+        plain = _normalised(cells[~cells.str.lower().isin(MISSING + DASHES)])
         marks = [
             mark
             for mark in self.decimal or ".,"
-            if _spelled(plain, mark).all() and (np.abs(_to_float(plain, mark)) <= largest).all()
+            if _is_number(plain, mark).all() and (np.abs(_to_float(plain, mark)) <= largest).all()
         ]
         return replace(self, decimal=marks[0]) if len(marks) == 1 else self
 
     def numbers(self, columns: list[int], dash: float = np.nan) -> np.ndarray:
-        """Rows by columns, NaN where missing. The decimal mark is the one that fits all cells."""
+        """The values [row, column], with NaN for missing ones. The decimal mark is the one that fits all cells."""
         cells = pd.concat([self.rows[column] for column in columns])
         dashes = cells.isin(DASHES).to_numpy()
-        given = ~(cells.str.lower().isin(MISSING).to_numpy() | dashes)
+        is_filled = ~(cells.str.lower().isin(MISSING).to_numpy() | dashes)
         values = np.where(dashes, dash, np.nan)
-        values[given] = self._parse(cells[given])
+        values[is_filled] = self._parse(cells[is_filled])
         return values.reshape(len(columns), -1).T
 
     def amounts(self, columns: list[int]) -> np.ndarray:
-        """Numbers that must be there and cannot be negative. A dash is zero, as in official tables."""
+        """Numbers that must be present and cannot be negative. A dash is zero, as in official tables."""
         values = self.numbers(columns, dash=0)
         for row, at in np.argwhere(~(values >= 0))[:1]:
             raise self.error(
@@ -169,14 +169,14 @@ class Table:
         return values
 
     def _parse(self, cells: pd.Series) -> np.ndarray:
-        plain = _plain(cells)
-        fits = {mark: _spelled(plain, mark) for mark in self.decimal or ".,"}
+        plain = _normalised(cells)
+        fits = {mark: _is_number(plain, mark) for mark in self.decimal or ".,"}
         readings = [_to_float(plain, mark) for mark in fits if fits[mark].all()]
         if not readings:
             mark = max(fits, key=lambda mark: fits[mark].sum())
             row, cell = next(iter(cells[~fits[mark].to_numpy()].items()))
             remedy = f"check {self.option('decimal')}" if self.decimal else "leave it empty if it is unknown"
-            raise self.error(f"{cell!r} is not a number with the decimal mark {mark!r}. Mend it, or {remedy}.", row)
+            raise self.error(f"{cell!r} is not a number with the decimal mark {mark!r}. Correct it, or {remedy}.", row)
         for at in np.flatnonzero(readings[0] != readings[-1])[:1]:
             raise self.error(
                 f"{cells.iloc[at]!r} could be {readings[0][at]:g} or {readings[-1][at]:g}. "
@@ -184,7 +184,7 @@ class Table:
                 cells.index[at],
             )
         for at in np.flatnonzero(np.isinf(readings[0]))[:1]:
-            raise self.error(f"{cells.iloc[at]!r} is too large a number. Mend it.", cells.index[at])
+            raise self.error(f"{cells.iloc[at]!r} is too large a number. Correct it.", cells.index[at])
         return readings[0]
 
 
@@ -207,7 +207,7 @@ def under_header(path: Path, cells: pd.DataFrame, header: int | None, options: T
 
 
 def find_header(cells: pd.DataFrame) -> int | None:
-    """The fullest row of names near the top. Titles and notes have fewer cells, or come before it."""
+    """The header's position: the fullest row of names near the top. Titles have fewer cells, or come before it."""
     if cells.index[0] == DECLARED_HEADER_ROW:
         return 0
     rows = [[cell for cell in row if not NO_NAME.fullmatch(cell)] for row in cells.head(SAMPLE_ROWS).to_numpy()]
@@ -227,7 +227,7 @@ def find_header(cells: pd.DataFrame) -> int | None:
 
 
 def _differs_in_kind(rows: list[list[str]], at: int) -> bool:
-    """Whether the row starts with a word where the next has a figure, or with a usual column name."""
+    """Whether the row starts with a word where the next has a number, or with a usual column name."""
     first = rows[at][0]
     below = rows[at + 1][0] if at + 1 < len(rows) else ""
     return not any(map(str.isdigit, first)) and (
@@ -235,12 +235,12 @@ def _differs_in_kind(rows: list[list[str]], at: int) -> bool:
     )
 
 
-def _plain(cells: pd.Series) -> pd.Series:
+def _normalised(cells: pd.Series) -> pd.Series:
     cells = cells.str.replace("−", "-").str.removesuffix("%").str.strip()
     return cells.str.replace("[ '’\u00a0\u202f\u2009]", "_", regex=True)
 
 
-def _spelled(cells: pd.Series, mark: str) -> pd.Series:
+def _is_number(cells: pd.Series, mark: str) -> pd.Series:
     group = "[_,]" if mark == "." else "[_.]"
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)"
     scientific = r"(?:\d+[.,]?\d*|[.,]\d+)[eE][-+]?\d+"

@@ -12,7 +12,7 @@ Finder = Callable[[str], tuple[int, ...]]
 
 
 def parts_of(name: str) -> list[str]:
-    """A merged zone's name has no space after its commas, as `Bristol, City of` has."""
+    """The zones in a merged zone's name. Its commas have no space after them, unlike that of `Bristol, City of`."""
     return re.split(r",(?=\S)", name)
 
 
@@ -21,17 +21,17 @@ def zone_finder(names: Sequence[str], zones_of: Mapping[str, list[str]] | None =
     spelling = fold if len(set(map(fold, names))) == len(names) else str
     number = {spelling(part): at for at, name in enumerate(names) for part in parts_of(name)}
     number |= {spelling(name): at for at, name in enumerate(names)}
-    given = {}
+    declared = {}
     for name, zones in (zones_of or {}).items():
         for zone in zones:
             if spelling(zone) not in number:
                 raise InputError(f"{key('zones_of')}: the population has no zone {zone!r}. {suggestion(zone, names)}")
-        given[spelling(name)] = zones
+        declared[spelling(name)] = zones
 
     @cache
     def find(cell: str) -> tuple[int, ...]:
-        own = given.get(spelling(cell)) or ([cell] if spelling(cell) in number else parts_of(cell))
-        found = [number.get(spelling(name)) for name in own]
-        return () if None in found else tuple(dict.fromkeys(at for at in found if at is not None))
+        zones = declared.get(spelling(cell)) or ([cell] if spelling(cell) in number else parts_of(cell))
+        numbers = [number.get(spelling(name)) for name in zones]
+        return () if None in numbers else tuple(dict.fromkeys(at for at in numbers if at is not None))
 
     return find
