@@ -27,7 +27,11 @@ SMALLER_DEMO = {
 }
 
 
-def blocks(language, pages=PAGES):
+# The examples on extending add code to the package, and have tests of their own.
+PAGES_WITH_EXAMPLES = [page for page in PAGES if not page.name.startswith("extending")]
+
+
+def blocks(language, pages=PAGES_WITH_EXAMPLES):
     pattern = re.compile(rf"^```{language}\n(.*?)^```", re.MULTILINE | re.DOTALL)
     return [block for page in pages for block in pattern.findall(page.read_text(encoding="utf-8"))]
 
@@ -83,7 +87,7 @@ def test_the_tutorial_runs(capsys, tmp_path, monkeypatch):
 
 
 def test_the_python_example_runs(capsys):
-    (example,) = blocks("python", [page for page in PAGES if page.name != "tutorial.md"])
+    (example,) = blocks("python", [page for page in PAGES_WITH_EXAMPLES if page.name != "tutorial.md"])
     exec(example, {})
     assert re.fullmatch(r"100000 synthetic people, [1-9]\d* deaths\n.*: [1-9]\d*\n", capsys.readouterr().out)
 

@@ -42,11 +42,17 @@ TOWN = PLAIN | {
     "figures": {"palette": "colour_blind"},
 }
 CLUSTERS = {"clusters": {"people": 3000, "clusters": 12, "superclusters": 3}}
+EASTER = {
+    "type": "contacts",
+    "reduction": 0.2,
+    "periods": {"2020": {"start": "2020-04-09", "end": "2020-04-19", "source": f"source {MARKUP}"}},
+}
 # Each with something that its report must say.
 OTHER_KINDS = {
     "dies out": (PLAIN | {"transmission": {"beta": 0}, "seeding": {"initial_cases": 1}}, "died out in 6 of 6 runs"),
     "one replicate": (TOWN | {"replicates": 1, "synthetic": None, "fit": None}, "A single run cannot show"),
     "still growing": (PLAIN | {"extends": "covid19", "end": "2020-02-23"}, "No peak yet"),
+    "calendar": (PLAIN | {"interventions": {"easter": EASTER}}, f"source {MARKUP}"),
     "clusters": (PLAIN | {"population": CLUSTERS, "transmission": {"beta": 0.4}}, "Clusters have no geography"),
     "parts": (PLAIN | {"parts": {MARKUP: {}, "b": {"seed": 2}}}, f"in {MARKUP}"),
 }

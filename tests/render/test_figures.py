@@ -117,7 +117,7 @@ def test_a_last_week_far_from_its_count_is_a_finding(town, observed, is_off):
     tables.weekly[columns] = 0.0
     tables.weekly.loc[tables.weekly.query("series == 'synthetic cases'").index[-1], columns] = observed, 200, 240, 280
     found = [finding.items for finding in findings(tables) if finding.key == "last-week"]
-    assert found == [(("synthetic cases", f"240 for {observed} observed."),)] * is_off
+    assert found == [(("synthetic cases", f"the model gives 240, and {observed} were observed."),)] * is_off
 
 
 @pytest.mark.slow

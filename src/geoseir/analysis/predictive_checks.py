@@ -52,7 +52,7 @@ _COUNT_SCALE = NormalScale(np.sqrt, lambda root: max(root, 0) ** 2, least_sd=0.5
 STATISTICS = {
     TOTAL: _COUNT_SCALE,
     PEAK: _COUNT_SCALE,
-    PEAK_DAY: NormalScale(np.asarray, float, least_sd=3.5),
+    PEAK_DAY: NormalScale(np.asarray, float),
     AUTOCORRELATION: NormalScale(np.asarray, lambda value: min(value, 1), is_two_sided=False),
     DISCREPANCY: NormalScale(np.cbrt, lambda root: root**3, least_sd=0.05, is_two_sided=False),
     SEROPREVALENCE: NormalScale(
@@ -68,6 +68,8 @@ class PredictedStatistic(NamedTuple):
     simulated: np.ndarray
     """[draw of the observation noise, replicate]"""
     can_be_judged: bool
+    resolution: float = 0
+    """The step between the statistic's possible values. Half of it is the least standard deviation."""
 
 
 def _student_t(values: np.ndarray, least_sd: float) -> tuple[float, float, float]:
@@ -85,7 +87,7 @@ def _judged(check: PredictedStatistic, level: float) -> dict[str, Any]:
     """
     scale, observed, simulated = STATISTICS[check.labels["statistic"]], check.observed, check.simulated
     sides = 2 if scale.is_two_sided else 1
-    centre, sd, freedom = _student_t(scale.forward(simulated), scale.least_sd)
+    centre, sd, freedom = _student_t(scale.forward(simulated), max(scale.least_sd, check.resolution / 2))
     standardised = (scale.forward(observed) - centre) / sd
     above = max((simulated >= observed).mean(), stdtr(freedom, -standardised))
     below = max((simulated <= observed).mean(), stdtr(freedom, standardised))
@@ -155,7 +157,10 @@ def _series_statistics(
     for statistic, value in of_observed.items():
         # Without its noise, a series' highest week would be compared with curves that are too smooth.
         can_be_judged = replicates > 1 and (size is not None or statistic != PEAK)
-        yield PredictedStatistic(labels | {"statistic": statistic}, value, of_simulated[statistic], can_be_judged)
+        resolution = rows["days"].max() if statistic == PEAK_DAY else 0
+        yield PredictedStatistic(
+            labels | {"statistic": statistic}, value, of_simulated[statistic], can_be_judged, resolution
+        )
 
 
 def _survey_statistics(

@@ -100,7 +100,8 @@ class Policies:
 
 def excess(spec: Search, means: dict[str, float]) -> float:
     """How far a policy breaks the constraints, on the log scale. It is 0 for one that meets them all."""
-    return sum(max(np.log1p(means[name]) - np.log1p(limit) - 1e-12, 0) for name, limit in spec.at_most.items())
+    # A cost is negative where a policy lifts a measure of the baseline's calendar.
+    return sum(max(np.log1p(max(means[name], 0)) - np.log1p(limit) - 1e-12, 0) for name, limit in spec.at_most.items())
 
 
 def _means(burden: Burden) -> dict[str, float]:

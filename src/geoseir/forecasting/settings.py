@@ -32,6 +32,3 @@ class ForecastTuning(NamedTuple):
     dispersion: float = 2.5  # the variance of a count over its mean
     error_weeks: float = 19  # the half-life of a past error's weight in the calibration
     prior_error_weeks: float = 13  # the number of weeks of errors that the uncalibrated scale is worth
-
-
-Settings = ForecastTuning

@@ -18,9 +18,10 @@ REBOUND = (
 def _cost(tables: Tables, name: str) -> str:
     rows = tables.costs[(tables.costs["scenario"] == name) & (tables.costs["added"] != 0)]
     amounts = [
-        f"{rounded(abs(row.added))} {'fewer ' * (row.added < 0)}{MEASURES[row.cost]}" for row in rows.itertuples()
+        f"{rounded(abs(row.added))} {'fewer' if row.added < 0 else 'more'} {MEASURES[row.cost]}"
+        for row in rows.itertuples()
     ]
-    return f" It takes {listed(amounts)}." if amounts else ""
+    return f" It means {listed(amounts)}." if amounts else ""
 
 
 def _rebound(rows: pd.DataFrame) -> str:

@@ -3,6 +3,7 @@
 function showPlaces(allSeries) {
   const RISING = ["#ffffcc", "#ffeda0", "#fed976", "#feb24c", "#fd8d3c", "#fc4e2a", "#d7191c", "#800026"];
   const DIVERGING = ["#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b"];
+  const SHORT_NUMBER = { notation: "compact", maximumFractionDigits: 2 };
   const [chooser, zoneChooser, slider] = ["series", "zone", "week"].map((name) => byId(`place-${name}`));
   let series;
   const rate = (column) => (at, site) => (1e5 * series[column][at]) / series.residents[site];
@@ -38,7 +39,7 @@ function showPlaces(allSeries) {
     const width = 240 / colours.length;
     legend.replaceChildren(
       ...colours.map((fill, at) => svgElement("rect", { x: at * width, width, height: 12, fill })),
-      ...edges.map((edge, at) => svgElement("text", { x: (at + 1) * width, y: 25 }, formatCount(edge, 2))),
+      ...edges.map((edge, at) => svgElement("text", { x: (at + 1) * width, y: 25 }, edge.toLocaleString("en-US", SHORT_NUMBER))),
     );
   }
 
