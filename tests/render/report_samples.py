@@ -10,8 +10,8 @@ from selenium import webdriver
 from geoseir.files import write_record
 from geoseir.population.geography import read_geography, write_geography
 from geoseir.population.store import read_population, write_population
-from geoseir.runner.folders import begin, own_jobs
-from geoseir.stages.declaration import all_stages
+from geoseir.runner.folders import start_folder
+from geoseir.stages.declaration import all_stages, default_jobs
 from geoseir.stages.jobs import Folder
 
 MARKUP = "</script><img src=x onerror=alert(1)><b>&amp;\"'"
@@ -76,8 +76,8 @@ def rename_first_zone(results, name):
 def simulate(results, study):
     whole = Folder(results, study)
     for folder in (whole, *whole.parts.values()):
-        begin(folder)
-    for each, job in own_jobs(whole):
+        start_folder(folder)
+    for each, job in default_jobs(whole):
         if each.name not in ("provenance", "figures", "animate", "report"):
             each.command().main(each.arguments(job), standalone_mode=False)
         if each.name == "population":

@@ -1,5 +1,6 @@
-"""What a result came from: inputs, versions and seeds."""
+"""The record of what a result came from: its inputs, software versions and seeds."""
 
+import hashlib
 import platform
 import re
 from importlib import metadata
@@ -16,10 +17,18 @@ from geoseir.study.model import Study
 from geoseir.study.needs import all_files
 
 
+def _input_sha256(path: Path) -> str:
+    """The hash of a file. For a folder, it is the hash of a listing of its files as `sha256sum` prints one."""
+    if not path.is_dir():
+        return sha256(path)
+    names = sorted(file.relative_to(path).as_posix() for file in path.rglob("*") if file.is_file())
+    return hashlib.sha256("".join(f"{sha256(path / name)}  {name}\n" for name in names).encode()).hexdigest()
+
+
 def _input(reference: str, path: Path) -> dict[str, str]:
     source = read_sources().get(path.relative_to(DOWNLOADS).as_posix()) if path.is_relative_to(DOWNLOADS) else None
     credit = {"publisher": source.publisher, "terms": source.terms, "url": source.url} if source else {}
-    return {"file": reference, "sha256": sha256(path), **credit}
+    return {"file": reference, "sha256": _input_sha256(path), **credit}
 
 
 def _seeds(study: Study) -> dict[str, object]:
