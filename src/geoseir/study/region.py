@@ -10,8 +10,8 @@ from geoseir.limits import MAX_PEOPLE
 from geoseir.project import SOURCE_PREFIX
 from geoseir.settings import SETTINGS
 from geoseir.study.base import NonNegative, Positive, Section
-from geoseir.study.tables import Conditions, FileSection, Reference, TableFormat, TableSpec
-from geoseir.study.zone_tables import NamedAreas, ShapesSpec, ZoneTable, exactly_one, only_with
+from geoseir.study.tables import FileSection, Reference, TableFormat, TableSpec
+from geoseir.study.zone_tables import FilteredTable, NamedAreas, ShapesSpec, ZoneTable, exactly_one, only_with
 
 # In the order of their federal numbers, 1 to 26.
 SWISS_CANTONS = (
@@ -106,7 +106,7 @@ class BoundarySpec(ShapesSpec):
     national raster and that nation's provinces. People beyond the outer border are moved inside it."""
 
 
-class ResidentsTable(TableFormat):
+class ResidentsTable(FilteredTable):
     """Residents by age, with the bands either across the header or down a column."""
 
     age_column: str | None = None
@@ -116,10 +116,6 @@ class ResidentsTable(TableFormat):
     age_columns: dict[Annotated[str, AfterValidator(_any_band)], str] = Field(default_factory=dict)
     """The column of each age band, if the header does not spell them as bands, such as `{0-17: KIDS, 65+: SENIORS}`.
     Bands may be nested. With `value_column` as the total of all ages, one band may be left out."""
-    where: Conditions = Field(default_factory=dict)
-    """Keep only the rows in which each of these columns has the given value, or one of a list."""
-    where_not: Conditions = Field(default_factory=dict)
-    """Leave out the rows in which any of these columns has the given value, or one of a list."""
     duplicates: Literal["refuse", "sum"] = "refuse"
     """What to do with several rows for the same people, such as one for each sex."""
 

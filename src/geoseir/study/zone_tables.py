@@ -75,17 +75,22 @@ class TableAreas(NamedAreas):
         return self
 
 
-class ZoneTable(TableFormat):
+class FilteredTable(TableFormat):
+    """A table of which only some rows may be wanted."""
+
+    where: Conditions = Field(default_factory=dict)
+    """Keep only the rows in which each of these columns has the given value, or one of a list."""
+    where_not: Conditions = Field(default_factory=dict)
+    """Leave out the rows in which any of these columns has the given value, or one of a list."""
+
+
+class ZoneTable(FilteredTable):
     """A table with rows for the zones, or for other areas."""
 
     file: Reference | None = None
     """A table, or a file of shapes whose attributes are read as one."""
     files: Annotated[list[Reference], Field(min_length=1)] | None = None
     """In place of `file`, several tables with the same columns, such as one for each state."""
-    where: Conditions = Field(default_factory=dict)
-    """Keep only the rows in which each of these columns has the given value, or one of a list."""
-    where_not: Conditions = Field(default_factory=dict)
-    """Leave out the rows in which any of these columns has the given value, or one of a list."""
     zones_of: dict[str, Annotated[list[str], Field(min_length=1)]] = Field(default_factory=dict)
     """For a name in the table that is not a zone's name, the zones that it stands for."""
     areas: TableAreas | None = None
