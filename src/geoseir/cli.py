@@ -57,7 +57,7 @@ def cli(log_file: Path | None) -> None:
         log_file.parent.mkdir(parents=True, exist_ok=True)
         log.addHandler(handler := logging.FileHandler(log_file, "w", encoding="utf-8"))
         # A crash in compiled code then leaves its Python traceback in the log.
-        faulthandler.enable(handler.stream, all_threads=False)
+        faulthandler.enable(handler.stream or sys.stderr, all_threads=False)
 
 
 for _stage in all_stages().values():

@@ -77,12 +77,13 @@ def test_a_job_that_slurm_refuses_is_reported_in_slurms_words(fresh):
         ("", "SLURM status is: 'CANCELLED by 0'.", "was cancelled"),
         ("error: a.csv: is empty\n\nexit status: 1\n", "SLURM status is: 'FAILED'.", "error: a.csv: is empty\n(from"),
         ("", "Error submitting jobscript (exit code 1):\nqsub: no such queue", "refused the job"),
+        ("", "SLURM status is: 'NODE_FAIL'. Failed nodes will be excluded from job submissions.", "node that failed"),
         ("\nexit status: 152\n", "", "limit on CPU time"),
         ("\nexit status: 127\n", "", "exit status 127"),
         (
             "round 1\nround 2\n",
             "",
-            "recorded no cause. Any message from Snakemake is above, and --verbose shows more.\n  round 1\n  round 2",
+            "logged no cause. Any other message is above, and --verbose shows more.\n  round 1\n  round 2",
         ),
     ],
 )

@@ -12,6 +12,8 @@ NEARLY_FULL_BYTES = 1_000_000
 # The shell around a job appends this to its log, with the number. A status above 128 means a signal.
 EXIT_STATUS = "exit status:"
 INTERRUPTED = "The run was interrupted. The same command continues it, and keeps the jobs that have finished."
+# How the executor plugins begin their other messages about a job that was never queued.
+SUBMISSION_FAILED = ("Error submitting", "Job submission failed", "Array job submission", "Part of failed array")
 
 MORE_MEMORY = "Run fewer jobs at once with --cores, or on a cluster ask for more with --set-resources {rule}:mem_mb=N."
 MORE_TIME = "Ask for more with --set-resources {rule}:runtime=MINUTES."
@@ -56,7 +58,7 @@ def _refusal(scheduler_message: str) -> str | None:
     """What the submit command answered, without the call and the script that the executor plugins append."""
     if slurm := re.search(r"(?s)sbatch failed.*?The error message was '(.*?)'\.\n", scheduler_message):
         return slurm[1]
-    return scheduler_message if re.match(r"Error submitting|.*submission", scheduler_message) else None
+    return scheduler_message if scheduler_message.startswith(SUBMISSION_FAILED) else None
 
 
 def _is_disk_full(log: str) -> bool:
@@ -76,23 +78,22 @@ def explain_failure(rule: str, logs: Sequence[str], scheduler_message: str = "")
     texts = {log: Path(log).read_text(encoding="utf-8", errors="replace") for log in logs if os.access(log, os.R_OK)}
     job_log, _, status = (texts.get(logs[0], "") if logs else "").partition(f"\n{EXIT_STATUS} ")
     exit_status = int(digits[0]) if (digits := re.match(r"\d+", status)) else None
-    state = re.search(r"SLURM status is: '(\w+)", scheduler_message)
-    if state and state[1] in CAUSE_OF_SLURM_STATE:
-        cause = f"(Slurm state {state[1]}) {CAUSE_OF_SLURM_STATE[state[1]]}"
+    slurm_state = match[1] if (match := re.search(r"SLURM status is: '(\w+)", scheduler_message)) else ""
+    # The traceback of a crash starts with the innermost call, so its first lines are the ones that matter.
+    crash_lines = job_log.partition("Fatal Python error: ")[2].splitlines()[:LOG_LINES_SHOWN]
+    evidence = crash_lines or job_log.splitlines()[-LOG_LINES_SHOWN:]
+    if slurm_state in CAUSE_OF_SLURM_STATE:
+        cause = f"{CAUSE_OF_SLURM_STATE[slurm_state]} (Slurm's state is {slurm_state}.)"
     elif message := f"\n{job_log}".partition("\nerror: ")[2]:
         return Failure(message.strip(), list(texts), is_own_message=True)
     elif exit_status and exit_status > 128:
         cause = CAUSE_OF_SIGNAL.get(exit_status - 128, f"was ended by signal {exit_status - 128}. {RUN_AGAIN}")
     elif logs and _is_disk_full(logs[0]):
         cause = "failed, and the disk is full. Free some space, and run the same command again."
-    elif exit_status:
-        cause = f"ended with exit status {exit_status} before it could log a cause. Any message from it is above."
     else:
-        cause = "failed, and recorded no cause. Any message from Snakemake is above, and --verbose shows more."
-    # Where the job did not get to start, only the scheduler's log can say why.
-    evidence = job_log.strip() or "".join(texts.values()).partition(f"\n{EXIT_STATUS} ")[0]
-    # The traceback of a crash starts with the innermost call, so its first lines are the ones that matter.
-    crash_lines = evidence.partition("Fatal Python error: ")[2].splitlines()[:LOG_LINES_SHOWN]
-    last_lines = _indented(crash_lines or evidence.splitlines()[-LOG_LINES_SHOWN:])
-    scheduler_said = "" if state and state[1] in CAUSE_OF_SLURM_STATE else _indented(scheduler_message.splitlines())
-    return Failure(f"the stage `{rule}` {cause.format(rule=rule)}{scheduler_said}{last_lines}", list(texts))
+        ending = f"ended with exit status {exit_status}" if exit_status else "failed"
+        cause = f"{ending}, and logged no cause. Any other message is above, and --verbose shows more."
+        # If the job never started, only the scheduler can say why.
+        scheduler_log = "".join(texts.get(log, "") for log in logs[1:])
+        evidence += [*scheduler_message.splitlines(), *scheduler_log.splitlines()[-LOG_LINES_SHOWN:]]
+    return Failure(f"the stage `{rule}` {cause.format(rule=rule)}{_indented(evidence)}", list(texts))

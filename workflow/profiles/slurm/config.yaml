@@ -9,7 +9,7 @@ local-cores: 2
 retries: 2
 keep-going: true
 latency-wait: 60
-# The plugin takes sacct wherever that is installed, and without accounting it would wait for ever.
+# By default the plugin asks sacct wherever that is installed, and on a cluster without accounting it waits for ever.
 slurm-status-command: ?"sacct" if "accounting_storage/slurmdbd" in getoutput("scontrol show config") else "squeue"
 slurm-init-seconds-before-status-checks: 10
 # As an argument of sbatch, the command would pass through one more shell.
