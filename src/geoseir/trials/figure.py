@@ -59,11 +59,12 @@ def _by_group(coverage_axes: Axes, error_axes: Axes, accuracy: pd.DataFrame) -> 
         margins = Z90 * rows["coverage_standard_error"]
         coverage_axes.errorbar(rows["coverage"], y, xerr=margins, fmt=marker, linewidth=0.9, label=name, **style)
         error_axes.plot(rows["median_error"], y, marker, **style)
-        error_axes.plot(rows["median_absolute_error"], y, marker, markerfacecolor="none", **style | {"markersize": 7})
+        error_axes.plot(rows["median_absolute_error"], y, marker, markerfacecolor="none", color=colour, markersize=7)
     coverage_axes.set_yticks(position, position.index)
     coverage_axes.invert_yaxis()
     for axes, level in ((coverage_axes, 0.9), (error_axes, 0)):
         axes.axvline(level, color=FAINT, linestyle="--", linewidth=1, zorder=0)
+        axes.locator_params(axis="x", nbins=5)
         axes.xaxis.set_major_formatter(PercentFormatter(1, 0))
         axes.grid(axis="y", color="#e8ebee", linewidth=0.7)
         axes.tick_params(axis="y", length=0)
