@@ -87,6 +87,14 @@ def test_replicates_that_stray_excuse_a_misfit_only_of_data_that_were_not_fitted
     assert not failed(run(observed(reported(random, 1.1 * WAVE)), straying))
 
 
+def test_a_misfit_that_the_fit_took_for_noise_shows_in_the_autocorrelation():
+    random = np.random.default_rng(9)
+    data = observed(random.poisson((8 + 5 * np.sin(DAYS / 12)).reshape(-1, 7).sum(1)))
+    # With that much noise, the level of a flat curve is uncertain by a third.
+    flat = np.concatenate([replicates(random, 1, np.full(len(DAYS), level)) for level in random.lognormal(2, 0.33, 30)])
+    assert failed(run(data, flat, size=4)) == {checks.AUTOCORRELATION}
+
+
 def test_the_highest_week_is_compared_with_equally_noisy_series():
     random = np.random.default_rng(2)
     peaks = [reported(random, size=10).max() for _ in range(2000)]

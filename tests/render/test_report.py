@@ -145,8 +145,8 @@ def test_an_open_size_and_failed_checks_lead_the_findings_and_warnings_reach_the
     assert "cannot fix the size" in text(browser, "#finding-size-sources")
     assert "cannot fix the size" in read_record(results.brief)["findings"][0]
     failures = text(browser, "#finding-failed-checks")
-    assert re.search(r"deaths: the model gives [\d.]+ in all, and 231 were observed.*every_days|fit.risk", failures)
-    assert "do not rely on its totals" in failures
+    assert "deaths: the counts stay above or below the model for weeks on end" in failures
+    assert re.search(r"cases: .*the model peaks around \d+ February 2020, and the counts around", failures)
     assert "The fit converged." not in text(browser, "#finding-fit")
     for words in ("interventions.late: does nothing", "1 of 12 weeks lack a day", "transmission.beta: does nothing"):
         assert words in text(browser, "#warnings")

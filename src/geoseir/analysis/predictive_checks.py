@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri, stdtr, stdtrit
+from scipy.special import chdtri, ndtri, stdtr, stdtrit
 
 from geoseir.analysis.matching import (
     FITTED,
@@ -30,6 +30,8 @@ FALSE_ALARM_RATE = 0.05
 SIMULATED_DATA_SETS = 4000
 # A shorter series has no shape to check, so only its total is.
 LEAST_PERIODS = 4
+# The engine reproduces a fitted curve only to about this share, which is not held against the model.
+ENGINE_ERROR = 0.05
 _NOISE_SEEDS = 103
 
 TOTAL, PEAK, PEAK_DAY = "total", "highest week", "day of the highest week"
@@ -53,7 +55,7 @@ STATISTICS = {
     TOTAL: _COUNT_SCALE,
     PEAK: _COUNT_SCALE,
     PEAK_DAY: NormalScale(np.asarray, float),
-    AUTOCORRELATION: NormalScale(np.asarray, lambda value: min(value, 1), is_two_sided=False),
+    AUTOCORRELATION: NormalScale(np.arctanh, np.tanh, is_two_sided=False),
     DISCREPANCY: NormalScale(np.cbrt, lambda root: root**3, least_sd=0.05, is_two_sided=False),
     SEROPREVALENCE: NormalScale(
         lambda percent: np.arcsin(np.sqrt(percent / 100)), lambda angle: 100 * np.sin(np.clip(angle, 0, np.pi / 2)) ** 2
@@ -103,17 +105,39 @@ def _anscombe(counts: np.ndarray, size: np.ndarray) -> np.ndarray:
     return 2 * np.sqrt(size) * np.arcsinh(np.sqrt((counts + 3 / 8) / size))
 
 
-def _as_conditioned(simulated: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """The counts [replicate, period], drawn towards their mean where they spread more than a posterior can.
+def _narrowed(simulated: np.ndarray, size: np.ndarray, most_variance: np.ndarray | float) -> np.ndarray:
+    """The counts [replicate, period], drawn towards their mean until their variance on Anscombe's scale is in bounds.
 
-    A fitted count leaves its expectation no more uncertain than its own noise, a variance of 1 on Anscombe's scale, and
-    the replicates' Poisson noise adds at most 1 more. Replicates that stray further would let any data pass.
+    The bound is the 95% quantile of a sample variance whose true value is `most_variance`, so that chance seldom
+    narrows anything, plus the Monte Carlo error of the mean.
     """
     stabilised = _anscombe(simulated, size)
     mean, variance = stabilised.mean(0), np.maximum(stabilised.var(0, ddof=1), 1e-12)
-    shrinkage = np.sqrt((2 + variance / len(simulated)) / variance)
+    count = len(simulated)
+    bound = most_variance * chdtri(count - 1, 0.05) / (count - 1) + variance / count
+    shrinkage = np.sqrt(bound / variance)
     shrunk = size * np.sinh((mean + shrinkage.clip(max=1) * (stabilised - mean)) / (2 * np.sqrt(size))) ** 2 - 3 / 8
     return np.where(shrinkage < 1, shrunk.clip(0), simulated)
+
+
+def _simulated_series(
+    replicates: np.ndarray, size: np.ndarray, is_fitted: bool, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Series [draw of the noise, replicate, period] for the statistics of the counts, and for those of the residuals.
+
+    The replicates have Poisson noise already, and a gamma factor makes that negative binomial.
+    """
+    noise = random.gamma(size, 1 / size, (-(-SIMULATED_DATA_SETS // len(replicates)), *replicates.shape))
+    if not is_fitted or len(replicates) == 1:
+        return replicates * noise, replicates * noise
+    # A fitted count leaves its expectation no more uncertain than its own noise, which is a variance of 1, and the
+    # Poisson noise adds at most 1 more. Replicates that stray further than that would let any data pass.
+    for_counts = _narrowed(replicates, size, 2)
+    # The residuals about a fitted curve hold none of that curve's uncertainty. Left in, it would pass for the very
+    # autocorrelation that reveals a misfit which the fit has taken for noise.
+    mean = replicates.mean(0)
+    for_residuals = _narrowed(replicates, size, (1 + ENGINE_ERROR**2 * mean) / (1 + mean / size))
+    return for_counts * noise, for_residuals * noise
 
 
 def _shape_statistics(counts: np.ndarray, days: np.ndarray, middle_days: np.ndarray) -> dict[str, np.ndarray]:
@@ -135,11 +159,7 @@ def _series_statistics(
     rows, replicates = series.rows, len(series.simulated)
     observed, simulated = rows["imputed"].to_numpy(), series.simulated[None].astype(float)
     if size is not None:
-        if rows["use"].iloc[0] == FITTED and replicates > 1:
-            simulated = _as_conditioned(series.simulated, size)[None]
-        # The replicates have Poisson noise already, and a gamma factor makes that negative binomial.
-        draws = -(-SIMULATED_DATA_SETS // replicates)
-        simulated = simulated * random.gamma(size, 1 / size, (draws, *series.simulated.shape))
+        simulated, for_residuals = _simulated_series(series.simulated, size, rows["use"].iloc[0] == FITTED, random)
     of_observed, of_simulated = {TOTAL: observed.sum()}, {TOTAL: simulated.sum(-1)}
     if len(rows) >= LEAST_PERIODS:
         days = rows["days"].to_numpy()
@@ -147,7 +167,7 @@ def _series_statistics(
         of_observed |= _shape_statistics(observed, days, middle_days)
         of_simulated |= _shape_statistics(simulated, days, middle_days)
         if size is not None and replicates > 1:
-            stabilised = _anscombe(simulated, size)
+            stabilised = _anscombe(for_residuals, size)
             means = stabilised.mean(0)
             # The observed series is no part of the mean that it is compared with, so no replicate may be either.
             mean_of_others = (means.sum(0) - means) / (replicates - 1)
