@@ -10,7 +10,7 @@ import pycountry
 from geoseir import load_study
 from geoseir.forecasting.model import Panel
 from geoseir.forecasting.renewal import DiseaseAssumptions
-from geoseir.forecasting.sources import Source, Sources, course_of
+from geoseir.forecasting.sources import ForecastRegion, Sources, course_of
 from geoseir.inputs.download import fetch_references
 from geoseir.project import locate
 from geoseir.results import ROOT, Results
@@ -31,7 +31,7 @@ def swiss_sources() -> tuple[Sources, DiseaseAssumptions]:
     for name in study.parts:
         fetch_references(references_of(part := part_of(study, name), ["observations"]))
         ages.append(open_age_counts(Results(ROOT / "cantons").part(name)))
-        members.append(Source(name, part, (), ages[-1].sum(keepdims=True)))
+        members.append(ForecastRegion(name, part, (), ages[-1].sum(keepdims=True)))
     return Sources(study, members), course_of(study, np.sum(ages, axis=0), START)
 
 

@@ -15,7 +15,7 @@ from geoseir.forecasting.outlook import outlook
 from geoseir.forecasting.renewal import DiseaseAssumptions
 from geoseir.forecasting.scores import ratio_interval, weighted_interval_score
 from geoseir.forecasting.settings import ForecastTuning
-from geoseir.forecasting.sources import Source, Sources, course_of, incomplete_days
+from geoseir.forecasting.sources import ForecastRegion, Sources, course_of, incomplete_days
 from geoseir.render.outlook import outlook_html
 from geoseir.results import BASELINES, MECHANISTIC_MODEL, MODEL
 from geoseir.simulation.planning import ready
@@ -66,7 +66,7 @@ def sources(folder, later=1.0, table=None, **keys):
     )
     variants = {"new": {"seeding": {"date": "2020-03-01"}, "transmissibility": later}}
     study = town.study(**merged({"synthetic": None, "observations": series, "variants": variants}, keys))
-    return Sources(study, [Source(study.place, study, (), AGES.sum(keepdims=True))])
+    return Sources(study, [ForecastRegion(study.place, study, (), AGES.sum(keepdims=True))])
 
 
 def tables_of(own):
@@ -240,7 +240,7 @@ def test_one_small_part_with_later_data_does_not_move_the_cutoff(tmp_path):
     for name, residents, days in (("large", 900, 100), ("small", 100, len(DATES))):
         (folder := tmp_path / name).mkdir()
         study = sources(folder, table=lambda own, days=days: own[:days].ffill()).study
-        parts.append(Source(name, study, (), np.array([residents])))
+        parts.append(ForecastRegion(name, study, (), np.array([residents])))
     assert outlook(Sources(study, parts), 100 * AGES).cutoff == DATES[99].date()
 
 

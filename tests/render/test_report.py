@@ -146,7 +146,7 @@ def test_an_open_size_and_failed_checks_lead_the_findings_and_warnings_reach_the
     assert "cannot fix the size" in read_record(results.brief)["findings"][0]
     failures = text(browser, "#finding-failed-checks")
     assert "deaths: the counts stay above or below the model for weeks on end" in failures
-    assert re.search(r"cases: .*the model peaks around \d+ February 2020, and the counts around", failures)
+    assert "treat the shape of its curves with care" in failures
     assert "The fit converged." not in text(browser, "#finding-fit")
     for words in ("interventions.late: does nothing", "1 of 12 weeks lack a day", "transmission.beta: does nothing"):
         assert words in text(browser, "#warnings")

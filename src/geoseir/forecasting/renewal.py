@@ -25,9 +25,6 @@ class DiseaseAssumptions(NamedTuple):
     reported_share: dict[str, float]  # by outcome, the share of infections that are reported as it
 
 
-Course = DiseaseAssumptions
-
-
 def weeks_of(days: np.ndarray, count: int) -> np.ndarray:
     """The sums of the last `count` whole weeks, along the last axis."""
     return days[..., days.shape[-1] - 7 * count :].reshape(*days.shape[:-1], count, 7).sum(-1)

@@ -42,9 +42,6 @@ class ForecastRegion(NamedTuple):
     synthetic: Data | None = None
 
 
-Source = ForecastRegion
-
-
 def _as_of(value: object, cutoff: datetime.date) -> object:
     """The value with each schedule in it replaced by its entry on the cut-off."""
     if not isinstance(value, dict):

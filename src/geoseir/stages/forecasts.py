@@ -53,7 +53,7 @@ def _open_sources(results: Results) -> tuple[Sources, np.ndarray]:
     """The series to forecast from, and the residents by age group."""
     import numpy as np
 
-    from geoseir.forecasting.sources import Source, Sources
+    from geoseir.forecasting.sources import ForecastRegion, Sources
     from geoseir.population.store import read_population
 
     members = []
@@ -63,7 +63,7 @@ def _open_sources(results: Results) -> tuple[Sources, np.ndarray]:
             read_population(folder.people).zone_counts() if by_zone else open_age_counts(folder).sum(keepdims=True)
         )
         synthetic = open_fitted_data(folder, study) if study.synthetic else None
-        members.append(Source(name, study, open_zone_names(folder) if by_zone else (), residents, synthetic))
+        members.append(ForecastRegion(name, study, open_zone_names(folder) if by_zone else (), residents, synthetic))
     return Sources(open_study(results), members), np.sum([*map(open_age_counts, _folders(results).values())], axis=0)
 
 
