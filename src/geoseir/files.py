@@ -1,6 +1,7 @@
 """Atomic writes, and stored arrays and records with a format version."""
 
 import hashlib
+import io
 import json
 import os
 import shutil
@@ -59,6 +60,14 @@ def write_csv(path: Path | str, table: "pd.DataFrame") -> None:
         table[column] = np.array(["" if v != v else FLOAT_FORMAT % v for v in table[column].tolist()], object)
     with atomic(path) as temporary:
         table.to_csv(temporary, index=False, float_format=FLOAT_FORMAT, lineterminator="\n")
+
+
+def as_stored(values: np.ndarray) -> np.ndarray:
+    """The numbers as they come back from a table that `write_csv` wrote."""
+    import pandas as pd
+
+    text = "\n".join(FLOAT_FORMAT % value for value in values.flat)
+    return pd.read_csv(io.StringIO(text), header=None).to_numpy(float).reshape(values.shape)
 
 
 def read_csv(path: Path | str, text: tuple[str, ...] = ()) -> "pd.DataFrame":

@@ -10,10 +10,9 @@ from geoseir.analysis.coverage import coverage_table, recovery
 from geoseir.calibration.correction import MOST_SDS
 from geoseir.calibration.data import Data
 from geoseir.calibration.model.priors import Point
-from geoseir.calibration.observations.surveys import Seroprevalence
+from geoseir.calibration.model.terms import HUBER_THRESHOLD
+from geoseir.calibration.observations.surveys import SURVEY_BIAS_SD, Seroprevalence
 from geoseir.calibration.store import read_fit, write_fit
-from geoseir.calibration.synthetic import true_epidemic
-from geoseir.simulation.planning import ready
 from geoseir.study.merging import merged
 
 WELL_MIXED = {"global_share": 1}
@@ -25,11 +24,19 @@ def corrected():
     return town.fitted(fit={"correction_rounds": 4, "correction_replicates": 12})
 
 
+def posterior(result, name):
+    """The estimate and the sd of a parameter's logarithm. A 90% interval is 3.29 sds wide."""
+    estimate, low, high = np.log(
+        result.table.set_index("parameter").loc[name, ["estimate", "low90", "high90"]].astype(float)
+    )
+    return estimate, (high - low) / 3.29
+
+
 def test_the_corrected_fit_finds_the_values_that_made_the_data(corrected):
-    found = town.estimates(corrected)
-    assert found[FIRST_BETA] == pytest.approx(0.4, rel=0.1)
-    assert found["beta from 2020-03-30"] == pytest.approx(0.1, rel=0.15)
-    assert found[CASE_SHARE] == pytest.approx(0.35, rel=0.12)
+    for name, true in {FIRST_BETA: 0.4, "beta from 2020-03-30": 0.1, CASE_SHARE: 0.35}.items():
+        estimate, sd = posterior(corrected, name)
+        # Three estimates all lie within 3 sds 99 times in 100.
+        assert abs(estimate - np.log(true)) < 3 * sd < 0.15
     assert corrected.diagnostics["optimiser_converged"] and corrected.diagnostics["correction_converged"]
     assert len(corrected.diagnostics["correction"]) == 4
 
@@ -44,36 +51,10 @@ def test_an_uncorrected_fit_needs_the_guide_and_is_not_called_converged(correcte
     assert result.diagnostics["correction_converged"] is False
 
 
-def test_guided_replicates_keep_to_the_epidemic_and_scenarios_are_not_pulled_back(corrected):
-    def sizes(draws, **overrides):
-        studies = (town.study(fit={"correction_rounds": 1}, **keys) for keys in ({}, overrides))
-        baseline, own = (ready(study, *town.people_and_contacts(), draws) for study in studies)
-        handovers = (baseline.replicate(k).handover if overrides else None for k in range(20))
-        return np.array(
-            [len(own.replicate(k, baseline=given).epidemic.infections) for k, given in enumerate(handovers)]
-        )
-
-    guided, free = sizes(corrected.draws), town.fitted(fit={"correction_rounds": 4, "guided": False})
-    assert guided.mean() == pytest.approx(
-        len(true_epidemic(town.study(), *town.people_and_contacts()).epidemic.infections), rel=0.1
-    )
-    assert sizes(free.draws).std() > 1.5 * guided.std() and not free.diagnostics["guided"]
-    assert np.array_equal(sizes(corrected.draws, interventions={}), guided)
-    assert (
-        sizes(corrected.draws, interventions={"less": {"type": "contacts", "reduction": 0.3}}).mean()
-        < 0.5 * guided.mean()
-    )
-
-
-def test_a_guided_run_does_not_lose_the_few_first_cases_of_an_epidemic_that_happened():
-    def share_lost(draws):
-        model = ready(town.study(**few), *town.people_and_contacts(), draws)
-        return np.mean([len(model.replicate(k).epidemic.infections) < 100 for k in range(40)])
-
-    few = {"seeding": {"initial_cases": 2, "date": "2020-02-03"}, "disease": {"dispersion_k": 0.3}}
-    few["fit"] = {"correction_rounds": 1}
-    draws = town.fitted(town.data(seeding={"initial_cases": 5}), **few).draws
-    assert share_lost(draws) == 0 and share_lost(draws._replace(reseeding_imports=0 * draws.reseeding_imports)) > 0.1
+def test_a_fit_that_is_not_guided_hands_over_no_incidence(corrected):
+    free = town.fitted(fit={"correction_rounds": 1, "correction_replicates": 2, "guided": False})
+    assert corrected.diagnostics["guided"] and corrected.draws.area_incidence.size
+    assert not free.diagnostics["guided"] and not free.draws.area_incidence.size
 
 
 def test_a_stored_fit_comes_back_whole(corrected, tmp_path):
@@ -101,7 +82,12 @@ def test_the_stored_draws_are_as_wide_as_the_table_says_unless_there_is_one():
     assert np.quantile(result.draws.reported_share[:, 0, 0], [0.05, 0.95]) == pytest.approx(
         [row["low90"], row["high90"]], rel=0.01
     )
-    assert row["high90"] > 1.1 * row["low90"]
+    # The share is the cases over the infections. Those are told by the survey, with its sampling error and its bias,
+    # and by the admissions and deaths, whose risks are given here.
+    counts, (percent,) = town.data().counts.groupby("measure")["value"].sum(), town.data().surveys["percent"]
+    of_survey = (100 / percent - 1) / 2000 + SURVEY_BIAS_SD**2
+    variance = 1 / counts["cases"] + 1 / (1 / of_survey + counts["admissions"] + counts["deaths"])
+    assert posterior(result, CASE_SHARE)[1] == pytest.approx(np.sqrt(variance), rel=0.2)
     single = town.fitted(fit={"draws": 1})
     assert np.array_equal(single.draws.beta, [single.estimate.beta])
 
@@ -162,12 +148,15 @@ def test_regular_changes_are_as_free_as_their_prior_allows():
 
 
 def test_the_split_by_age_moves_slopes_and_effects_as_far_as_their_priors_allow():
-    young, old = (town.estimates(declared(share)) for share in (0.1, 0.6))
-    assert old["age slope of admissions"] > young["age slope of admissions"] + 0.05
+    def rises(name, younger, older):
+        """Whether each fit's estimate lies outside the other's 90% interval."""
+        young, old = (result.table.set_index("parameter").loc[name] for result in (younger, older))
+        return young["high90"] < old["estimate"] and young["estimate"] < old["low90"]
+
+    assert rises("age slope of admissions", declared(0.1), declared(0.6))
     # Without a slope, only a modest share can be explained, and a survey by age would outweigh it.
-    fits = [declared(share, surveyed=False, risk={"admissions": {"age_slope_sd": 1e-3}}) for share in (0.06, 0.18)]
-    young, old = map(town.estimates, fits)
-    assert old["age effect 60+"] > 1.1 * young["age effect 60+"]
+    without_slope = {"surveyed": False, "risk": {"admissions": {"age_slope_sd": 1e-3}}}
+    assert rises("age effect 60+", *(declared(share, **without_slope) for share in (0.06, 0.18)))
     assert town.estimates(declared(0.6, age_effect_sd=0.001))["age effect 60+"] == pytest.approx(1, abs=0.01)
 
 
@@ -179,8 +168,9 @@ def test_an_age_effect_counts_once_in_a_contact():
 def test_one_wild_week_barely_moves_the_fit():
     counts, surveys = town.data()
     wild = counts.assign(value=counts["value"].where(counts.index != 18, 2000))
-    clean, disturbed = (town.estimates(town.fitted(Data(table, surveys)))[FIRST_BETA] for table in (counts, wild))
-    assert disturbed == pytest.approx(clean, rel=0.05)
+    (clean, sd), (disturbed, _) = (posterior(town.fitted(Data(table, surveys)), FIRST_BETA) for table in (counts, wild))
+    # Under Huber's loss, one week pulls no harder than a residual of 2.5 sds, and so moves no estimate further.
+    assert abs(disturbed - clean) < HUBER_THRESHOLD * sd
 
 
 def test_data_after_until_are_not_read():
@@ -215,13 +205,20 @@ def test_synthetic_data_follow_their_keys():
     assert widths[0] / widths[1] == pytest.approx(np.sqrt(10), rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("truth", [{}, {"disease": {"latent": {"mean_days": 4}}, "transmission": {"radius_m": 400}}])
-def test_the_bands_that_users_get_cover_the_truth_also_of_another_model(truth):
-    study = town.study(
-        replicates=20, synthetic={"truth": truth}, fit={"correction_rounds": 2, "correction_replicates": 4}
-    )
-    recoveries = pd.concat(recovery(study, *town.people_and_contacts(), k) for k in range(8))
-    overall = coverage_table(recoveries).set_index("parameter").loc["all"]
-    assert overall["synthetic_data_sets"] == 8 and overall["coverage90"] >= 0.7
-    assert (recoveries["high90"] < 2 * recoveries["low90"]).all()
-    assert (FIRST_BETA in set(recoveries["parameter"])) == (not truth)
+def test_the_default_fits_intervals_cover_the_truth_also_of_another_model(truth):
+    default = {"beta": None, "reporting": None, "drift": None, "correction_rounds": None, "correction_replicates": 4}
+    study, data_sets = town.study(replicates=40, synthetic={"truth": truth}, fit=default | {"draws": 40}), 12
+    recoveries = pd.concat(recovery(study, *town.people_and_contacts(), k) for k in range(data_sets))
+    table = coverage_table(recoveries).set_index("parameter")
+    assert table.loc["all", "synthetic_data_sets"] == data_sets
+    # The intervals of one data set are not independent, so the standard error comes from the spread between the sets.
+    is_held = recoveries["true"].between(recoveries["low90"], recoveries["high90"])
+    by_set = is_held[recoveries["true"].notna()].groupby(recoveries.dropna(subset="true")["data_set"].to_numpy()).mean()
+    print(table, by_set.mean(), by_set.sem())
+    assert by_set.mean() + 3 * by_set.sem() >= 0.85
+    # With a survey, intervals on the size could not pass by being wide.
+    sizes = recoveries[recoveries["parameter"] == "infections"]
+    assert (sizes["high90"] < 1.5 * sizes["low90"]).all()
+    assert recoveries["parameter"].str.startswith("beta").any() == (not truth)

@@ -102,13 +102,10 @@ def test_behaviour_is_fitted_with_the_rest_and_can_be_held_as_in_the_baseline(re
     base, less = run(), {"less": {"type": "contacts", "reduction": 0.3, "start": "2020-03-01"}}
     assert np.array_equal(run(base.handover, behaviour=None).changes, base.changes)
     assert np.array_equal(
-        run(base.handover, behaviour=None, interventions=less).handover.baseline_reaction,
-        base.handover.baseline_reaction,
+        run(base.handover, behaviour=None, interventions=less).handover.reaction,
+        base.handover.reaction,
     )
-    assert (
-        run(base.handover, interventions=less).handover.baseline_reaction[60:90].mean()
-        > base.handover.baseline_reaction[60:90].mean()
-    )
+    assert run(base.handover, interventions=less).handover.reaction[60:90].mean() > base.handover.reaction[60:90].mean()
 
 
 def test_without_its_survey_the_size_is_far_less_sure(observed, result):

@@ -21,6 +21,9 @@ RECORDED = {file.parent.name: json.loads(file.read_text()) for file in sorted(HE
 STUDIES = [(release, name) for release, recorded in RECORDED.items() for name in recorded["digests"]]
 # The scenarios whose events a correction changed, by release and study, as docs/outputs.md lists them.
 CORRECTED = {("1.0", "town"): {"observed doses by age"}, ("1.0", "fitted"): {"doses by age"}}
+# The guide's correction changes every run of a guided fit.
+GUIDED = [("1.1", "guided"), ("1.1", "zones")]
+CORRECTED |= {(release, name): set(RECORDED[release]["digests"][name]) for release, name in GUIDED}
 TABLES = ("ensemble.csv", "replicates.csv", "comparison.csv", "weekly.csv", "zones.csv")
 # The tables that each stored result folder must give again.
 STORED_TABLES = {
@@ -115,7 +118,7 @@ def test_a_released_result_folder_gives_the_same_tables_and_a_report(release, na
     # The report is written first from the stored tables as they are, and then from tables made anew.
     for stage in ("figures", "report", *summaries, "animate", "report"):
         run_stage(stage, folder)
-    assert "differs" not in caplog.text
+    assert ("differs from the one stored" in caplog.text) == ((release, name) in GUIDED)
     for file, table in before.items():
         now = read_table(f"{folder}/{file}")
         if release == "1.0" and "peak_date" in table:
@@ -123,26 +126,19 @@ def test_a_released_result_folder_gives_the_same_tables_and_a_report(release, na
             table["peak_date"] = table["peak_date"].where(now["peak_date"].notna())
         now = now[now["measure"].isin(table["measure"])] if "measure" in table else now
         pd.testing.assert_frame_equal(now[list(table)].reset_index(drop=True), table, obj=file)
-    pd.testing.assert_frame_equal(pd.read_parquet(f"{folder}/events.parquet")[list(events)], events)
+    replayed = pd.read_parquet(f"{folder}/events.parquet")[list(events)]
+    assert replayed.dtypes.equals(events.dtypes) and replayed.equals(events) != ((release, name) in GUIDED)
 
 
-@pytest.mark.parametrize("name", ["unguided", "guided"])
-def test_arrays_that_the_release_prepared_for_steered_scenarios_replay_its_replicates(name, enter, caplog):
+def test_arrays_that_the_release_prepared_for_steered_scenarios_replay_its_replicates(enter, caplog):
     enter("1.1")
     for scenario in ("steered", "no reaction"):
-        run_stage("events", f"results/{name}", "--scenario", scenario, "--replicate=0", "--out=replayed.parquet")
-        assert len(pd.read_parquet("replayed.parquet")) == int(RECORDED["1.1"]["digests"][name][scenario].split()[0])
+        run_stage("events", "results/unguided", "--scenario", scenario, "--replicate=0", "--out=replayed.parquet")
+        infections = int(RECORDED["1.1"]["digests"]["unguided"][scenario].split()[0])
+        assert len(pd.read_parquet("replayed.parquet")) == infections
     assert "differs" not in caplog.text
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["unguided", "zones"])
-def test_fitting_a_released_study_again_gives_its_estimates(name, enter):
-    """To a thousandth, which leaves room for sums in another order. Intervals rest on draws, and are not compared."""
-    enter("1.1")
-    released = geoseir.open_results(f"results/{name}").parameters
-    refitted = geoseir.fit(name, progress=False).parameters
-    assert sorted(refitted["estimate"]) == pytest.approx(sorted(released["estimate"]), rel=1e-3, abs=1e-4)
+    run_stage("events", "results/guided", "--scenario=steered", "--replicate=0", "--out=replayed.parquet")
+    assert "differs from the one stored" in caplog.text
 
 
 def test_a_replay_that_a_correction_changes_says_so(enter, caplog):

@@ -199,7 +199,7 @@ def test_contacts_fall_with_the_reports_as_the_formula_says(fatigue_days):
     weight = np.exp(-1 / 5)
     rate = lfilter([1 - weight], [1, -weight], run.daily.outcomes[1, 1].sum(1) * 70 / 50)
     strength = 0.5 * 0.5 ** ((rate / (1 + rate)).cumsum() / (fatigue_days or np.inf))
-    assert run.handover.baseline_reaction[1:] == pytest.approx(((1 + rate) ** -strength)[:-1])
+    assert run.handover.reaction[1:] == pytest.approx(((1 + rate) ** -strength)[:-1])
     assert run.changes[0].sum(1).max() < 0.8 * model().replicate().changes[0].sum(1).max()
 
 

@@ -41,12 +41,12 @@ rule prepare:
 rule replicates:
     """
     Simulate the replicates `first` to `last` of a scenario, and store their counts by day, age and place. A
-    scenario of a fitted study also reads the baseline's replicates of the same numbers.
+    scenario of a fitted study also runs the baseline's replicates of the same numbers, to be paired with them.
     """
     input:
         census="results/{study}/population/census.json",
         arrays="results/{study}/work/scenarios/{scenario}",
-        baseline=of(simulating.replicates).reads("results/{study}/replicates/baseline/*.npz"),
+        baseline=of(simulating.replicates).reads("results/{study}/work/scenarios/baseline"),
         user_files=of(simulating.replicates).user_files,
     output:
         counts="results/{study}/replicates/{scenario}/{first}-{last}.npz",

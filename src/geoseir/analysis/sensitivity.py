@@ -13,6 +13,7 @@ from geoseir.simulation.planning import Matrices, ready
 from geoseir.simulation.replicate import Handover
 from geoseir.simulation.summary import stacked, summarise
 from geoseir.study.load import changed, scenario_of
+from geoseir.study.model import BASELINE
 
 HEADLINES = ("percent_infected", "admissions", "deaths", "peak_hospital_occupancy")
 LEFT_OUT_COLUMNS = [
@@ -43,7 +44,8 @@ def headline_table(problem: Problem, matrices: Matrices) -> pd.DataFrame:
         own = ready(scenario, population, matrices, fitted.draws)
         for index in range(study.replicates):
             run = own.replicate(index, baseline=handovers.get(index))
-            handovers.setdefault(index, run.handover)
+            if name == BASELINE:
+                handovers[index] = run.handover
             summaries.append(summarise(own.world, own.plan, run))
         runs = replicate_table(scenario, name, len(population), stacked(summaries).__getitem__)
         runs["percent_infected"] = 100 * people_infected(runs) / len(population)

@@ -10,6 +10,7 @@ from geoseir.analysis.ensemble import ensemble_table
 from geoseir.analysis.events import event_table, warn_if_not_as_stored
 from geoseir.calibration.store import read_fit
 from geoseir.errors import InputError
+from geoseir.files import as_stored
 from geoseir.inputs.contacts import read_contacts
 from geoseir.inputs.download import fetch_references
 from geoseir.inputs.named import fetch_named
@@ -94,13 +95,16 @@ def _replicates(
     fitted = _fitted(scenario, results)
     fetch_references(references_of(scenario, ["contacts", *MODEL_KEYS]))
     matrices = read_contacts(scenario.contacts) if scenario.contacts else {}
+    stored = None if policy else results or _stored_run(study, name)
+    if stored:
+        # The workflow runs on the matrices as it stored them, and a guided run amplifies the least difference.
+        matrices = {setting: as_stored(matrix) for setting, matrix in matrices.items()}
     own = ready(scenario, population, matrices, fitted)
     baseline = (
         ready(scenario_of(study, BASELINE), population, matrices, fitted)
         if own.follows_baseline and name != BASELINE
         else None
     )
-    stored = None if policy else results or _stored_run(study, name)
     for index in indices:
         handover = baseline.replicate(index, policy=policy).handover if baseline else None
         replicate = own.replicate(index, baseline=handover, with_settings=with_settings, policy=policy)

@@ -16,13 +16,15 @@ from geoseir.calibration.model.inputs import Correction
 from geoseir.calibration.model.surrogate import weekly
 from geoseir.engine.arrays import INITIAL_CASE
 from geoseir.notices import log
-from geoseir.simulation.plan import Parameters
 from geoseir.simulation.planning import with_reach, world_for
 from geoseir.simulation.replicate import CORRECTION, Replicate, run_replicate
 from geoseir.simulation.world import World
 
-# A round has about this many people in all its runs.
+# About this many people are simulated in a round that only has to come near, or that checks the result.
 PEOPLE_A_ROUND, MOST_RUNS = 4_000_000, 16
+# The rounds that give the final correction simulate this many times as many. Their Monte Carlo
+# error is shared by all replicates, and adds up over the weeks in a scenario, which no guide holds.
+FINAL_ROUND_FACTOR = 4
 # The engine's mean for a week may differ from the surrogate's by MOST_SDS standard deviations. One of those is made of
 # the Monte Carlo error, and of these shares of that week and of the highest week.
 WEEK_TOLERANCE, PEAK_TOLERANCE, MOST_SDS = 0.025, 0.005, 4.0
@@ -59,16 +61,18 @@ class EngineRuns:
             # The world keeps the reach of the first round. Any later change in that is corrected with the rest.
             if at not in self.worlds:
                 self.worlds[at] = world_for(study, population, with_reach(plan, parameters.reach))
-            affordable = PEOPLE_A_ROUND / len(population) / np.sqrt(len(subpopulations))
-            count = self.context.fit.correction_replicates or int(np.clip(round(affordable), 1, MOST_RUNS))
+            affordable = min(PEOPLE_A_ROUND / len(population) / np.sqrt(len(subpopulations)), MOST_RUNS)
+            # Parts average their errors out, so they need no more runs.
+            affordable *= FINAL_ROUND_FACTOR if round_number and len(subpopulations) == 1 else 1
+            count = self.context.fit.correction_replicates or max(round(affordable), 1)
             runs = (
-                self._counts(at, parameters, run_replicate(self.worlds[at], plan, parameters, index, use))
+                self._counts(at, run_replicate(self.worlds[at], plan, parameters, index, use))
                 for index in range(round_number * count, (round_number + 1) * count)
             )
             results.append(EngineCounts(*map(np.array, zip(*runs, strict=True))))
         return results
 
-    def _counts(self, subpopulation: int, parameters: Parameters, run: Replicate) -> EngineCounts:
+    def _counts(self, subpopulation: int, run: Replicate) -> EngineCounts:
         context, cases = self.context, run.epidemic.infections
         cases = cases[(cases["infector"] != INITIAL_CASE) & (cases["exposed"] < context.last_day + 1)]
         day, area = cases["exposed"].astype(np.int32), context.areas.area_within(subpopulation, cases["person"])
@@ -83,9 +87,9 @@ class EngineRuns:
         outcomes = [weekly(by_day(area, areas, (cases["marks"] >> row) & 1)) for row in context.outcome_rows]
         return EngineCounts(
             by_area,
-            by_area * (run.handover.area_factors / parameters.area_factors)[study_day],
+            by_area * (run.realisation.run.work.area_factors / run.model.guide.area_factors)[study_day],
             by_variant,
-            by_variant * (run.handover.variant_factors / parameters.variant_factors)[study_day],
+            by_variant * (run.realisation.run.work.variant_factors / run.model.guide.variant_factors)[study_day],
             weekly(by_day(age, GROUPS)),
             weekly(by_day(age, GROUPS, is_first)),
             np.stack(outcomes, 1),

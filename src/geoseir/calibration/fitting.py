@@ -46,8 +46,8 @@ def _posterior_draws(handover: FitHandover, random: np.random.Generator) -> tupl
         draw = handover.draw(point)
         values.append(_quantities(handover, draw))
         if len(parameters) < stored:
-            draw = draw if stored > 1 else handover.draw(problem.point)
-            parameters.append([handover.parameters(draw, at) for at in range(len(handover.given))])
+            draw, walk = (draw, handover.future_walk(random)) if stored > 1 else (handover.draw(problem.point), 0.0)
+            parameters.append([handover.parameters(draw, at, walk) for at in range(len(handover.given))])
     return np.array(values), parameters
 
 

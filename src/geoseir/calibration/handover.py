@@ -7,6 +7,7 @@ from scipy.ndimage import uniform_filter1d
 
 from geoseir.calibration.inference.problem import Problem
 from geoseir.calibration.model.assumptions import for_days
+from geoseir.calibration.model.parameters.transmission import Beta
 from geoseir.calibration.model.priors import Point, interpolation_basis
 from geoseir.calibration.model.surrogate import Trajectory
 from geoseir.calibration.model.unknowns import Curves
@@ -15,11 +16,8 @@ from geoseir.simulation.planning import given_parameters
 
 # The limits of what chance and an area's deviation may make of beta.
 FACTOR_RANGE = (0.1, 4.0)
-# A guide cannot revive chains that have died out, as they do in small places. So a guided run imports this share of
-# each variant's fitted infections, up to so many a day, on the days for which the study has imports of it.
-IMPORTED_SHARE, MOST_IMPORTED = 0.3, 1.0
-# The same follows a variant's first cases, where they began, until it has had so many infections in a day.
-ESTABLISHED = 20
+# No report tells of the infections in the last days of the data.
+UNINFORMED_DAYS = 3
 
 
 class Draw(NamedTuple):
@@ -29,9 +27,6 @@ class Draw(NamedTuple):
     trajectory: Trajectory
     risk_factor: np.ndarray  # [day, outcome, area]
     deviation: np.ndarray  # [day, area], the factor on beta by which the area differs from the others
-    beta_factor: np.ndarray  # [day, area]; for a guided run, with the chance that the fitted epidemic had
-    imported: np.ndarray  # [day, variant, area]
-    reseeded: np.ndarray
 
 
 def generation_days(problem: Problem) -> int:
@@ -39,8 +34,10 @@ def generation_days(problem: Problem) -> int:
     return round(profile @ np.arange(1, len(profile) + 1) / max(profile.sum(), 1e-12))
 
 
-def _to_import(infections: np.ndarray) -> np.ndarray:
-    return np.minimum(IMPORTED_SHARE * infections, MOST_IMPORTED)
+def _factor_on_beta(epidemic: Trajectory, ratio: np.ndarray) -> np.ndarray:
+    """[day, area]: the factor that multiplies the expected infections by this ratio."""
+    follows_beta = np.maximum(1 - epidemic.infections.expected_fixed / epidemic.expected, 0.3)
+    return np.clip(1 + (ratio - 1) / follows_beta, *FACTOR_RANGE)
 
 
 class FitHandover:
@@ -56,28 +53,24 @@ class FitHandover:
         problem = self.problem
         epidemic = problem.evaluate(point).trajectory
         # A draw with more infections has more immunity than was frozen in the fit, and its beta must make up for that.
-        fitted = problem.with_frozen_immunity(point).trajectory if problem.freezes_immunity else epidemic
+        fitted = problem.with_frozen_size(point).trajectory if problem.freezes_size else epidemic
         lasting = problem.process_noise.deviations(fitted.residuals) + epidemic.residuals - fitted.residuals
-        follows_beta = np.maximum(1 - epidemic.infections.expected_fixed / epidemic.expected, 0.3)
+        ratio = np.exp(self.week_to_day @ (lasting + epidemic.reversion).T)
+        deviation = np.log(_factor_on_beta(epidemic, ratio)) + epidemic.effects.transmission
+        return Draw(point, epidemic, self._risk_factor(point, epidemic), deviation)
 
-        def on_beta(ratio: np.ndarray) -> np.ndarray:
-            """The factor that multiplies the expected infections by this ratio."""
-            return np.log(np.clip(1 + (ratio - 1) / follows_beta, *FACTOR_RANGE)) + epidemic.effects.transmission
-
-        beta_factor = deviation = on_beta(np.exp(self.week_to_day @ (lasting + epidemic.reversion).T))
-        incidence = epidemic.infections.incidence
-        imported, reseeded = (self.guided * values for values in self._extra_imports(incidence))
-        if self.guided:
-            is_informed = np.arange(self.context.days)[:, None] <= self.context.last_day - 3
-            local = (incidence - imported - reseeded).sum(1)
-            beta_factor = np.where(is_informed, on_beta(local / epidemic.expected), deviation)
-        return Draw(point, epidemic, self._risk_factor(point, epidemic), deviation, beta_factor, imported, reseeded)
-
-    def _extra_imports(self, incidence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        assumptions = self.problem.assumptions
-        imported = _to_import(incidence) * (assumptions.imports > 0)
-        is_frail = (np.maximum.accumulate(incidence) < ESTABLISHED) & (assumptions.first_cases > 0)
-        return imported, _to_import(incidence) * is_frail * (imported == 0)
+    def _chance(self, draw: Draw, areas: np.ndarray) -> np.ndarray:
+        """[day of infection, area]: the factor on a case's contacts that turns the draw's beta into its incidence."""
+        epidemic, days = draw.trajectory, np.arange(self.context.days)
+        needed = _factor_on_beta(epidemic, epidemic.infections.incidence.sum(1) / epidemic.expected)
+        chance = (needed * np.exp(epidemic.effects.transmission - draw.deviation))[:, areas]
+        chance[days > self.context.last_day - UNINFORMED_DAYS] = 1
+        # A case's factor is the mean over the days on which they infect others.
+        profile = self.problem.assumptions.infectiousness[:, 0]
+        later = np.minimum(days[:, None] + np.arange(1, len(profile) + 1), days[-1])
+        weights = profile * np.exp(epidemic.effects.beta)[later]
+        by_source = np.einsum("dl,dla->da", weights / weights.sum(1, keepdims=True), chance[later])
+        return for_days(by_source.T, self.days).T
 
     def _risk_factor(self, point: Point, epidemic: Trajectory) -> np.ndarray:
         return epidemic.risk_factor
@@ -92,7 +85,7 @@ class FitHandover:
         """Add each area's factor on beta, and the incidence that a guided run follows."""
         areas = self.areas.areas_in(subpopulation)
         incidence = draw.trajectory.infections.incidence[: self.context.last_day + 1, :, areas]
-        logs = draw.beta_factor[:, areas] - self.areas.mean(draw.beta_factor, subpopulation)[:, None]
+        logs = draw.deviation[:, areas] - self.areas.mean(draw.deviation, subpopulation)[:, None]
         logs = uniform_filter1d(logs, 7, axis=0, mode="nearest")
         # The engine's factors go by the day on which the source was infected.
         transmits_on = np.minimum(np.arange(self.days) + generation_days(self.problem), len(logs) - 1)
@@ -101,36 +94,25 @@ class FitHandover:
         return engine._replace(
             area_factors=np.exp(logs[transmits_on]),
             variant_factors=np.ones((self.days, incidence.shape[1])),
+            chance_factors=self._chance(draw, areas) if self.guided else NONE,
             area_incidence=incidence.sum(1) if self.guided else NONE,
             variant_incidence=incidence.sum(2) if self.guided else NONE,
         )
 
-    def _with_extra_imports(self, engine: Parameters, draw: Draw, subpopulation: int) -> Parameters:
-        plan, areas, end = (
-            self.context.subpopulations[subpopulation].plan,
-            self.areas.areas_in(subpopulation),
-            self.context.last_day + 1,
-        )
-        variants = draw.imported.shape[1]
-        if draw.imported.any():
-            imports, extra = plan.imports_per_day(engine)[:variants].T, np.zeros((self.days, variants))
-            extra[:end] = draw.imported[:end, :, areas].sum(2)
-            engine = engine._replace(imports_trend=1 + extra / np.where(imports > 0, imports, np.inf))
-        reseeding = np.zeros((self.days, variants))
-        for variant, day in enumerate([engine.seeding_day, *plan.seeding.streams["day"][1:variants]]):
-            since = draw.reseeded[int(day) : end, variant, areas].sum(1)
-            reseeding[: len(since), variant] = since
-        return engine._replace(reseeding_imports=reseeding)
+    def future_walk(self, random: np.random.Generator) -> np.ndarray:
+        """[day of the study]: a change in log beta that carries on its fitted random walk after the data's end."""
+        beta = next(each for each in self.problem.parameters if isinstance(each, Beta))
+        return beta.future_walk(self.context, random)
 
-    def parameters(self, draw: Draw, subpopulation: int) -> Parameters:
+    def parameters(self, draw: Draw, subpopulation: int, future_walk: np.ndarray | float = 0) -> Parameters:
         given, effects = self.given[subpopulation], draw.trajectory.effects
-        beta_factor, risk, reporting = (
+        deviation, risk, reporting = (
             self.areas.mean(values, subpopulation)
-            for values in (draw.beta_factor, draw.risk_factor, draw.trajectory.reporting_factor)
+            for values in (draw.deviation, draw.risk_factor, draw.trajectory.reporting_factor)
         )
         reporting_factor = self._by_outcome(reporting)
         engine = given._replace(
-            beta=np.exp(for_days(effects.beta + beta_factor, self.days)),
+            beta=np.exp(for_days(effects.beta + deviation, self.days) + future_walk),
             risk_trend=self._by_outcome(risk),
             reported_share=np.minimum(given.reported_share * reporting_factor, 1),
             reporting_factor=reporting_factor,
@@ -138,7 +120,6 @@ class FitHandover:
         )
         for parameter in self.problem.parameters:
             engine = parameter.hand_over(engine, effects, draw.point)
-        engine = self._with_extra_imports(engine, draw, subpopulation) if self.guided else engine
         return self._by_area(engine, draw, subpopulation)
 
     def curves(self, draw: Draw, subpopulation: int) -> Curves:
@@ -151,11 +132,6 @@ class FitHandover:
 
 class ZonesHandover(FitHandover):
     """Zones also get their own risks and reporting."""
-
-    def _extra_imports(self, incidence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        first_cases, whole = self.problem.assumptions.first_cases, incidence.sum(2, keepdims=True)
-        shares = first_cases / (first_cases.sum(1)[:, None] + 1e-9)
-        return 0 * incidence, _to_import(whole) * (np.maximum.accumulate(whole) < ESTABLISHED) * shares
 
     def _risk_factor(self, point: Point, epidemic: Trajectory) -> np.ndarray:
         """A draw's effects of age change who is infected, unseen by the fit. The risks make up for that."""

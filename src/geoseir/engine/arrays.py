@@ -221,6 +221,10 @@ class Guide(NamedTuple):
     variant_factors: Array  # [day of exposure, variant], likewise
     area_incidence: Array  # [day, area], the fitted infections; beyond its last day the factors are not adjusted
     variant_incidence: Array  # [day, variant], likewise
+    baseline_days: Array  # in a scenario, [episode, person]: the day of infection in the paired baseline run, or NEVER
+    baseline_area_factors: Array  # the factors in that run, with its nudges
+    baseline_variant_factors: Array
+    chance_factors: Array  # in a scenario, [day of exposure, area]: the fitted epidemic's own chance
 
 
 # A case in the present batch: their random key, the factor on their contact rate, and the onset of their symptoms.

@@ -1,6 +1,6 @@
 """Drawing a replicate's initial and imported cases."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from geoseir.settings import AT_WORK
 from geoseir.simulation.plan import Parameters, Plan
 from geoseir.simulation.world import World
 
-_INITIAL_CASES, _IMPORTS = 1, 2
+_INITIAL_CASES, _IMPORTS, _THINNING, _EXTRA_IMPORTS = range(1, 5)
 
 
 def _colleagues(world: World) -> tuple[np.ndarray, np.ndarray]:
@@ -74,10 +74,23 @@ def _imports(world: World, plan: Plan, stream: np.void, per_day: np.ndarray, ran
     return _records(times, persons if covered is None else covered[persons], IMPORTED, stream, draws[:, 2])
 
 
+def _thinned(imports: np.ndarray, share_kept: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    days = np.minimum(imports["time"].astype(int), len(share_kept) - 1)
+    return imports[random.random(len(imports)) < share_kept[days]]
+
+
 def arrivals(
-    world: World, plan: Plan, parameters: Parameters, seeds: Callable[..., np.random.SeedSequence]
+    world: World,
+    plan: Plan,
+    parameters: Parameters,
+    seeds: Callable[..., np.random.SeedSequence],
+    baseline_imports: Mapping[int, np.ndarray],
 ) -> np.ndarray:
-    """All initial and imported cases, as ARRIVAL records. `seeds` gives the replicate's seeds for a purpose."""
+    """All initial and imported cases, as ARRIVAL records. `seeds` gives the replicate's seeds for a purpose.
+
+    A stream with daily rates in `baseline_imports` has the very imports of that baseline run, thinned where its own
+    rate is lower and added to where it is higher. So a small change in the rate changes few chains of infection.
+    """
     first, imports = [], []
     for number, (stream, per_day) in enumerate(
         zip(plan.seeding.streams, plan.imports_per_day(parameters), strict=True)
@@ -90,8 +103,12 @@ def arrivals(
                 cases = min(max(round(cases * parameters.seeding_factor[stream["variant"]]), 1), pool)
             persons = random.choice(pool if covered is None else covered, cases, replace=False)
             first.append(_records(stream["day"] if number else parameters.seeding_day, persons, INITIAL_CASE, stream))
-        if per_day.any():
-            imports.append(
-                _imports(world, plan, stream, per_day, np.random.default_rng(seeds(_IMPORTS, int(stream["name"]))))
-            )
+        name = int(stream["name"])
+        in_baseline = baseline_imports.get(name, per_day)
+        if in_baseline.any():
+            drawn = _imports(world, plan, stream, in_baseline, np.random.default_rng(seeds(_IMPORTS, name)))
+            share_kept = np.divide(per_day, in_baseline, out=np.ones(plan.days), where=in_baseline > 0)
+            imports.append(_thinned(drawn, share_kept, np.random.default_rng(seeds(_THINNING, name))))
+        if (extra := np.maximum(per_day - in_baseline, 0)).any():
+            imports.append(_imports(world, plan, stream, extra, np.random.default_rng(seeds(_EXTRA_IMPORTS, name))))
     return np.concatenate([np.empty(0, ARRIVAL), *first, *imports], dtype=ARRIVAL)

@@ -1,4 +1,4 @@
-"""Reading the fits, prepared scenarios and batches of replicates that earlier releases stored.
+"""Reading the fits and prepared scenarios that earlier releases stored.
 
 Two releases wrote format 1. The first had one variant, no groups and no waning; the second added arrays for those.
 Format 1 kept a plan's arrays in one flat list, and packed the guide's areas and variants into the columns of one array.
@@ -20,7 +20,7 @@ from geoseir.simulation.plan import LAYER, NONE, OUTCOMES, STREAM, Parameters, f
 
 Arrays = dict[str, np.ndarray]
 NO_DRAWS = np.empty((1, 0))
-RENAMED_PARAMETERS = {"followers": "reseeding_imports", "kept": "baseline_reaction"}
+RENAMED_PARAMETERS = {"kept": "baseline_reaction"}
 # Each packed array of the guide, and the two that replace it.
 PACKED_GUIDE = {"factors": ("area_factors", "variant_factors"), "course": ("area_incidence", "variant_incidence")}
 # Where each of format 1's flat arrays now belongs.
@@ -62,7 +62,10 @@ def _unpacked_guide(packed: np.ndarray, variants: int) -> tuple[np.ndarray, np.n
 
 
 def _parameters(stored: Mapping[str, np.ndarray], prefix: str, absent: np.ndarray) -> Arrays:
-    """The fields of `Parameters`, from the arrays whose names begin with `prefix`. A missing one is `absent`."""
+    """The fields of `Parameters`, from the arrays whose names begin with `prefix`. A missing one is `absent`.
+
+    Format 1 also had `followers` and `imports_trend`: imports that the guide added. They were a fault, and are dropped.
+    """
     arrays = {name.removeprefix(prefix): values for name, values in stored.items() if name.startswith(prefix)}
     arrays |= {new: arrays[old] for old, new in RENAMED_PARAMETERS.items() if old in arrays}
     for old, new in PACKED_GUIDE.items():
@@ -77,19 +80,6 @@ def migrated_fit(stored: Mapping[str, np.ndarray]) -> Arrays:
         prefix + name: values
         for prefix, absent in (("estimate.", NONE), ("draws.", NO_DRAWS))
         for name, values in _parameters(stored, prefix, absent).items()
-    }
-
-
-def migrated_handovers(batch: Mapping[str, np.ndarray], variants: int) -> Arrays:
-    """What a stored batch of a baseline's replicates, of any format, hands over to scenarios."""
-    if "factors" not in batch:
-        return dict(batch)
-    area_factors, variant_factors = _unpacked_guide(batch["factors"], variants)
-    return {
-        "replicate": batch["replicate"],
-        "area_factors": area_factors,
-        "variant_factors": variant_factors,
-        "baseline_reaction": batch["kept"],
     }
 
 

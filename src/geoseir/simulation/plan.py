@@ -63,8 +63,6 @@ class Parameters(NamedTuple):
     advantage: np.ndarray = NONE  # [variant], on the study's transmissibility
     seeding_factor: np.ndarray = NONE  # [variant], on its initial cases, and on its imports unless it is the first
     imports_factor: np.ndarray = NONE  # a scalar, on the imports of the study's `seeding`
-    imports_trend: np.ndarray = NONE  # [day, variant], a further factor on the imports of its seeding
-    reseeding_imports: np.ndarray = NONE  # [day since its first cases, variant], which keep those from dying out
     reach: np.ndarray = NONE  # a scalar, on the kernel's scale
     commuting: np.ndarray = NONE  # a scalar, on the contacts at work
     reaction: np.ndarray = NONE  # a scalar, the strength of the behaviour
@@ -74,6 +72,7 @@ class Parameters(NamedTuple):
     area_reporting: np.ndarray = NONE
     area_factors: np.ndarray = NONE  # [day, area]
     variant_factors: np.ndarray = NONE  # [day, variant]
+    chance_factors: np.ndarray = NONE  # [day, area], the part of the fitted incidence that the fit puts down to chance
     area_incidence: np.ndarray = NONE  # [day, area]
     variant_incidence: np.ndarray = NONE  # [day, variant]
 
@@ -218,13 +217,6 @@ class Plan(NamedTuple):
         # The first streams are those of the variants' own seeding.
         imports[0] *= or_one(parameters.imports_factor)
         imports[1 : len(parameters.seeding_factor)] *= parameters.seeding_factor[1:, None]
-        imports[: parameters.imports_trend.shape[-1]] *= (
-            parameters.imports_trend.T if parameters.imports_trend.size else 1
-        )
-        for variant, reseeding in enumerate(parameters.reseeding_imports.T):
-            day = int(self.seeding.streams["day"][variant] if variant else parameters.seeding_day)
-            later = imports[variant, day:]
-            later += reseeding[: len(later)] * bool(self.seeding.streams["first_cases"][variant])
         if not commuting.any():
             return imports
         layer = int(np.argmax(self.contacts.layers["setting"] == AT_WORK))

@@ -237,8 +237,8 @@ def _variant_keys(study: Study) -> np.ndarray:
 
 def _for_variants(fitted: Parameters, keys: np.ndarray) -> Parameters:
     """The fit's draws for a scenario's variants, which may lack some of the fit's, or add others."""
-    neutrals = dict.fromkeys(("advantage", "seeding_factor", "imports_trend", "variant_factors"), 1)
-    neutrals |= dict.fromkeys(("reseeding_imports", "variant_incidence"), 0)
+    neutrals = dict.fromkeys(("advantage", "seeding_factor", "variant_factors"), 1)
+    neutrals |= {"variant_incidence": 0}
     return fitted._replace(
         **{
             name: for_variants(getattr(fitted, name), fitted.fitted_variants[0], keys, neutral)

@@ -5,14 +5,14 @@ records, which hold text and vary in length, are in `prepared.json`.
 """
 
 import shutil
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_type_hints
 
 import numpy as np
 
-from geoseir.files import atomic, read_arrays, read_versioned_record, unreadable, write_record
-from geoseir.simulation.migrations import migrated_handovers, prepared_from_format_1, steering_from_format_1
+from geoseir.files import atomic, read_versioned_record, unreadable, write_record
+from geoseir.simulation.migrations import prepared_from_format_1, steering_from_format_1
 from geoseir.simulation.plan import Parameters, Plan
 from geoseir.simulation.replicate import Handover, Ready
 from geoseir.simulation.world import World
@@ -66,19 +66,12 @@ def read_prepared(folder: Path) -> Ready:
         raise unreadable(folder, error) from None
 
 
-def baseline_handovers(folder: Path, batches: Sequence[Path] = ()) -> Callable[[int], Handover | None]:
+def baseline_handovers(folder: Path) -> Callable[[int], Handover | None]:
     """A function that gives, for a replicate of a prepared scenario, what it takes over from the baseline's same one.
 
-    That is read from the baseline's stored `batches`, or else the baseline's replicate is run again.
+    The baseline's replicate is run again for that, since a record of each of its cases would be too large to store.
     """
-    if folder.name == "baseline" or not (scenario := read_prepared(folder)).follows_baseline:
+    if folder.name == "baseline" or not read_prepared(folder).follows_baseline:
         return lambda _: None
-    stored: dict[int, Handover] = {}
-    names = (*Handover._fields, "factors", "kept")
-    for file in batches:
-        batch = read_arrays(file, ("replicate", *names), optional=names)
-        batch = migrated_handovers(batch, scenario.draws.fitted_variants.shape[-1])
-        if "area_factors" in batch:
-            handovers = map(Handover, *(batch[name] for name in Handover._fields))
-            stored |= zip(batch["replicate"].tolist(), handovers, strict=True)
-    return lambda index: stored.get(index) or read_prepared(folder.with_name("baseline")).replicate(index).handover
+    baseline = read_prepared(folder.with_name("baseline"))
+    return lambda index: baseline.replicate(index).handover

@@ -1,34 +1,56 @@
 """Running one replicate of a plan: its seeds, its engine tables, its triggered interventions and its results."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from geoseir.engine.arrays import BY_DAY, SETTING_SHIFT, Guide, ImmunityTables, NaturalHistory, Outcomes, Policy
+from geoseir.engine.arrays import BY_DAY, SETTING_SHIFT, ImmunityTables, NaturalHistory, Outcomes, Policy
 from geoseir.engine.outcomes import HAPPENED, REPORTED, ByZone
 from geoseir.engine.run import DailyEvents, EngineModel, Epidemic, Run, daily_events, symptom_times
 from geoseir.engine.tables import levels, mixing_tables, regimes
 from geoseir.settings import AT_SCHOOL, AT_WORK
 from geoseir.simulation.arrivals import arrivals
 from geoseir.simulation.costs import COSTS, closed_schools, restriction_costs
-from geoseir.simulation.plan import NONE, OUTCOMES, Parameters, Plan, for_variants, or_one
+from geoseir.simulation.guiding import (
+    MOST_ATTEMPTS,
+    MOST_RUNS_LOST,
+    GuidedBaseline,
+    guide_tables,
+    guided_baseline,
+    infections_lost,
+)
+from geoseir.simulation.plan import NONE, OUTCOMES, Parameters, Plan, or_one
 from geoseir.simulation.world import World
 from geoseir.steering.controller import Controller
 from geoseir.steering.switches import Decide
 
 # Each use of the model has its own seeds, so that nothing is evaluated on the seeds on which it was tuned.
 ENSEMBLE, CORRECTION, SEARCH, CONFIRMATION, FORECAST, SYNTHETIC, JUDGING = range(7)
+# A guided run that is drawn again adds this to its use, each time.
+_NEXT_ATTEMPT = 100
 _ENGINE = 0
 
 
 class Handover(NamedTuple):
-    """What a baseline's replicate passes to the same one of a scenario."""
+    """What a baseline's replicate passes to the scenario's replicate of the same number."""
 
-    area_factors: np.ndarray  # as in `Guide`, with all its nudges
-    variant_factors: np.ndarray
-    baseline_reaction: np.ndarray  # [day], the share of contacts that people's reaction left
+    use: int
+    """That of the seeds on which the baseline's run was accepted."""
+    guided: GuidedBaseline | None
+    reaction: np.ndarray
+    """[day], the share of contacts that people's reaction left."""
+
+
+class Realisation(NamedTuple):
+    """A finished run of the engine, before its events are counted."""
+
+    run: Run
+    controller: Controller | None
+    trigger_days: dict[int, int]
+    use: int
 
 
 class Replicate(NamedTuple):
@@ -37,8 +59,19 @@ class Replicate(NamedTuple):
     restriction_days: float
     model: EngineModel
     key: int
-    handover: Handover
+    realisation: Realisation
+    plan: Plan
+    parameters: Parameters
     costs: np.ndarray  # as COSTS
+
+    @property
+    def handover(self) -> Handover:
+        run, controller, _, use = self.realisation
+        guided, streams = None, self.plan.seeding.streams
+        if self.model.guide.area_incidence.size and not self.model.guide.baseline_days.size:
+            imports = dict(zip(streams["name"].tolist(), self.plan.imports_per_day(self.parameters), strict=True))
+            guided = guided_baseline(run, self.plan.course.variant_keys, imports)
+        return Handover(use, guided, controller.reaction if controller else NONE)
 
     @property
     def changes(self) -> np.ndarray:
@@ -118,7 +151,9 @@ def _by_zone(world: World, plan: Plan) -> ByZone:
     return ByZone(counts, row_of.ravel(), period, int(plan.course.seroconversion_days))
 
 
-def build_model(world: World, plan: Plan, parameters: Parameters) -> EngineModel:
+def build_model(
+    world: World, plan: Plan, parameters: Parameters, baseline: GuidedBaseline | None = None
+) -> EngineModel:
     """The engine's tables for a plan and one draw of the parameters."""
     effect, by_day = (
         parameters.age_effects(),
@@ -149,14 +184,7 @@ def build_model(world: World, plan: Plan, parameters: Parameters) -> EngineModel
             area_risk=_table(parameters.area_risk, 3),
             area_reporting=_table(parameters.area_reporting, 3),
         ),
-        Guide(
-            area_of=area_of,
-            steers=layers["follows_beta"],
-            area_factors=_table(parameters.area_factors, 2),
-            variant_factors=_table(parameters.variant_factors, 2),
-            area_incidence=_table(parameters.area_incidence, 2),
-            variant_incidence=_table(parameters.variant_incidence, 2),
-        ),
+        guide_tables(plan, parameters, baseline),
     )
 
 
@@ -168,10 +196,12 @@ def start_run(
     use: int = ENSEMBLE,
     steered: bool = False,
     with_settings: bool = False,
+    baseline: GuidedBaseline | None = None,
 ) -> Run:
-    seed = int(plan.seed)
-    starters = arrivals(world, plan, parameters, partial(replicate_seeds, seed, use, index))
-    return Run(build_model(world, plan, parameters), starters, engine_key(seed, use, index), steered, with_settings)
+    seed, baseline_imports = int(plan.seed), baseline.imports if baseline else {}
+    starters = arrivals(world, plan, parameters, partial(replicate_seeds, seed, use, index), baseline_imports)
+    model = build_model(world, plan, parameters, baseline)
+    return Run(model, starters, engine_key(seed, use, index), steered, with_settings)
 
 
 def _steer(controller: Controller, world: World, plan: Plan) -> dict[int, int]:
@@ -200,6 +230,47 @@ def _report_tests(controller: Controller, plan: Plan, daily: DailyEvents) -> Non
     np.add.at(by_zone, (days // int(plan.zone_period_days), people.zone[tests["person"]]), 1)
 
 
+def _realise(
+    world: World,
+    plan: Plan,
+    parameters: Parameters,
+    index: int,
+    use: int,
+    with_settings: bool,
+    policy: Decide | None,
+    baseline: GuidedBaseline | None,
+) -> Realisation:
+    steering, burdens, trigger_days = plan.policy.steering, plan.policy.burdens, {0: 0}
+    steered = bool(steering or parameters.baseline_reaction.size)
+    # Contact tracing needs to know the setting of each infection.
+    with_settings = with_settings or bool(steering and steering.responses)
+    run = start_run(world, plan, parameters, index, use, steered, with_settings, baseline)
+    if steered:
+        dated_burdens = burdens[plan.policy.is_dated(burdens["zones"], burdens["trigger"])]
+        closures = closed_schools(dated_burdens, plan.policy.zone_sets, plan.days)
+        reactions = parameters.reaction, parameters.baseline_reaction
+        controller = Controller(run, steering, world.zone_residents, closures, *reactions, policy)
+        return Realisation(run, controller, _steer(controller, world, plan), use)
+    for trigger in sorted(_triggers(plan)):
+        trigger_days[trigger] = run.advance(stop_after=trigger).day
+        run.change_policy(_policy(world, plan, trigger_days))
+    return Realisation(run.advance(), None, trigger_days, use)
+
+
+def _following_the_fit(realise: Callable[[int], Realisation], use: int) -> Realisation:
+    """Rejection sampling: the first guided run that does not lose the fitted epidemic, or else the nearest."""
+    nearest, least_lost, infections_spent = None, np.inf, 0
+    for attempt in range(MOST_ATTEMPTS):
+        candidate = realise(use + attempt * _NEXT_ATTEMPT)
+        if (lost := infections_lost(candidate.run)) < least_lost or not nearest:
+            nearest, least_lost = candidate, lost
+        infections_spent += len(candidate.run.so_far.infections)
+        if not lost or infections_spent > MOST_RUNS_LOST * candidate.run.model.guide.area_incidence.sum():
+            break
+    assert nearest
+    return nearest
+
+
 def run_replicate(
     world: World,
     plan: Plan,
@@ -208,24 +279,16 @@ def run_replicate(
     use: int = ENSEMBLE,
     with_settings: bool = False,
     policy: Decide | None = None,
+    baseline: GuidedBaseline | None = None,
 ) -> Replicate:
     """Run one replicate to the study's end. `policy` is a user's function, in place of the study's policy file."""
-    steering, burdens, trigger_days, controller = plan.policy.steering, plan.policy.burdens, {0: 0}, None
-    steered = bool(steering or parameters.baseline_reaction.size)
-    # Contact tracing needs to know the setting of each infection.
-    with_settings = with_settings or bool(steering and steering.responses)
-    run = start_run(world, plan, parameters, index, use, steered, with_settings)
-    if steered:
-        dated_burdens = burdens[plan.policy.is_dated(burdens["zones"], burdens["trigger"])]
-        closures = closed_schools(dated_burdens, plan.policy.zone_sets, plan.days)
-        reactions = parameters.reaction, parameters.baseline_reaction
-        controller = Controller(run, steering, world.zone_residents, closures, *reactions, policy)
-        trigger_days = _steer(controller, world, plan)
-    else:
-        for trigger in sorted(_triggers(plan)):
-            trigger_days[trigger] = run.advance(stop_after=trigger).day
-            run.change_policy(_policy(world, plan, trigger_days))
-    daily = daily_events(run.advance(), _by_zone(world, plan))
+
+    def realise(use: int) -> Realisation:
+        return _realise(world, plan, parameters, index, use, with_settings, policy, baseline)
+
+    realisation = _following_the_fit(realise, use) if parameters.area_incidence.size and not baseline else realise(use)
+    (run, controller, trigger_days, _), burdens = realisation, plan.policy.burdens
+    daily = daily_events(run, _by_zone(world, plan))
     switched = controller.switched if controller and controller.switched else [(0, plan.policy.zone_sets)]
     burdens = _in_force(burdens, burdens["trigger"], trigger_days)
     costs = Counter(restriction_costs(burdens, plan.policy.calendar, switched, plan.policy.strata, plan.days))
@@ -234,14 +297,15 @@ def run_replicate(
         costs.update(controller.costs)
         if controller.reports_tests:
             _report_tests(controller, plan, daily)
-    handover = Handover(run.work.area_factors, run.work.variant_factors, controller.reaction if controller else NONE)
     return Replicate(
         run.so_far,
         daily,
         costs["restriction_days"],
         run.model,
         run.key,
-        handover,
+        realisation,
+        plan,
+        parameters,
         np.array([costs[name] for name in COSTS], float),
     )
 
@@ -275,17 +339,10 @@ class Ready(NamedTuple):
         with_settings: bool = False,
         policy: Decide | None = None,
     ) -> Replicate:
-        """A scenario is not guided, which would undo it. It takes what the guide did in the `baseline`."""
+        """A scenario passes the handover of the `baseline`'s replicate of the same number."""
         # A confirmation takes its draws from the other end, so that they too are fresh.
         parameters = self.draws.draw(-1 - index if use == CONFIRMATION else index)
-        if baseline and self.is_guided:
-            variant_keys = self.draws.fitted_variants[0], self.plan.course.variant_keys
-            parameters = parameters._replace(
-                area_factors=baseline.area_factors,
-                variant_factors=for_variants(baseline.variant_factors, *variant_keys, neutral=1),
-                area_incidence=NONE,
-                variant_incidence=NONE,
-            )
         if baseline and self._repeats_reaction:
-            parameters = parameters._replace(baseline_reaction=baseline.baseline_reaction)
-        return run_replicate(self.world, self.plan, parameters, index, use, with_settings, policy)
+            parameters = parameters._replace(baseline_reaction=baseline.reaction)
+        use, guided = (baseline.use, baseline.guided) if baseline and self.is_guided else (use, None)
+        return run_replicate(self.world, self.plan, parameters, index, use, with_settings, policy, guided)

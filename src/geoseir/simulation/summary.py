@@ -93,8 +93,6 @@ def summarise(world: World, plan: Plan, replicate: Replicate) -> dict[str, np.nd
         "contacts": np.array(replicate.epidemic.contacts),
         "lost_contacts": np.array(replicate.epidemic.lost_contacts),
     }
-    if replicate.model.guide.area_incidence.size or replicate.handover.baseline_reaction.size:
-        totals |= replicate.handover._asdict()
     return daily_counts(replicate) | _by_place(world, plan, replicate) | totals
 
 

@@ -62,8 +62,10 @@ def _parts_inputs(job: Job) -> list[Path]:
 def _fit_together(members: list[Results], folders: list[Path]) -> None:
     from geoseir.calibration.fitting import calibrate
     from geoseir.calibration.store import write_fit
+    from geoseir.fit_cost import count_areas, refuse_oversized_fit
 
     subpopulations = [open_subpopulation(results) for results in members]
+    refuse_oversized_fit(count_areas(subpopulations[0].data.outcomes), subpopulations[0].study.days)
     for subpopulation, fitted, folder in zip(subpopulations, calibrate(subpopulations), folders, strict=True):
         write_fit(folder, subpopulation.study, fitted)
 
@@ -109,7 +111,8 @@ def _pooled(job: Job) -> list[Path]:
         10,
         fit_runs,
         bytes_a_person=200,
-        more_mb=lambda job: FIT_MB * (1 + 2 * job.study.has_data_by_zone),
+        more_mb=lambda _: FIT_MB,
+        fits_by_zone=True,
         least_minutes=30,
     ),
     own_arguments=lambda job: [str(job.results.folder), *(f"--pooled={path}" for path in _pooled(job))],

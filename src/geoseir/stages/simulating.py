@@ -75,47 +75,47 @@ def batch_file(job: Job) -> Path:
     return job.results.batch(job.scenario, job.first, job.last)
 
 
-def _baseline_batches(job: Job) -> list[Path]:
-    """A scenario takes over what the guide did, and how people reacted, in the baseline's same replicates."""
-    if job.scenario == BASELINE or not (job.study.fit and (job.study.fit.guides or job.folder.study.behaviour)):
-        return []
-    return [
-        batch_file(own) for own in batches(job.folder, [BASELINE]) if own.first <= job.last and job.first <= own.last
-    ]
+def _prepared_baseline(job: Job) -> list[Path]:
+    """A scenario of a fit runs the baseline's replicates too, for their nudges and for people's reaction in them."""
+    follows = job.scenario != BASELINE and job.study.fit and (job.study.fit.guides or job.folder.study.behaviour)
+    return [job.results.prepared(BASELINE)] if follows else []
 
 
 @stage(
     doing="Running the replicates",
     by=("scenario", "first", "last"),
     each=batches,
-    reads=lambda job: [job.results.census, job.results.prepared(job.scenario), *_baseline_batches(job)],
+    reads=lambda job: [job.results.census, job.results.prepared(job.scenario), *_prepared_baseline(job)],
     writes=lambda job: [batch_file(job)],
-    cost=Cost(1, runs=lambda job: job.size, bytes_a_person=120, more_mb=lambda job: counts_mb(job, job.size)),
+    cost=Cost(
+        1,
+        runs=lambda job: job.size * (1 + len(_prepared_baseline(job))),
+        bytes_a_person=120,
+        more_mb=lambda job: counts_mb(job, job.size),
+    ),
     own_arguments=lambda job: [
         str(job.results.prepared(job.scenario)),
         f"--first={job.first}",
         f"--last={job.last}",
         f"--out={batch_file(job)}",
-        *(f"--baseline={file}" for file in _baseline_batches(job)),
     ],
     own_parameters=[
         click.Argument(["prepared"], type=FOLDER),
         OPTIONS["first"],
         OPTIONS["last"],
         click.Option(["--out"], type=FILE, required=True, help="The .npz file to write."),
-        click.Option(
-            ["--baseline"], type=FILE, multiple=True, help="Its same replicates, to spare running them again."
-        ),
+        # Released, and no longer needed.
+        click.Option(["--baseline"], type=FILE, multiple=True, hidden=True, expose_value=False),
     ],
 )
-def replicates(prepared: Path, first: int, last: int, out: Path, baseline: tuple[Path, ...] = ()) -> None:
+def replicates(prepared: Path, first: int, last: int, out: Path) -> None:
     """Run a batch of replicates of a prepared scenario."""
     from geoseir.simulation.prepared import baseline_handovers, read_prepared
     from geoseir.simulation.summary import summarise, write_batch
 
     if last < first:
         raise InputError("--last is below --first. Swap them.")
-    ready, handover = read_prepared(prepared), baseline_handovers(prepared, baseline)
+    ready, handover = read_prepared(prepared), baseline_handovers(prepared)
     runs = (ready.replicate(index, baseline=handover(index)) for index in range(first, last + 1))
     write_batch(out, first, (summarise(ready.world, ready.plan, run) for run in runs))
 

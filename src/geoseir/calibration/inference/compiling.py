@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from geoseir.calibration.inference.jax_cache import call_repairing_cache
 from geoseir.engine.compiling import CACHE_FOLDER
 
 Arrays = TypeVar("Arrays")
@@ -47,7 +48,7 @@ def compiled(function: Callable[..., Any], constant_arguments: tuple[int, ...] =
 
     def call(*arguments: Any) -> Any:
         with _jax_settings():
-            return jax.tree.map(np.asarray, jitted()(*arguments))
+            return jax.tree.map(np.asarray, call_repairing_cache(jitted(), *arguments))
 
     return call
 

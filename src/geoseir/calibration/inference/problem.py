@@ -10,7 +10,9 @@ from geoseir.calibration.context import FitContext
 from geoseir.calibration.inference.compiling import on_device
 from geoseir.calibration.inference.curvature import Curvature, Jacobian
 from geoseir.calibration.inference.derivatives import Evaluation, Predictor
+from geoseir.calibration.inference.truncation import SizePosterior
 from geoseir.calibration.model.assumptions import assumptions_of
+from geoseir.calibration.model.depletion import DepletionLimit
 from geoseir.calibration.model.inputs import Correction, no_correction
 from geoseir.calibration.model.parameters.base import Parameter
 from geoseir.calibration.model.parameters.incidence import LatentIncidence
@@ -41,16 +43,18 @@ class Problem:
         self.assumptions, self.process_noise = assumptions_of(context), ProcessNoise(context)
         self.correction = no_correction(self.assumptions)
         self.incidence = [each for each in self.parameters if isinstance(each, LatentIncidence)]
+        # Where beta is free to change, a wave's turn says nothing of immunity, since people react too. Nor can the
+        # assumed first cases and imports be trusted to tell the size. Left to itself, a fit would read too many
+        # infections from both. So the renewal equation takes the size as frozen within each round.
+        self.freezes_size = self.fit.drift and bool(self.fit.beta.every_days)
+        self.limits = [ReportedShareLimit(context), *([DepletionLimit(context)] * self.freezes_size)]
         self.predictor = Predictor(self._terms())
         unfrozen = np.zeros((context.weeks, self.areas.count))
         self.model = on_device(Surrogate(self.assumptions, self.correction, self.parameters, unfrozen, None))
-        # Where beta is free to change, a wave's turn says nothing of immunity, since people react too. Left to itself,
-        # a fit would read every turn as a sign of many infections. So immunity is frozen within each round.
-        self.freezes_immunity = self.fit.drift and bool(self.fit.beta.every_days)
         self.point, self.converged, self.linearisations = self.start(), False, 0
 
     def _terms(self) -> list[Term]:
-        return [self.process_noise, ReportedShareLimit(self.context), *self.observations]
+        return [self.process_noise, *self.limits, *self.observations]
 
     def set_correction(self, correction: Correction) -> None:
         self.correction, self.model = correction, self.model._replace(correction=on_device(correction))
@@ -75,7 +79,7 @@ class Problem:
     def _model_at(self, point: Point) -> Surrogate:
         return self.model
 
-    def with_frozen_immunity(self, point: Point) -> Evaluation:
+    def with_frozen_size(self, point: Point) -> Evaluation:
         return self.predictor.evaluate(self._model_at(point), point)
 
     def evaluate(self, point: Point) -> Evaluation:
@@ -89,7 +93,7 @@ class Problem:
     def _refresh(self) -> None:
         """Evaluate the present point, and freeze there what is frozen within a round."""
         self.current, self.model = self.evaluate(self.point), self._model_at(self.point)
-        if self.freezes_immunity:
+        if self.freezes_size:
             self.model = self.model._replace(frozen_incidence=on_device(self._weekly_infections()))
 
     def _whitened_jacobians(self) -> dict[Term, Jacobian]:
@@ -190,21 +194,33 @@ class Problem:
             self.solve(self.rounds(MOST_ROUNDS))
         return costs
 
-    def _random_step(self, random: np.random.Generator) -> Point:
-        return self.curvature.step(random.standard_normal(self.curvature.size))
-
-    def draws(self, count: int, random: np.random.Generator) -> Iterator[Point]:
-        """From the Laplace approximation, in antithetic pairs, so that even a few are centred."""
-        for first in range(0, count, 2):
-            step = self._random_step(random)
-            yield from (self.unknowns.clipped(self.point.moved(step, sign)) for sign in (1, -1)[: count - first])
-
-    def size_sources(self) -> dict[str, float]:
-        """What the estimate of total infections rests on: each source's share of its posterior precision."""
+    def _size_gradient(self) -> Point:
         daily, gradient = self.current.trajectory.infections.incidence.sum(1), self.point.zeros()
         for each in self.incidence:
             each.coefficients.of(gradient)[:] = each.basis.T @ (daily if each.coefficients.per_area else daily.sum(1))
-        step, precisions = self.curvature.solve(gradient), defaultdict[str, float](float)
+        return gradient
+
+    def _size_posterior(self) -> SizePosterior:
+        def cost_of_limits(point: Point) -> float:
+            predictions = self.predictor.evaluate(self.model, point).predictions
+            return sum(limit.cost(predictions[limit])[0] for limit in self.limits)
+
+        others = [jacobian for term, jacobian in self._whitened_jacobians().items() if term not in self.limits]
+        unlimited = Curvature(others, *self.unknowns.precisions(self.point), self.areas.count)
+        return SizePosterior(self.point, self._size_gradient(), unlimited, cost_of_limits)
+
+    def draws(self, count: int, random: np.random.Generator) -> Iterator[Point]:
+        """From the Laplace approximation, in antithetic pairs, so that even a few are centred."""
+        size = self._size_posterior() if self.freezes_size else None
+        for first in range(0, count, 2):
+            standardised = random.standard_normal(self.curvature.size)
+            for sign in (1, -1)[: count - first]:
+                step = self.curvature.step(sign * standardised)
+                yield self.unknowns.clipped(self.point.moved(size.reshaped(step, self.curvature) if size else step))
+
+    def size_sources(self) -> dict[str, float]:
+        """What the estimate of total infections rests on: each source's share of its posterior precision."""
+        step, precisions = self.curvature.solve(self._size_gradient()), defaultdict[str, float](float)
         for term, (shared, per_area, area) in self._whitened_jacobians().items():
             change = shared @ step.shared + (per_area @ step.per_area[area, :, None])[..., 0] * (area >= 0)[:, None]
             precisions[term.source] += (change**2).sum()

@@ -9,6 +9,8 @@ Hundreds of zones' residuals would outvote every other kind of evidence, so this
   they would be bent to mimic how the zones differ.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from geoseir.calibration.context import FitContext
@@ -105,7 +107,7 @@ class ZonesProblem(Problem):
     def _refresh(self) -> None:
         if self.model.frozen_effects:
             # Beta makes up for what the newly frozen effects add to everyone's transmission.
-            before, after = self.predictor.evaluate(self.model, self.point), self.with_frozen_immunity(self.point)
+            before, after = self.predictor.evaluate(self.model, self.point), self.with_frozen_size(self.point)
             shift = (after.trajectory.residuals - before.trajectory.residuals).mean()
             self._coefficients_of(Beta)[0].of(self.point)[:] += shift * (1 + self.log_determinant.fixed_odds)
         super()._refresh()
@@ -144,13 +146,21 @@ class ZonesProblem(Problem):
         term.learn_data_weights(self.current.predictions[term], self.jacobians[term].shared, self.curvature)
         super()._learn_deviations(leverage)
 
-    def _random_step(self, random: np.random.Generator) -> Point:
-        """The pinned coefficients vary as in the fit of the whole, and the others follow them."""
+    def draws(self, count: int, random: np.random.Generator) -> Iterator[Point]:
+        """The pinned coefficients are drawn from the fit of the whole, and the others given those."""
         assert self.whole
-        step = super()._random_step(random)
-        gradient = self.log_determinant.variance_gradient(self.point, self.curvature, random)
-        gradient.shared[self.pin.index] = self.whole._random_step(random).shared[self.index_in_whole] / PINNED_SD**2
-        return step.moved(self.curvature.solve(gradient))
+        for number, of_whole in enumerate(self.whole.draws(count, random)):
+            # Antithetic pairs, so that even a few draws are centred.
+            if number % 2 == 0:
+                gradient = self.log_determinant.variance_gradient(self.point, self.curvature, random)
+                step = self.curvature.step(random.standard_normal(self.curvature.size)).moved(
+                    self.curvature.solve(gradient)
+                )
+            pull = self.point.zeros()
+            pull.shared[self.pin.index] = (of_whole.shared - self.whole.point.shared)[
+                self.index_in_whole
+            ] / PINNED_SD**2
+            yield self.unknowns.clipped(self.point.moved(step, (-1) ** number).moved(self.curvature.solve(pull)))
 
     def size_sources(self) -> dict[str, float]:
         assert self.whole

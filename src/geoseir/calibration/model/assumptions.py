@@ -12,6 +12,7 @@ from geoseir.calibration.spatial.mixing import layer_shares
 from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.engine.arrays import BY_VACCINE, NEVER
 from geoseir.settings import AT_WORK
+from geoseir.simulation.calendar import contact_share_left
 from geoseir.simulation.course import infectiousness_by_age
 from geoseir.simulation.plan import OUTCOMES, Plan
 from geoseir.simulation.planning import given_parameters
@@ -83,7 +84,7 @@ def _contacts_received(plan: Plan) -> np.ndarray:
 
 def _contact_factors(plan: Plan, days: int) -> np.ndarray:
     """[(the fixed contacts, those that follow beta), day]"""
-    by_layer = plan.contacts.layer_factor * plan.contacts.beta_factor
+    by_layer = plan.contacts.layer_factor * plan.contacts.beta_factor * contact_share_left(plan)
     return for_days(np.array([by_layer[0], layer_shares(plan) @ by_layer]), days)
 
 

@@ -25,8 +25,6 @@ from geoseir.calibration.spatial.mixing import REACH_NODES, AreaMixing
 
 # Infections a day that are expected even without a source, so that logarithms exist.
 BACKGROUND_INCIDENCE = 0.01
-# From about this many infections a head, immunity does rule an epidemic, and is no longer frozen.
-THAWED_AT, THAWS_OVER = 0.6, 0.2
 _REACH_POLYNOMIAL = np.linalg.inv(np.vander(REACH_NODES))
 
 
@@ -38,6 +36,7 @@ class Infections(NamedTuple):
     by_age: Array  # [week, region, age]
     first_by_age: Array  # likewise, of people who are infected for the first time
     outcomes_by_age: Array  # [week, outcome, region, age], the infections that will lead to the outcome
+    depleted_share: Array  # [week, area], of the people who were susceptible at the start
     share_within_area: Array  # [area], of the contacts that follow beta
 
 
@@ -58,8 +57,7 @@ class _Week(NamedTuple):
     risk: Array
     age_correction: Array
     first_infection_correction: Array
-    frozen_incidence: Array
-    frozen_weight: Array
+    immunising_share: Array  # [area, 1], the frozen incidence over I
 
 
 class _State(NamedTuple):
@@ -125,7 +123,9 @@ def _soft_positive(share: Array) -> Array:
 def run_renewal(
     assumptions: Assumptions, correction: Correction, effects: Effects, beta: Array, frozen: Array, decoupled: bool
 ) -> Infections:
-    """Where `frozen` [week, area] is above 0, immunity builds up from that many infections, and not from I.
+    """Where `frozen` [week, area] is above 0, the epidemic's size does not matter to the result.
+
+    Immunity then builds up from that many infections and not from I, and first cases and imports scale with I.
 
     With `decoupled`, no derivative passes from one area to another.
     """
@@ -133,6 +133,8 @@ def run_renewal(
     people = jnp.maximum(assumptions.residents, 1e-9)
     matrices, advantage = _contact_matrices(assumptions, effects), jnp.exp(effects.advantage)[:, None]
     mixing = _mixing_matrix(assumptions.mixing, effects) if assumptions.mixing else None
+    immune_at_start = (assumptions.cross_protection[:, :, None, None] * assumptions.initially_protected.sum(0)).sum(1)
+    susceptible_at_start = (people - immune_at_start) @ assumptions.susceptibility + 1
 
     def run_day(success: Array, future: Array, today: _Day) -> tuple[Array, tuple[Array, ...]]:
         """`success` is the infections for each unit of a source: fixed contacts, other contacts, and imports."""
@@ -150,13 +152,13 @@ def run_renewal(
         return future, (incidence, fixed.sum(0), per_beta.sum(0), sources.at[1].multiply(today.beta) * scale)
 
     def run_week(state: _State, week: _Week) -> tuple[_State, tuple[Array, ...]]:
-        total = week.days.incidence.sum(0)
-        immunising = ((week.frozen_incidence / total + 1e-300) ** week.frozen_weight)[:, None]
+        total, immunising = week.days.incidence.sum(0), week.immunising_share
 
         # Susceptibility S is taken at the middle of the week.
         by_midweek = total[:, None] * immunising / 2 * state.age_shares
         immune = (assumptions.cross_protection[:, :, None, None] * state.protected.sum(0)).sum(1)
-        unprotected = _soft_positive(1 - (immune + assumptions.protection.sum() * by_midweek) / people)
+        immune += assumptions.protection.sum() * by_midweek
+        unprotected = _soft_positive(1 - immune / people)
         susceptibility = unprotected * week.left_by_vaccines * assumptions.susceptibility
         success = _contacts_by_age(assumptions, matrices, state.age_shares)[:, None] * susceptibility
 
@@ -180,19 +182,24 @@ def run_renewal(
         by_age = infected.sum(0), first * week.first_infection_correction, (risk * infected[:, None]).sum(0)
         weekly = (risk * age_split[:, None]).sum(-1), *(assumptions.regions @ values for values in by_age)
         state = _State(future, age_shares, protected, state.never_infected - first * immunising)
-        return state, (incidence, fixed, per_beta, *weekly)
+        depleted = (
+            (immune - immune_at_start) @ assumptions.susceptibility / susceptible_at_start * incidence.sum(0)
+        ).sum(0)
+        return state, (incidence, fixed, per_beta, *weekly, depleted / total)
 
+    incidence = jnp.exp(effects.incidence) * people.sum(1)
+    by_week = incidence.reshape(weeks, 7, areas).sum(1)
+    frozen = jnp.where(frozen > 0, frozen, by_week)
+    relative_size = by_week.cumsum(0) / frozen.cumsum(0)
+    # A fit by zone takes its size from the whole, and needs the arrivals as they are to place the epidemic's start.
+    arrival_factor = relative_size[-1] if mixing is None else 1.0
     daily = _Day(
-        incidence=jnp.exp(effects.incidence) * people.sum(1),
-        first_cases=_first_cases(assumptions, effects),
-        imports=assumptions.imports * jnp.exp(effects.imports)[:, None],
+        incidence=incidence,
+        first_cases=_first_cases(assumptions, effects) * arrival_factor,
+        imports=assumptions.imports * jnp.exp(effects.imports)[:, None] * arrival_factor,
         fixed_contact_factor=assumptions.fixed_contact_factor,
         beta=beta,
         variant_efficiency=jnp.exp(correction.variant_efficiency),
-    )
-    # Zones that infect each other thaw together.
-    a_head = (
-        frozen.cumsum(0) / people.sum(1) if mixing is None else frozen.sum(1, keepdims=True).cumsum(0) / people.sum()
     )
     inputs = _Week(
         days=_Day(*(values.reshape(weeks, 7, *values.shape[1:]) for values in daily)),
@@ -200,8 +207,7 @@ def run_renewal(
         risk=assumptions.risk * jnp.exp(correction.outcomes)[:, None, :, :, None],
         age_correction=jnp.exp(correction.infections_by_age),
         first_infection_correction=jnp.exp(correction.first_infections),
-        frozen_incidence=frozen,
-        frozen_weight=(frozen > 0) * jnp.clip((THAWED_AT - a_head) / THAWS_OVER, 0, 1),
+        immunising_share=(frozen / by_week)[..., None],
     )
     start = _State(
         future_infectiousness=jnp.zeros((len(assumptions.infectiousness), variants, areas)),
@@ -209,6 +215,7 @@ def run_renewal(
         protected=assumptions.initially_protected,
         never_infected=assumptions.never_infected,
     )
-    results = jax.lax.scan(run_week, start, inputs)[1]
+    *results, depleted = jax.lax.scan(run_week, start, inputs)[1]
     by_day = (values.reshape(days, *values.shape[2:]) for values in results[:3])
-    return Infections._make([*by_day, *results[3:], jnp.ones(areas) if mixing is None else jnp.diag(mixing)])
+    within_area = jnp.ones(areas) if mixing is None else jnp.diag(mixing)
+    return Infections._make([*by_day, *results[3:], depleted * relative_size, within_area])

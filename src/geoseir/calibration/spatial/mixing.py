@@ -7,6 +7,7 @@ import pandas as pd
 
 from geoseir.population.people import Population
 from geoseir.settings import AT_HOME, AT_SCHOOL, AT_WORK
+from geoseir.simulation.course import transmission_weights
 from geoseir.simulation.plan import Plan
 
 # The kernel's scale is fitted within this factor. Its matrix is interpolated through these Chebyshev nodes.
@@ -26,8 +27,8 @@ def sampled_people(population: Population) -> slice:
 
 
 def layer_shares(plan: Plan) -> np.ndarray:
-    """Each layer's share of the contacts that follow beta, for sources who are as active as the infected are."""
-    contacts = plan.rates().sum(2)
+    """Each layer's share of the transmission that follows beta, for sources who are as active as the infected are."""
+    contacts = (plan.rates() * transmission_weights(plan)).sum(2)
     shares = contacts @ (plan.age_counts * contacts.sum(0)) * plan.contacts.layers["follows_beta"]
     return shares / shares.sum()
 

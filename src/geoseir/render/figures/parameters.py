@@ -14,8 +14,6 @@ from geoseir.render.tables import Tables
 from geoseir.simulation.plan import OUTCOMES
 from geoseir.study.disease import daily
 
-LEAST_INFECTIOUS = 10
-
 
 def _beta(tables: Tables) -> Picture:
     study = tables.study
@@ -23,10 +21,6 @@ def _beta(tables: Tables) -> Picture:
     draws = read_arrays(tables.results.fit / "draws.npz", ("draws.beta",))["draws.beta"]
     spread = pd.DataFrame(np.quantile(draws, [0.05, 0.5, 0.95], axis=0).T, columns=["q05", "q50", "q95"])
     caption = "The daily rate at which an average infectious person makes contacts that can infect."
-    is_few = tables.curve("infectious")["q50"].to_numpy() < LEAST_INFECTIOUS
-    if tables.fit.get("guided") and not is_few.all():
-        spread.loc[is_few] = np.nan
-        caption += f" It includes chance, and is left out where fewer than {LEAST_INFECTIOUS} people are infectious."
     band(axes, tables.dates, spread, label="Fitted, with 90% of draws" if len(draws) > 1 else "Fitted")
     if study.has_true_values and study.transmission.beta is not None:
         truth = daily(study.transmission.beta, study.start, study.days)

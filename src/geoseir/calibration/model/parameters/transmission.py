@@ -11,7 +11,7 @@ import pandas as pd
 from geoseir.calibration.context import FitContext
 from geoseir.calibration.model.inputs import Effects
 from geoseir.calibration.model.parameters.base import Parameter
-from geoseir.calibration.model.priors import Coefficients, Learned, Point, average, increments
+from geoseir.calibration.model.priors import STUDENT_T_DEGREES, Coefficients, Learned, Point, Prior, average, increments
 from geoseir.calibration.model.traceable import Array
 from geoseir.calibration.model.unknowns import Curves, Quantity, Unknowns
 from geoseir.simulation.plan import Parameters
@@ -20,6 +20,8 @@ from geoseir.steering.behaviour import Alarm
 # Of log beta. The first two are wide, and only keep what the data do not reach from wandering off.
 MEAN_SD = DECLARED_STEP_SD = 1.5
 INITIAL_WEEKLY_STEP_SD = 0.1
+# Heavy tails could otherwise take beta to where a run needs more contacts than memory holds.
+LARGEST_FUTURE_RISE = 5.0
 REACTION_LABEL = "strength of people's reaction"
 
 
@@ -52,10 +54,11 @@ class Beta(Parameter):
         levels = unknowns.shared("beta", spells, np.clip(centre + 0.2, low, high), (low, high), start_sd=0.2)
         unknowns.prior(levels, MEAN_SD, average(spells), mean=centre)
         unknowns.prior(levels, DECLARED_STEP_SD, increments(spells)[is_declared])
+        self.walk: Prior | None = None
         if spec.step_sd or spec.every_days:
             sd = spec.step_sd or INITIAL_WEEKLY_STEP_SD * np.sqrt((spec.every_days or 7) / 7)
             learned = None if spec.step_sd else Learned("step in beta", student_t_increments=True)
-            unknowns.prior(levels, sd, increments(spells)[~is_declared], source="counts", learned=learned)
+            self.walk = unknowns.prior(levels, sd, increments(spells)[~is_declared], source="counts", learned=learned)
         self.coefficients, self.change_days = levels, np.array(changes, float)
         for at, (begin, end) in enumerate(pairwise([0, *changes, context.study.days])):
             unknowns.quantities.append(self._level(context, at, begin, end, (low, high)))
@@ -82,6 +85,14 @@ class Beta(Parameter):
     @classmethod
     def declare(cls, context: FitContext, unknowns: Unknowns) -> Iterator[Self]:
         yield cls(context, unknowns)
+
+    def future_walk(self, context: FitContext, random: np.random.Generator) -> np.ndarray:
+        """[day of the study]: further steps after the data's end, if the fit has learned how large those are."""
+        steps, spec = np.zeros(context.study.days), context.fit.beta
+        if self.walk and self.walk.learned and spec.every_days:
+            future = steps[context.last_day + 1 :: spec.every_days]
+            future[:] = self.walk.sd * random.standard_t(STUDENT_T_DEGREES, len(future))
+        return np.minimum(steps.cumsum(), np.log(LARGEST_FUTURE_RISE))
 
     def apply(self, effects: Effects, point: Point) -> Effects:
         levels, changes = self.coefficients.of(point), jnp.asarray(self.change_days)
