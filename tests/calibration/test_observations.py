@@ -27,9 +27,9 @@ def test_a_censored_count_has_the_probability_of_its_range():
     lowest, highest, size = np.array([0.0, 1, 1, 5]), np.array([4.0, 4, 9, 20]), 6
 
     def log_probability(mean):
-        return np.log(distribution(mean, size).cdf(highest) - distribution(mean, size).cdf(lowest - 1))
+        return np.log(distribution(mean, size).sf(lowest - 1) - distribution(mean, size).sf(highest))
 
-    best = log_probability(np.geomspace(1e-9, 50, 20_000)[:, None]).max(0)
+    best = log_probability(np.geomspace(1e-5, 50, 20_000)[:, None]).max(0)
     for mean in np.full((3, 4), [[0.3], [3], [30]]):
         residuals, score, _ = CensoredCounts(lowest, highest).deviance_residuals(mean, size)
         assert residuals**2 / 2 == pytest.approx(best - log_probability(mean), abs=1e-3)
