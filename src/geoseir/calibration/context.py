@@ -19,7 +19,7 @@ SITE = ["subpopulation", "zone"]
 PERIOD = ["day", "days"]
 
 
-class Series(NamedTuple):
+class MeasuredSeries(NamedTuple):
     """One series of counts. Its rows have the columns of `FitContext.counts`."""
 
     name: str
@@ -96,9 +96,9 @@ class FitContext:
     def measures(self) -> set[str]:
         return set(self.counts["measure"])
 
-    def series(self) -> Iterator[Series]:
+    def series(self) -> Iterator[MeasuredSeries]:
         for (name, measure), rows in self.counts.groupby(["series", "measure"], sort=False):
-            yield Series(str(name), str(measure), rows)
+            yield MeasuredSeries(str(name), str(measure), rows)
 
     def site_table(self, rows: pd.DataFrame, column: str = "midpoint") -> SiteTable:
         table = rows.groupby([*SITE, *PERIOD])[column].first().unstack(PERIOD).sort_index(axis=1)

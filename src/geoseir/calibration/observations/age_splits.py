@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoseir.ages import band_weights
-from geoseir.calibration.context import PERIOD, SITE, FitContext, Series, single_area
+from geoseir.calibration.context import PERIOD, SITE, FitContext, MeasuredSeries, single_area
 from geoseir.calibration.model.priors import Point
 from geoseir.calibration.model.surrogate import Trajectory
 from geoseir.calibration.model.traceable import Array
@@ -33,7 +33,7 @@ class AgeSplit(Observation):
     bands: Array  # [band, age group]
     totals: Array  # [site]
 
-    def __init__(self, context: FitContext, series: Series, table: pd.DataFrame) -> None:
+    def __init__(self, context: FitContext, series: MeasuredSeries, table: pd.DataFrame) -> None:
         """`table` has a row for each site and period that is complete, and a column for each band."""
         sites = table.groupby(SITE)
         by_band = sites.sum()

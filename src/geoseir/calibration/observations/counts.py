@@ -6,7 +6,7 @@ from typing import Self
 import jax.numpy as jnp
 import numpy as np
 
-from geoseir.calibration.context import FitContext, Series, single_area
+from geoseir.calibration.context import FitContext, MeasuredSeries, single_area
 from geoseir.calibration.data import SHARED_NOISE
 from geoseir.calibration.delays import STRETCH_NODES
 from geoseir.calibration.model.priors import Coefficients, Learned, Point
@@ -36,7 +36,7 @@ class OutcomeCounts(Observation):
     site_weights: Array
     common_noise: Coefficients | None
 
-    def __init__(self, context: FitContext, unknowns: Unknowns, series: Series) -> None:
+    def __init__(self, context: FitContext, unknowns: Unknowns, series: MeasuredSeries) -> None:
         lowest, self.site_weights, first_days, lengths = context.site_table(series.rows, "value")
         super().__init__(single_area(self.site_weights), used=np.isfinite(lowest))
         self.name, self.measure, self.size = series.name, series.measure, INITIAL_SIZE
