@@ -10,7 +10,7 @@ from geoseir.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-# At either limit a fit needs up to about 30 GB of memory, by the formula below.
+# Where both limits are reached, the formulas below give about 30 GB of memory and 15 hours.
 MAX_AREAS, MAX_AREA_WEEKS = 5_000, 350_000
 
 
@@ -32,7 +32,7 @@ def zone_fit_cost(areas: int, days: int) -> FitCost:
     The matrices of mixing between areas grow with the square of the areas.
     """
     weeks = math.ceil(days / 7)
-    seconds = 0.15 * weeks + 1e-4 * areas * weeks**2 + 5e-6 * areas**2 * weeks
+    seconds = 0.15 * weeks + 5e-5 * areas * weeks**2 + 3e-5 * areas**2 * weeks
     return FitCost(seconds, memory_mb=0.07 * areas * weeks + 2e-4 * areas**2)
 
 

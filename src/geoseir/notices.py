@@ -60,25 +60,3 @@ def collecting() -> Iterator[Notices]:
         yield collector.notices
     finally:
         log.removeHandler(collector)
-
-
-@contextmanager
-def sampled_warnings(source: str, most: int = 3) -> Iterator[None]:
-    """Of the many warnings about one file's zones, the first few are shown, and the others go to the notes."""
-    count = 0
-
-    def is_shown(record: logging.LogRecord) -> bool:
-        nonlocal count
-        count += record.levelno == logging.WARNING
-        if record.levelno == logging.WARNING and count > most:
-            notes.info(record.getMessage())
-            return False
-        return True
-
-    log.addFilter(is_shown)
-    try:
-        yield
-    finally:
-        log.removeFilter(is_shown)
-    if count > most:
-        log.warning(f"{source}: {count - most:,} more such warnings are among the notes on how files were read.")

@@ -1,10 +1,18 @@
 """The time and memory of a fit by zone, and the size past which it is refused."""
 
+import re
+
 import pandas as pd
 import pytest
+from workflow.projects import TINY
 
+import geoseir
 from geoseir.errors import InputError
 from geoseir.fit_cost import count_areas, refuse_oversized_fit
+from geoseir.runner.estimate import StudySize, describe_run
+from geoseir.study.merging import merged
+
+BY_ZONE = {"observations": {"early": {"zone_column": "zone"}}}
 
 
 def test_the_finest_series_sets_the_number_of_areas():
@@ -17,3 +25,29 @@ def test_a_fit_is_refused_just_past_the_stated_limits(areas, weeks):
     refuse_oversized_fit(areas, 7 * weeks)
     with pytest.raises(InputError, match=f"at most {areas:,} larger areas"):
         refuse_oversized_fit(areas + 1, 7 * weeks)
+
+
+def test_the_estimate_grows_with_the_areas_and_with_the_weeks():
+    def minutes_and_gigabytes(areas, end):
+        study = geoseir.load_study(merged(TINY, BY_ZONE), end=end)
+        sentence = describe_run(study, [StudySize(20_000, areas)])
+        number, unit, gigabytes = re.search(r"roughly (\S+) (\w+) on .* most (\S+) GB", sentence).groups()
+        return float(number) * {"s": 1 / 60, "min": 1, "h": 60}[unit], float(gigabytes)
+
+    large = minutes_and_gigabytes(625, "2022-02-27")
+    for smaller in (minutes_and_gigabytes(9, "2022-02-27"), minutes_and_gigabytes(625, "2020-05-24")):
+        assert large[0] > 2 * smaller[0] and large[1] > 2 * smaller[1]
+
+
+def test_a_fit_asks_for_memory_by_its_areas_once_the_counts_are_read(fresh):
+    def requested_mb(areas):
+        counts = "series,zone\n" + "".join(f"cases,z{zone}\n" for zone in range(areas))
+        if areas:
+            fresh.write("results/tiny/inputs/fitted/counts.csv", counts)
+        output = fresh.run("--dry-run", "results/tiny/fit/fit.json")
+        return re.search(r"(?s)rule fit:.*?mem_mb=([^,]+)", output)[1]
+
+    fresh.change(BY_ZONE)
+    fresh.write("results/tiny/population/census.json", '{"people": 1000}')
+    assert requested_mb(0) == "<TBD>"
+    assert int(requested_mb(1000)) > int(requested_mb(10)) + 500

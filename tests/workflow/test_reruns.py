@@ -61,7 +61,7 @@ def test_an_engine_edit_reruns_the_simulations_but_not_the_inputs(project):
     [
         ({"transmission": {"radius_m": 300}}, {"fit"} | SIMULATIONS),
         ({"fit": {"starts": 2}}, {"fit"} | SIMULATIONS),
-        ({"population": {"seed": 2}}, {"population", "fit"} | SIMULATIONS),
+        ({"population": {"seed": 2}}, {"population", "data", "fit"} | SIMULATIONS),
         ({"contacts": {"transposed": True}}, {"contacts", "fit"} | SIMULATIONS),
         ({"targets": {"age_factor": 2}}, {"validate", "figures"} | RECORDS),
     ],
@@ -90,7 +90,7 @@ def test_changed_held_out_data_spare_the_fit_and_are_seen_in_an_older_file(proje
 
 
 @pytest.mark.slow
-def test_a_backtest_is_shown_while_it_is_current_and_never_rerun_unbidden(project):
+def test_a_backtest_is_shown_while_it_is_current_and_never_rerun_without_a_request(project):
     project.change(BACKTEST)
     project.run("results/tiny/forecasts/scores.csv")
     output = project.run("--dry-run", "tiny")

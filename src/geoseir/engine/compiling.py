@@ -14,7 +14,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -152,7 +152,7 @@ class CompiledKernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         with _numba_settings(CACHE_DIR=CACHE_FOLDER or "", CACHE_LOCATOR_CLASSES=f"{__name__}.Locator"):
-            self.dispatcher: Any = numba.njit(function, nogil=True, cache=bool(CACHE_FOLDER), **OPTIONS)
+            self.dispatcher = cast(Any, numba.njit(function, nogil=True, cache=bool(CACHE_FOLDER), **OPTIONS))
         # Numba's files for this function begin with this name.
         self._name = f"{Path(function.__code__.co_filename).stem}.{function.__qualname__}"
         if CACHE_FOLDER:

@@ -2,13 +2,12 @@
 
 from geoseir.files import read_notices, read_record, write_text
 from geoseir.notices import Notices
-from geoseir.stages.declaration import all_stages, default_jobs
+from geoseir.stages.declaration import all_stages
 from geoseir.stages.jobs import Folder
 from geoseir.stages.stored import keep_notices
 from geoseir.study.load import as_yaml, doubts
 
 MOST_WARNINGS_SHOWN = 8
-own_jobs = default_jobs
 
 
 def start_folder(folder: Folder) -> None:
