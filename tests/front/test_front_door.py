@@ -83,6 +83,20 @@ def test_check_finds_what_only_the_people_can_show():
     assert "no zone 'Nowhere'" in done.output and "more than the 4,950 residents" in done.output
 
 
+def test_check_turns_rates_into_counts_and_names_counts_above_the_residents():
+    rates = {"cases": {"measure": "cases", "file": "cases.csv", "unit": "per_1000"}}
+    assert "a sum of 140 out of 140" in checked(SOUND | {"observations": rates}).output
+    text_file(Path("cases.csv"), Path("cases.csv").read_text().replace(",2", ",500"))
+    assert "more cases than there are residents: 7,000 among the 4,950" in checked(SOUND).output
+
+
+def test_a_new_study_may_take_its_people_from_points():
+    text_file(Path("villages.csv"), "lon,lat,population\n7.4,46.9,300\n7.45,46.93,200\n")
+    assert command("new", "a", "--residents", "villages.csv").exit_code == 0
+    assert "500 people" in command("check", "a").output
+    assert "Give one" in str(command("new", "b", "--residents", "villages.csv", "--raster", "people.tif").exception)
+
+
 def test_a_new_study_of_a_raster_passes_the_check_and_so_do_its_commented_lines():
     assert command("new", "my place", "--raster", "people.tif", "--start", "2020-02-24").exit_code == 0
     assert command("check", "my place").exit_code == 0

@@ -1,5 +1,7 @@
 """Rates, percentages, moving sums, long periods, suppressed counts, line lists and impossible values."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from inputs.observed import DAYS, MONDAYS, counts_of, long_table, study_of, tota
 from pydantic import ValidationError
 
 from geoseir import InputError
+from geoseir.forecasting.sources import ForecastRegion, Sources
 from geoseir.front.observations import understood_series
 
 BY_WEEK = {"zone_column": "area", "period": "week"}
@@ -167,7 +170,7 @@ FEBRUARY = [["2021-02-01", 28]]
     ],
 )
 def test_longer_periods_keep_their_length(tmp_path, header, dates, keys, expected):
-    counts = counts_of(tmp_path, "\n".join([f"{header},cases", *(f"{date},100" for date in dates.split())]), **keys)
+    counts = counts_of(tmp_path, "\n".join([f"{header},cases", *(f"{cell},100" for cell in dates.split())]), **keys)
     assert counts.astype({"date": str})[["date", "days"]].to_numpy().tolist() == expected
     assert counts["value"].iloc[-1] == 100
 
@@ -275,3 +278,26 @@ def test_the_command_shows_periods_and_ranges(tmp_path):
     (tmp_path / "a.csv").write_text("month,n\n2021-01,\n2021-02,7\n")
     options = {"file": str(tmp_path / "a.csv"), "where": (), "where_not": (), "suppressed": ["blank=1-4"]}
     assert understood_series(options) == "date,value,days,at_most\n2021-01-01,1,31,4\n2021-02-01,7,28,\n"
+
+
+def test_a_long_table_that_names_its_measure_in_a_column_is_noticed(tmp_path, caplog):
+    counts_of(tmp_path, table(DAYS, metric="cases_countRollingMean", metric_value=DAILY[20:]))
+    assert "suggests a moving sum" in warnings(caplog)
+
+
+def test_a_guessed_column_that_is_added_up_may_belong_to_a_line_list(tmp_path, caplog):
+    counts_of(tmp_path, table(DAYS[[0, 0, 6]], weight_kg=[30, 40, 20]), duplicates="sum", absent="zero")
+    assert "'weight_kg' is added up as the count" in warnings(caplog)
+
+
+def test_a_forecast_skips_months_takes_the_middle_of_a_range_and_names_impossible_counts(tmp_path, caplog):
+    (tmp_path / "months.csv").write_text("month,cases\n2021-02,900\n")
+    (tmp_path / "weeks.csv").write_text(table(MONDAYS[:2], cases=["<15", 70]))
+    series = {
+        name: {"measure": "cases", "file": str(tmp_path / f"{name}s.csv"), "period": name} for name in ("month", "week")
+    }
+    study = study_of(series)
+    panel, _ = Sources(study, [ForecastRegion(study.place, study, (), np.array([50]))]).panel(date(2021, 1, 17))
+    assert list(panel.daily["cases"][0]) == [1] * 7 + [10] * 7
+    for words in ("month: a forecast needs counts by day or by week", "1 suppressed counts", "70 among the 50 people"):
+        assert words in warnings(caplog)

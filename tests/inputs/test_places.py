@@ -155,6 +155,15 @@ def test_a_folder_with_a_file_of_totals_for_each_date(tmp_path):
     with pytest.raises(InputError, match=r"several kinds of file.*files_named"):
         counts_of(tmp_path, "", **keys)
     assert counts_of(tmp_path, "", **keys, files_named="cases_*")["value"].sum() == 35
-    (folder / "cases_2021-03-07.csv").write_text("area,cases\nAsh,26\nBirch,ten\n")
-    with pytest.raises(InputError, match=r"cases_2021-03-07.csv, row 3: 'ten' is not a number"):
+    (folder / "cases_2021-03-07.csv").write_text("borough,cases\nAsh,26\n")
+    with pytest.raises(InputError, match=r"03-07\.csv: has no column 'area'"):
         counts_of(tmp_path, "", **keys, files_named="cases_*")
+    (folder / "cases_2021-03-07.csv").write_text("area,cases\nAsh,26\nBirch,ten\n")
+    with pytest.raises(InputError, match=r"cases_2021-03-07\.csv, row 3: 'ten' is not a number"):
+        counts_of(tmp_path, "", **keys, files_named="cases_*")
+
+
+def test_cases_that_were_assigned_to_a_zone_later_are_no_loss(tmp_path, caplog):
+    day = np.arange(84)
+    counts_of(tmp_path, long_table(DAYS, Ash=5 * day, Unknown=np.where(day < 50, day, 2)), **RUNNING)
+    assert not warnings(caplog) and "a sum of 415 out of 417 read" in caplog.text

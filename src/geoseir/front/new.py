@@ -85,7 +85,8 @@ def _stand_in(country: "Country", is_listed: Callable[["Country"], bool]) -> "Co
 
 
 def _contacts(country: str | None) -> str:
-    from geoseir.inputs.contacts import SETTINGS, country_sheets
+    from geoseir.inputs.contacts import country_sheets
+    from geoseir.settings import SETTINGS
     from geoseir.inputs.countries import find_country
     from geoseir.inputs.download import DownloadError, fetch_references
     from geoseir.study.region import prem_workbooks
@@ -106,7 +107,7 @@ def _contacts(country: str | None) -> str:
 def _groups(country: str | None) -> str:
     from geoseir.inputs.countries import find_country
     from geoseir.inputs.download import DownloadError, fetch_references
-    from geoseir.inputs.households import un_households
+    from geoseir.inputs.household_sizes import un_households
     from geoseir.study.groups import UN_HOUSEHOLDS
 
     by_day = (

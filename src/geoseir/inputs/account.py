@@ -26,6 +26,7 @@ INCOMPLETE_AREA = "lack the rest of their area on that date"
 INCOMPLETE_WEEK = "lie in weeks that are not whole"
 BEYOND_PARTS = "are totals on dates when their parts have no events"
 OUTSIDE = "lie outside the whole weeks of the dates that are studied"
+REVISED = "revise the total down"
 TOTAL = "are totals of other rows"
 # These events belong in the study but do not reach it. Other reasons are the user's choice, or avoid counting twice.
 LOSSES = (NO_DATE, NO_ZONE, UNKNOWN_AGE, UNDATED_FIRST, INCOMPLETE_AREA, INCOMPLETE_WEEK, BEYOND_PARTS)
@@ -42,6 +43,11 @@ def last_days(periods: pd.DataFrame) -> pd.Series:
 def leave_out(entries: pd.DataFrame, unwanted: pd.Series | np.ndarray, reason: str) -> pd.DataFrame:
     """Give this reason to the unwanted entries that do not have one yet."""
     return entries.assign(left_out=entries["left_out"].mask(unwanted & (entries["left_out"] == USED), reason))
+
+
+def _net_events(entries: pd.DataFrame) -> pd.Series:
+    """The events by reason. A place's downward corrections offset its own events, but not those of other places."""
+    return entries.groupby(["left_out", "place"])["value"].sum().clip(lower=0).groupby("left_out").sum()
 
 
 def examples(table: Table, entries: pd.DataFrame) -> str:
@@ -95,12 +101,12 @@ class Series:
 
     def share_of_events(self, entries: pd.DataFrame) -> str:
         """Such as `1,806 of 2,430 events, or 74%`, out of the events that belong in the study."""
-        events, relevant = entries["value"].clip(lower=0).sum(), self.relevant_events
+        events, relevant = _net_events(entries).sum(), self.relevant_events
         return f"{events:,.0f} of {relevant:,.0f} events, or {events / max(relevant, 1e-9):.0%}"
 
     @cached_property
     def relevant_events(self) -> float:
-        return self.entries.loc[self.entries["left_out"].isin([USED, *LOSSES]), "value"].clip(lower=0).sum()
+        return _net_events(self.entries[self.entries["left_out"].isin([USED, *LOSSES])]).sum()
 
     def warn_of_spikes(self) -> None:
         periods = self.periods.sort_values([*STRATUM, "date"])
@@ -124,10 +130,12 @@ class Series:
             )
 
     def warn_of_losses(self) -> None:
-        lost = self.entries[self.entries["left_out"].isin(LOSSES) & (self.entries["value"] > 0)]
-        if lost["value"].sum() > TOLERATED_LOSS * self.relevant_events:
-            by_reason = lost.groupby("left_out")["value"].sum().sort_values(ascending=False)
-            reasons = "; ".join(f"{events:,.0f} in rows that {reason}" for reason, events in by_reason.items())
+        lost = self.entries[self.entries["left_out"].isin(LOSSES)]
+        by_reason = _net_events(lost).sort_values(ascending=False)
+        if by_reason.sum() > TOLERATED_LOSS * self.relevant_events:
+            reasons = "; ".join(
+                f"{events:,.0f} in rows that {reason}" for reason, events in by_reason.items() if events
+            )
             log.warning(f"{self.table.path}: {self.share_of_events(lost)}, are left out of the study: {reasons}.")
 
     def account(self) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoseir.inputs.account import BEYOND_PARTS, NO_ZONE, TOTAL, USED, Series
+from geoseir.inputs.account import BEYOND_PARTS, NO_ZONE, REVISED, TOTAL, UNDATED_FIRST, USED, Series
 from geoseir.inputs.by_zone import AreaNames, Units
 from geoseir.inputs.names import UNKNOWN_WORDS, fold, listing
 from geoseir.inputs.table import TOTALS
@@ -25,7 +25,9 @@ class _Counts:
     """The lowest and highest possible counts by date and place, for all ages together."""
 
     def __init__(self, series: Series) -> None:
-        entries = series.entries[series.entries["left_out"].isin([USED, NO_ZONE])].dropna(subset=["value", "date"])
+        entries = series.entries[series.entries["left_out"].isin([USED, NO_ZONE, UNDATED_FIRST, REVISED])].dropna(
+            subset=["value", "date"]
+        )
         sums = entries.groupby(["date", "place"])[["value", "hidden"]].sum()
         self.low, self.high = sums["value"].unstack(), (sums["value"] + sums["hidden"]).unstack()
 

@@ -44,13 +44,14 @@ def _dated_files(folder: Path, spec: SeriesSpec) -> dict[Path, str]:
     return dates
 
 
-def read_folder(folder: Path, spec: SeriesSpec) -> Table:
-    """Columns are matched by name, since publishers add and move them over time."""
+def read_folder(folder: Path, spec: SeriesSpec, zone_column: str | None) -> Table:
+    """Columns are matched by name, since publishers add and move them over time. Every file needs the named ones."""
+    named = [name for name in (spec.value_column, *spec.add_columns, zone_column, spec.age_column) if name]
     spellings: dict[str, str] = {}
     parts = {}
     for file, date in _dated_files(folder, spec).items():
         table = read_table(file, spec)
-        for name in filter(None, (spec.value_column, *spec.add_columns)):
+        for name in (name for name in named if "*" not in name):
             table.column(name)
         names = pd.Index([spellings.setdefault(fold(name), name) for name in table.names])
         rows = table.rows.set_axis(names, axis=1).loc[:, ~names.duplicated()]

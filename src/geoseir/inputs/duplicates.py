@@ -10,6 +10,7 @@ from geoseir.inputs.bands import read_band
 from geoseir.inputs.names import listing
 from geoseir.inputs.sums import refuse_to_add_totals
 from geoseir.inputs.table import Table
+from geoseir.inputs.values import line_list_advice
 from geoseir.notices import log
 from geoseir.study.tables import SeriesSpec
 
@@ -68,7 +69,7 @@ def _added_up(
 def _refusal(table: Table, repeated: pd.DataFrame, columns_read: Collection[int | None]) -> InputError:
     first = repeated.iloc[0]
     rows = table.rows.loc[repeated.index[(repeated[KEY] == first[KEY]).all(axis=1)]]
-    remedy = f"Set {table.option('duplicates')} to sum, first or last."
+    remedy = f"Set {table.option('duplicates')} to sum, first or last. {line_list_advice(table)}"
     for column, cells in rows.items():
         has_words = cells.str.contains(r"[A-Za-z+]|\d ?- ?\d").any()
         if column not in columns_read and cells.nunique() > 1 and has_words:

@@ -72,4 +72,3 @@ class Projection:
             return np.abs((x2 - x0) * (y3 - y1) - (y2 - y0) * (x3 - x1)) / 2
 
 
-Grid = PopulationGrid

@@ -29,7 +29,6 @@ from geoseir.notices import key, log, notes
 from geoseir.project import locate
 from geoseir.study.groups import HouseholdsSpec, are_consecutive, size_band
 
-__all__ = ["read_households", "un_households"]
 
 VALUE_NAMES = ("value", "count", "households", "observation", "number", "share", "percent")
 SIZE_NAMES = ("size", "household size", "members", "persons")

@@ -19,6 +19,8 @@ WINDOW_NAME = re.compile(r"(?<!\d)(\d\d?) ?(?:days?|d|t|tage?n?|jours?|j)\b|\b(?
 MOVING_NAME = re.compile(r"rolling|moving|smooth|\bavg\b|average|\bmean\b|gleitend|glissant|\btrailing")
 # Deaths "within 28 days" of a test are plain counts.
 DEFINITION_NAME = re.compile(r"within|\b(?:28|30|60) ?days?\b.*death|death.*\b(?:28|30|60) ?days?\b")
+# A long table says in such a column what its values are.
+MEASURE_COLUMNS = ("metric", "metric name", "indicator", "measure", "variable", "unit", "signal", "target", "type")
 LEAST_DAYS_FOR_WINDOWS = 42
 USUAL_WINDOWS = (7, 14)
 
@@ -37,7 +39,7 @@ def warn_if_rising(series: Series) -> None:
 
 
 def warn_if_rates(series: Series, names: str) -> None:
-    """`names` are the column's, and those of the rows that `where` chose, since long tables name the measure there."""
+    """`names` holds whatever the table calls its values."""
     values, words = series.periods["value"], _words(names)
     fractional = values[(values - values.round()).abs() > 1e-6]
     signs = []
@@ -114,8 +116,9 @@ def warn_if_suppressed(series: Series) -> None:
 def warn_if_not_counts(series: Series, spec: SeriesSpec, has_unit: bool = False) -> None:
     if spec.line_list:
         return
-    chosen = [value for values in spec.where.values() for value in ([values] if isinstance(values, str) else values)]
-    names = " ; ".join([series.column, *chosen])
+    table = series.table
+    measures = [table.rows[at] for at, name in enumerate(table.names) if fold(name) in MEASURE_COLUMNS]
+    names = " ; ".join([series.column, *(cells.iloc[0] for cells in measures if cells.nunique() == 1)])
     if not (has_unit or spec.moving_mean_days):
         warn_if_rates(series, names)
     if not (spec.window_days or spec.cumulative):

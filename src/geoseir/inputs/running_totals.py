@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geoseir.inputs.account import DAY, STRATUM, UNDATED_FIRST, USED
+from geoseir.inputs.account import DAY, REVISED, STRATUM, UNDATED_FIRST, USED
 from geoseir.inputs.periods import Span, calendar_of
 from geoseir.inputs.table import Table
 from geoseir.notices import log
@@ -19,7 +19,7 @@ LONGEST_OUTLIER_ROWS = 3
 # A file's first totals are a backlog if they exceed this many weeks of the rise that follows, and this many events.
 BACKLOG_WEEKS, BACKLOG_EVENTS = 1.5, 10
 
-OUT_OF_LINE, REVISED = "hold a total that is out of line", "revise the total down"
+OUT_OF_LINE = "hold a total that is out of line"
 # What a warning says has happened, and how it was handled.
 FLAWS = {
     "outlier": ("the total is out of line", "Such rows are passed over, as gaps. Correct them if you can."),
@@ -207,7 +207,7 @@ def increases(
     was_used = result["left_out"] == USED
     is_undated = joined["reason"] == UNDATED_FIRST
     _warn_of_first_totals(table, result[was_used & is_undated], first_date)
-    result["left_out"] = result["left_out"].mask(was_used | (joined["reason"] != USED), joined["reason"]).astype(str)
+    result["left_out"] = result["left_out"].mask(was_used, joined["reason"]).astype(str)
     if spec.totals_since:
         is_first = result["date"] == first_date
         result.loc[is_first, "days"] += (first_date - pd.Timestamp(spec.totals_since)).days

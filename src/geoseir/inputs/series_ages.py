@@ -20,7 +20,7 @@ from geoseir.inputs.names import fold, listing
 from geoseir.inputs.table import TOTALS, Table
 from geoseir.notices import log
 
-EXACT_AGE = re.compile(r"(\d+(?:[.,]\d+)?(?:e0)?) ?(?:(y|m|w|d)[a-z]*\.?)?")
+EXACT_AGE = re.compile(r"(\d+(?:[.,]\d+)?(?:e[-+]?\d\d?)?) ?(?:(y|m|w|d)[a-z]*\.?)?")
 UNITS_A_YEAR = {None: 1, "y": 1, "m": 12, "w": 52, "d": 365}
 
 

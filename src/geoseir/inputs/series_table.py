@@ -85,7 +85,12 @@ def _with_headings_down(table: Table, pattern: str, name: str, spec: SeriesSpec,
     before, _, after = pattern.partition("*")
     heading = re.compile(f"{re.escape(before)}(.+){re.escape(after)}", re.IGNORECASE)
     named = [table.column(label) for label in needed if label and fold(label) != name and "*" not in label]
-    labels = {*date_columns(table, spec), *named} | {at for at, cells in table.rows.items() if _is_text(cells, spec)}
+    # A prefix or a suffix settles which columns hold values, so that thousands of them need not be examined.
+    others = [at for at, text in enumerate(table.names) if pattern == "*" or not heading.fullmatch(text)]
+    other_rows = table.rows[others].set_axis(range(len(others)), axis=1)
+    narrow = replace(table, names=[table.names[at] for at in others], rows=other_rows)
+    dated = [others[at] for at in date_columns(narrow, spec) if at is not None]
+    labels = {*dated, *named} | {at for at in others if _is_text(table.rows[at], spec)}
     headings = {
         column: match[1]
         for column, text in enumerate(table.names)
@@ -102,8 +107,6 @@ def _with_headings_down(table: Table, pattern: str, name: str, spec: SeriesSpec,
 
 def _joined_date(table: Table) -> tuple[Table, str] | None:
     """From columns of the year and the week, month or day. They are replaced by one column of dates."""
-    if any(mostly_dates(cells) for _, cells in table.rows.items()):
-        return None
     columns_of_parts = {
         part: column
         for column, name in enumerate(table.names)
@@ -111,7 +114,7 @@ def _joined_date(table: Table) -> tuple[Table, str] | None:
         if re.fullmatch(rf"(?:mmwr|iso|epi|cdc)? ?(?:{words})(?: number| no)?", fold(name))
     }
     for parts, joint in ((("year", "month", "day"), "-"), (("year", "week"), "W"), (("year", "month"), "M")):
-        if set(parts) <= set(columns_of_parts):
+        if set(parts) <= set(columns_of_parts) and not any(mostly_dates(cells) for _, cells in table.rows.items()):
             first, *others = (table.rows[columns_of_parts[part]] for part in parts)
             rows = table.rows.copy()
             rows[list(columns_of_parts.values())] = ""
@@ -131,10 +134,10 @@ def _header(cells: pd.DataFrame) -> int | None:
     return header
 
 
-def _long_table(spec: SeriesSpec, may_have_dates_across: bool) -> tuple[Table, SeriesSpec]:
+def _long_table(spec: SeriesSpec, zone_column: str | None, may_have_dates_across: bool) -> tuple[Table, SeriesSpec]:
     path = locate(spec.file)
     if path.is_dir():
-        return read_folder(path, spec), spec.model_copy(update={"date_column": spec.date_column or DATE})
+        return read_folder(path, spec, zone_column), spec.model_copy(update={"date_column": spec.date_column or DATE})
     if spec.files_named:
         raise InputError(f"{path}: is not a folder. Remove {key('files_named', True)}, or give the folder as the file.")
     cells = trimmed(read_cells(path, spec))
@@ -153,7 +156,7 @@ def series_table(
     """The table, and the spec and the name of the zones' column as they are after reshaping."""
     columns = {"zone": zone_column, "age": spec.age_column}
     patterns = {name: text for name, text in columns.items() if text and "*" in text}
-    table, spec = _long_table(spec, not (patterns or spec.line_list))
+    table, spec = _long_table(spec, zone_column, not (patterns or spec.line_list))
     table = replace(table, flags=True)
     patterns = {name: pattern for name, pattern in patterns.items() if pattern not in table.names}
     if len(patterns) > 1 or (patterns and (spec.value_column or spec.add_columns or spec.line_list)):

@@ -107,8 +107,8 @@ class Table:
             if not (alternatives and name.endswith("_")):
                 if alternatives:
                     log.warning(
-                        f"{self.path}: the column {name!r} is taken for the {what}, and not {listing(alternatives, 6)}. "
-                        f"Name the right one with {self.option(option)}."
+                        f"{self.path}: the column {name!r} is taken for the {what}, and not "
+                        f"{listing(alternatives, 6)}. Name the right one with {self.option(option)}."
                     )
                 return chosen
         fault = f"several columns could give the {what}" if candidates else f"no column gives the {what}"
@@ -138,7 +138,7 @@ class Table:
         return bool(len(cells)) and (_is_number(cells, ".") | _is_number(cells, ",")).mean() >= 0.5
 
     def knowing(self, columns: list[int], largest: float) -> Self:
-        """Settle the decimal mark from the largest plausible value: in percentages, 30.005 is not thirty thousand."""
+        """Settle the decimal mark from the largest plausible value: a percentage of 30.005 is not 30,005."""
         cells = pd.concat([self.rows[column] for column in columns])
         plain = _normalised(cells[~cells.str.lower().isin(MISSING + DASHES)])
         marks = [

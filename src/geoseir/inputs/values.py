@@ -14,6 +14,7 @@ from geoseir.notices import log
 from geoseir.study.tables import SeriesSpec
 
 VALUE_NAMES = ("value", "count", "entries")
+COUNT_NAME = re.compile(r"^n?$|value|count|entries|num|total|new|case|death|admi|hosp|test|dos|anzahl|fae?lle")
 AGE_NAME = re.compile(r"(?:(?:patient|case) ?)?(?:age|alter|edad|eta)(?: ?(?:in )?(?:years?|yrs?|months|at \w+))?")
 IDENTIFIER_NAME = re.compile(r"(?:\w+ )*id|(?:case|patient|record|person) ?(?:id|no|number|nr)|row|index")
 OTHER_LABEL_NAME = re.compile(r"(?:\w+ )*(?:fips|zip|zipcode|postcode|code|lat|lon|latitude|longitude|year|sex)")
@@ -52,7 +53,7 @@ def _suppressed_cells(cells: pd.Series, spec: SeriesSpec, are_counts: bool) -> p
     return pd.DataFrame(list(ranges.values()), list(ranges), ["low", "high", "declared"], dtype=float)
 
 
-def _line_list_advice(table: Table) -> str:
+def line_list_advice(table: Table) -> str:
     return f"If the file has a row for each case, set {table.option('line_list')}."
 
 
@@ -67,21 +68,19 @@ def find_value_column(table: Table, spec: SeriesSpec, taken: Collection[int | No
         try:
             column = replace(table, rows=rows).value_column(None, taken, VALUE_NAMES)
         except InputError as error:
-            raise InputError(f"{error} {_line_list_advice(table)}") from None
+            raise InputError(f"{error} {line_list_advice(table)}") from None
     name = fold(table.names[column])
     is_label = not spec.value_column and (IDENTIFIER_NAME.fullmatch(name) or OTHER_LABEL_NAME.fullmatch(name))
     if (AGE_NAME.fullmatch(name) and "*" not in table.names[column]) or is_label:
         raise table.error(
-            f"the column {table.names[column]!r} does not hold counts. {_line_list_advice(table)} "
+            f"the column {table.names[column]!r} does not hold counts. {line_list_advice(table)} "
             f"Otherwise name the column of counts with {table.option('value_column')}."
         )
-    if not spec.value_column and spec.duplicates == "sum" and name not in VALUE_NAMES:
-        for at in identifier_columns(table)[:1]:
-            if table.rows[at].is_unique:
-                log.warning(
-                    f"{table.path}: the column {table.names[column]!r} is added up as the count, though each row has "
-                    f"its own {table.names[at]!r}. {_line_list_advice(table)}"
-                )
+    if not spec.value_column and spec.duplicates == "sum" and not COUNT_NAME.search(name):
+        log.warning(
+            f"{table.path}: the column {table.names[column]!r} is added up as the count. If that is right, name it "
+            f"with {table.option('value_column')}. {line_list_advice(table)}"
+        )
     _refuse_split_numbers(table, column)
     return column
 
