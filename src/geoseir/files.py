@@ -164,5 +164,9 @@ def stores(path: Path | str, name: str) -> bool:
 
 
 def sha256(path: Path | str) -> str:
+    """The digest of a file's bytes, or of the names and digests of a folder's files."""
+    if Path(path).is_dir():
+        digests = [(file.name, sha256(file)) for file in sorted(Path(path).iterdir()) if file.is_file()]
+        return hashlib.sha256(repr(digests).encode()).hexdigest()
     with Path(path).open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

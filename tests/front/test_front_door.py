@@ -90,6 +90,14 @@ def test_check_turns_rates_into_counts_and_names_counts_above_the_residents():
     assert "more cases than there are residents: 7,000 among the 4,950" in checked(SOUND).output
 
 
+def test_check_takes_a_variants_share_without_all_sequences_but_not_its_counts():
+    alpha = {"measure": "sequences", "variant": "alpha", "file": "cases.csv"}
+    study = SOUND | {"variants": {"alpha": {"seeding": {"date": "2020-03-05"}}}}
+    assert "has no total" in checked(study | {"observations": {"alpha": alpha}}).output
+    done = checked(study | {"observations": {"alpha": alpha | {"unit": "percent"}}})
+    assert done.exit_code == 0 and "a sample of 100" in done.output, done.output
+
+
 def test_a_new_study_may_take_its_people_from_points():
     text_file(Path("villages.csv"), "lon,lat,population\n7.4,46.9,300\n7.45,46.93,200\n")
     assert command("new", "a", "--residents", "villages.csv").exit_code == 0

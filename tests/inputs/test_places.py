@@ -6,6 +6,7 @@ import pytest
 from inputs.observed import DAYS, MONDAYS, counts_of, long_table, totals, warnings
 
 from geoseir import InputError
+from geoseir.files import sha256
 
 BY_WEEK = {"zone_column": "area", "period": "week"}
 RUNNING = {"zone_column": "area", "cumulative": True}
@@ -151,7 +152,9 @@ def test_a_folder_with_a_file_of_totals_for_each_date(tmp_path):
     keys = RUNNING | {"file": str(folder), "value_column": "cases", "start": "2021-01-11"}
     expected = [["Ash", 14, 5], ["Ash", 35, 20], ["Birch", 14, 9], ["Birch", 35, 1]]
     assert counts_of(tmp_path, "", **keys)[["zone", "days", "value"]].to_numpy().tolist() == expected
+    digest = sha256(folder)
     (folder / "deaths_2021-02-28.csv").write_text("area,deaths\nAsh,1\n")
+    assert sha256(folder) != digest
     with pytest.raises(InputError, match=r"several kinds of file.*files_named"):
         counts_of(tmp_path, "", **keys)
     assert counts_of(tmp_path, "", **keys, files_named="cases_*")["value"].sum() == 35

@@ -86,9 +86,9 @@ def _stand_in(country: "Country", is_listed: Callable[["Country"], bool]) -> "Co
 
 def _contacts(country: str | None) -> str:
     from geoseir.inputs.contacts import country_sheets
-    from geoseir.settings import SETTINGS
     from geoseir.inputs.countries import find_country
     from geoseir.inputs.download import DownloadError, fetch_references
+    from geoseir.settings import SETTINGS
     from geoseir.study.region import prem_workbooks
 
     if country is None:

@@ -103,7 +103,7 @@ def in_areas(series: Series, units: Units, names: AreaNames, absent_is_zero: boo
     periods = series.periods
     rows_of = periods.groupby("place").indices
     units = {place: units.get(place) or frozenset(names.units_of(place)) for place in rows_of}
-    area_of_place, is_incomplete = {}, np.zeros(len(periods), bool)
+    area_of_place, is_incomplete = dict[str, str](), np.zeros(len(periods), bool)
     for area, places in _places_by_area(units, names).items():
         area_of_place |= dict.fromkeys(places, area)
         if len(places) > 1:

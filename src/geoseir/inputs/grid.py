@@ -70,5 +70,3 @@ class Projection:
         # A corner beyond the edge of a world map is at infinity, and its cell has no area.
         with np.errstate(invalid="ignore"):
             return np.abs((x2 - x0) * (y3 - y1) - (y2 - y0) * (x3 - x1)) / 2
-
-

@@ -17,7 +17,6 @@ from geoseir.inputs.household_sizes import (
     sizes_of_country,
     sizes_with_mean,
     spread_over_sizes,
-    un_households,
 )
 from geoseir.inputs.names import fold, listing
 from geoseir.inputs.overlay import ZoneSystem
@@ -28,7 +27,6 @@ from geoseir.limits import MAX_HOUSEHOLD
 from geoseir.notices import key, log, notes
 from geoseir.project import locate
 from geoseir.study.groups import HouseholdsSpec, are_consecutive, size_band
-
 
 VALUE_NAMES = ("value", "count", "households", "observation", "number", "share", "percent")
 SIZE_NAMES = ("size", "household size", "members", "persons")

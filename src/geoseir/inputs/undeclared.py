@@ -14,7 +14,9 @@ MARK_APART, OTHER_APART = 2, 50
 LEAST_CELLS = 10
 
 
-def without_undeclared_nodata(grid: PopulationGrid, spec: RasterSpec, scale: float = 1, offset: float = 0) -> PopulationGrid:
+def without_undeclared_nodata(
+    grid: PopulationGrid, spec: RasterSpec, scale: float = 1, offset: float = 0
+) -> PopulationGrid:
     """Drop or warn of a suspect largest value. The grid's values are the stored ones, scaled and offset."""
     if spec.classes or spec.nodata is not None or not len(grid.value):
         return grid

@@ -145,8 +145,10 @@ def _data(study: Study) -> Iterator[str]:
             yield f"observations.{name}.zone_column: each part reads its own `region`. Remove it, or the parts."
         if series.variant and series.measure != "sequences":
             yield f"observations.{name}.variant: goes with `measure: sequences`. Remove it."
-        elif series.variant and not any(
-            s.measure == "sequences" and not s.variant for s in study.observations.values()
+        elif (
+            series.variant
+            and not series.is_proportion
+            and not any(s.measure == "sequences" and not s.variant for s in study.observations.values())
         ):
             yield f"observations.{name}: has no total. Add a series of all `sequences`, without a `variant`."
         elif series.variant and series.variant not in study.variant_names:
