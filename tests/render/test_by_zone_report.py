@@ -7,7 +7,6 @@ from render.report_samples import MARKUP, PLAIN, stage, start_chromium
 
 import geoseir
 from geoseir.analysis.labels import area_labels
-from geoseir.files import read_csv, write_csv
 from geoseir.render.figures import places, validation
 from geoseir.render.gallery import styled
 from geoseir.render.tables import open_tables
@@ -22,19 +21,15 @@ def results(tmp_path_factory):
     pd.DataFrame({"code": zones, "name": [f"={MARKUP} {zone[::-1]}" for zone in zones]}).to_parquet(
         folder / "names.parquet"
     )
-    weeks = pd.MultiIndex.from_product([zones, DATES], names=["zone", "date"]).to_frame(False).assign(cases=20)
+    weeks = pd.MultiIndex.from_product([zones, DATES], names=["zone", "date"]).to_frame(False)
+    weeks["cases"] = np.where(weeks["date"] == DATES[0], "1-4", "20")
     weeks.to_csv(folder / "cases.csv", index=False)
-    cases = {"measure": "cases", "file": str(folder / "cases.csv"), "zone_column": "zone", "period": "week"}
+    cases = {"measure": "cases", "file": str(folder / "cases.csv"), "zone_column": "zone", "period_weeks": 2}
     labels = {"file": str(folder / "names.parquet"), "label_column": "name"}
     results = geoseir.run(
         study | {"observations": {"cases": cases}, "zone_labels": labels}, folder / "out", progress=False
     ).files
-    # The counts as they are stored for a file of two-week periods whose first period is suppressed.
-    counts = read_csv(file := results.data("fitted") / "counts.csv", ("zone",))
-    is_first = counts["date"] == PLAIN["start"]
-    write_csv(file, counts.assign(days=14, value=np.where(is_first, 1, 20), at_most=np.where(is_first, 4, np.nan)))
-    for name in ("validate", "by_zone"):
-        stage(name, results)
+    stage("by_zone", results)
     return results
 
 
