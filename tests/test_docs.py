@@ -92,10 +92,16 @@ def test_the_python_example_runs(capsys):
     assert re.fullmatch(r"100000 synthetic people, [1-9]\d* deaths\n.*: [1-9]\d*\n", capsys.readouterr().out)
 
 
-def test_parts_of_studies_are_valid():
-    rest = {"start": "2020-01-01", "end": "2020-02-01", "transmission": {"r0": 2}}
-    (part,) = [block for block in blocks("yaml") if block not in STUDIES.values()]
-    assert geoseir.load_study(rest | yaml.safe_load(part)).population.raster
+@pytest.mark.parametrize(
+    "block",
+    [block for block in blocks("yaml") if block not in STUDIES.values()],
+    ids=lambda block: block.partition(":")[0],
+)
+def test_parts_of_studies_are_valid(block):
+    rest = {"extends": "covid19", "start": "2020-01-01", "end": "2020-02-01", "transmission": {"r0": 2}}
+    rest["population"] = {"raster": "people.tif", "zones": {"file": "zones.geojson"}}
+    part = yaml.safe_load(block)
+    assert set(part) <= geoseir.load_study(rest | part).model_fields_set
 
 
 def test_the_walk_through_is_the_shipped_czechia():
