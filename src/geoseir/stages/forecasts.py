@@ -162,7 +162,6 @@ def score(results: Results) -> None:
     also_stale_with=lambda job: [*_stamp(job), key_stamp(job, LABEL_KEYS)],
     writes=lambda job: [job.results.outlook],
     cost=Cost(10, bytes_a_person=50, least_minutes=30),
-    keeps_notices=False,
 )
 def outlook(results: Results) -> None:
     """Write the forecast from the latest data, and its page."""
