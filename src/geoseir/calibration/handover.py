@@ -51,13 +51,24 @@ class FitHandover:
 
     def draw(self, point: Point) -> Draw:
         problem = self.problem
-        epidemic = problem.evaluate(point).trajectory
+        fitted = epidemic = problem.with_frozen_size(point).trajectory
+        if problem.freezes_size:
+            point = self._with_arrivals_to_scale(point, fitted)
+            epidemic = problem.evaluate(point).trajectory
         # A draw with more infections has more immunity than was frozen in the fit, and its beta must make up for that.
-        fitted = problem.with_frozen_size(point).trajectory if problem.freezes_size else epidemic
         lasting = problem.process_noise.deviations(fitted.residuals) + epidemic.residuals - fitted.residuals
         ratio = np.exp(self.week_to_day @ (lasting + epidemic.reversion).T)
         deviation = np.log(_factor_on_beta(epidemic, ratio)) + epidemic.effects.transmission
         return Draw(point, epidemic, self._risk_factor(point, epidemic), deviation)
+
+    def _with_arrivals_to_scale(self, point: Point, fitted: Trajectory) -> Point:
+        """The fit scales first cases and imports with the size. This writes that into their coefficients."""
+        at_mode, scaled = self.problem.current.trajectory, point.moved(point.zeros())
+        log_ratio = np.log(fitted.infections.incidence.sum() / at_mode.infections.incidence.sum())
+        for parameter in self.problem.parameters:
+            if parameter.scales_with_size:
+                parameter.coefficients.of(scaled)[:] += log_ratio
+        return self.problem.unknowns.clipped(scaled)
 
     def _chance(self, draw: Draw, areas: np.ndarray) -> np.ndarray:
         """[day of infection, area]: the factor on a case's contacts that turns the draw's beta into its incidence."""
@@ -132,6 +143,10 @@ class FitHandover:
 
 class ZonesHandover(FitHandover):
     """Zones also get their own risks and reporting."""
+
+    def _with_arrivals_to_scale(self, point: Point, fitted: Trajectory) -> Point:
+        """A fit by zone takes them as they are."""
+        return point
 
     def _risk_factor(self, point: Point, epidemic: Trajectory) -> np.ndarray:
         """A draw's effects of age change who is infected, unseen by the fit. The risks make up for that."""

@@ -23,6 +23,8 @@ class Parameter(Traceable, ABC):
     """The measures of the data that it takes as covariates."""
     changes_dynamics: ClassVar[bool] = False
     """Whether it moves the split of infections among variants, ages or areas enough to matter for the curvature."""
+    scales_with_size: ClassVar[bool] = False
+    """Whether it is the logarithm of a number of arrivals, which is higher in a draw with more infections."""
     fitted_to_whole: ClassVar[bool] = False
     """Whether a fit by zone takes it from the fit of all zones added up. `ZonesProblem` says why."""
 

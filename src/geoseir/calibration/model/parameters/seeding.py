@@ -46,7 +46,7 @@ class SeedingDate(Parameter):
 class InitialCases(Parameter):
     """A factor of at least 1 on their number. Fewer would too often die out, and a later date does as much."""
 
-    changes_dynamics = True
+    changes_dynamics = scales_with_size = True
 
     @classmethod
     def declare(cls, context: FitContext, unknowns: Unknowns) -> Iterator[Self]:
@@ -63,7 +63,7 @@ class InitialCases(Parameter):
 class Imports(Parameter):
     """A factor on the imports of the study's `seeding`."""
 
-    changes_dynamics = True
+    changes_dynamics = scales_with_size = True
 
     @classmethod
     def declare(cls, context: FitContext, unknowns: Unknowns) -> Iterator[Self]:

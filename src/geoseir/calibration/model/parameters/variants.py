@@ -44,6 +44,7 @@ class VariantAdvantage(VariantFactor):
 class VariantSeeding(VariantFactor):
     """On its first cases and its imports alike."""
 
+    scales_with_size = True
     label, prior_sd = "factor on the seeding of", 2.0
 
     def apply(self, effects: Effects, point: Point) -> Effects:
