@@ -19,7 +19,8 @@ from geoseir.steering.behaviour import Alarm
 
 # Of log beta. The first two are wide, and only keep what the data do not reach from wandering off.
 MEAN_SD = DECLARED_STEP_SD = 1.5
-INITIAL_WEEKLY_STEP_SD = 0.1
+# Where the learned scale of the weekly increments starts. Few counts leave it there, so it must allow for a lockdown.
+INITIAL_WEEKLY_STEP_SD = 0.25
 # Heavy tails could otherwise take beta to where a run needs more contacts than memory holds.
 LARGEST_FUTURE_RISE = 5.0
 REACTION_LABEL = "strength of people's reaction"
