@@ -18,6 +18,8 @@ PSEUDOCOUNT = 4.0
 STRONGEST_NUDGE = 4.0
 # A scenario's case is the baseline's case if the two were infected within this many days of each other.
 SAME_CASE_DAYS = 3
+# Runs of one model differ up to about this factor by chance, so a scenario within it counts as the fitted epidemic.
+SAME_EPIDEMIC_FACTOR = 4.0
 
 
 @inlined
@@ -72,9 +74,9 @@ def nudge(work: Work, day: int) -> None:
 
 @inlined
 def share_out_chance(guide: Guide, work: Work, day: int) -> None:
-    """The fitted epidemic's chance befell only as many cases as it had. A scenario with more cases dilutes it."""
+    """The fitted epidemic's chance befell only the cases that it had. A scenario with far more cases dilutes it."""
     for area in range(work.recent_by_area.shape[1]):
-        share = min(relative_shortfall(work.recent_by_area, area, 1.0), 1.0)
+        share = min(SAME_EPIDEMIC_FACTOR * relative_shortfall(work.recent_by_area, area, 1.0), 1.0)
         work.area_factors[day, area] *= 1.0 + share * (guide.chance_factors[day, area] - 1.0)
 
 

@@ -11,14 +11,17 @@ from geoseir.engine.arrays import INITIAL_CASE, NEVER, Guide
 from geoseir.engine.run import Run
 from geoseir.simulation.plan import Parameters, Plan, for_variants, or_one
 
-# A run has lost the fitted epidemic if, in some four weeks, a variant has under a third of its fitted infections, and
-# more are missing than chance explains. Nudges cannot revive chains of infection that have died out.
-LOST_WINDOW_DAYS, LOST_BELOW_SHARE, LOST_MARGIN = 28, 1 / 3, 3
+# A run has lost the fitted epidemic if, in some four weeks, a variant has under a third of its fitted infections.
+# Nudges cannot revive chains of infection that have died out.
+LOST_WINDOW_DAYS, LOST_BELOW_SHARE = 28, 1 / 3
+# A shortfall of a few infections is chance. One that is a small share of all the variant's is a slow start, and is
+# made up by the nudges.
+TOLERATED_INFECTIONS, TOLERATED_SHARE = 3, 0.003
 # A lost run is drawn again this often at most, and only while the lost ones have cost less than so many whole runs.
 MOST_ATTEMPTS, MOST_RUNS_LOST = 30, 3
-# The mean nudge over this many days is taken as the fit's error, and no longer as chance, as far as the infections in
-# them outnumber the pseudocount.
-SYSTEMATIC_WINDOW_DAYS, SYSTEMATIC_PSEUDOCOUNT = 15, 1000
+# The mean nudge over this many days is partly the fit's error and partly chance. With an error of about 2%, the two
+# are equally large at about this many infections, so the mean is shrunk towards 1 with that weight.
+SYSTEMATIC_WINDOW_DAYS, SYSTEMATIC_PSEUDOCOUNT = 15, 10_000
 
 
 class Factors(NamedTuple):
@@ -61,8 +64,9 @@ def infections_lost(run: Run) -> float:
     """How far a guided run fell below the least that counts as following the fit. It is 0 for one that followed."""
     fitted = run.model.guide.variant_incidence
     simulated = guided_infections(run)[1][: len(fitted)]
+    tolerated = TOLERATED_INFECTIONS + TOLERATED_SHARE * fitted.sum(0)
     fitted, simulated = (_moving_sum(values, LOST_WINDOW_DAYS) for values in (fitted, simulated))
-    return float(np.maximum(LOST_BELOW_SHARE * fitted - LOST_MARGIN - simulated, 0).sum())
+    return float(np.maximum(LOST_BELOW_SHARE * fitted - tolerated - simulated, 0).sum())
 
 
 def _systematic(nudges: np.ndarray, infections: np.ndarray, shrunk_to: np.ndarray | float = 1) -> np.ndarray:
