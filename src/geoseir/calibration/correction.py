@@ -53,7 +53,7 @@ class EngineRuns:
     def __init__(self, handover: FitHandover) -> None:
         self.handover, self.context, self.worlds = handover, handover.context, dict[int, World]()
 
-    def run(self, use: int, round_number: int = 0) -> list[EngineCounts]:
+    def run(self, use: int, round_number: int = 0, is_final: bool = False) -> list[EngineCounts]:
         """For each subpopulation. Each use and round has seeds of its own."""
         subpopulations, mode, results = self.context.subpopulations, self.handover.draw(self.handover.problem.point), []
         for at, (study, population, plan, _) in enumerate(subpopulations):
@@ -63,7 +63,7 @@ class EngineRuns:
                 self.worlds[at] = world_for(study, population, with_reach(plan, parameters.reach))
             affordable = min(PEOPLE_A_ROUND / len(population) / np.sqrt(len(subpopulations)), MOST_RUNS)
             # Parts average their errors out, so they need no more runs.
-            affordable *= FINAL_ROUND_FACTOR if round_number and len(subpopulations) == 1 else 1
+            affordable *= FINAL_ROUND_FACTOR if is_final and len(subpopulations) == 1 else 1
             count = self.context.fit.correction_replicates or max(round(affordable), 1)
             runs = (
                 self._counts(at, run_replicate(self.worlds[at], plan, parameters, index, use))
@@ -172,15 +172,15 @@ def agreement(problem: Problem, subpopulation: int, runs: EngineCounts) -> dict[
 def correct(problem: Problem, engine: EngineRuns) -> list[list[dict[str, float]]]:
     """Measure the correction and fit again, round after round. Returns the agreement [round][subpopulation].
 
-    The first round only comes near, so it is replaced by the second. Later rounds are averaged with that.
+    Each of the first half of the rounds replaces the one before, to come near. The final rounds are averaged.
     """
-    history = []
+    history, first_final = [], max(problem.fit.correction_rounds // 2, 1)
     for number in range(problem.fit.correction_rounds):
-        runs = engine.run(CORRECTION, number)
+        runs = engine.run(CORRECTION, number, is_final=number >= first_final)
         history.append([agreement(problem, at, each) for at, each in enumerate(runs)])
         worst = max(history[-1], key=lambda entry: entry["worst_week_sds"])
         log.info("correction %d: %s", number + 1, {name: round(value, 2) for name, value in worst.items()})
         pairs = zip(problem.correction, measured_correction(problem, runs), strict=True)
-        problem.set_correction(Correction(*(old + (new - old) / max(number, 1) for old, new in pairs)))
+        problem.set_correction(Correction(*(old + (new - old) / max(number - first_final + 1, 1) for old, new in pairs)))
         problem.solve(problem.rounds(6))
     return history

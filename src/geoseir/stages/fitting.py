@@ -130,9 +130,19 @@ def fit(results: Results, pooled: Path | None = None) -> None:
         _fit_together([results], [results.fit])
     record = read_record(results.fit / "fit.json")
     if not record["optimiser_converged"]:
-        log.warning("fit: the optimiser did not converge. Try a higher `fit.starts`.")
-    if record["correction_converged"] is False:
-        log.warning("fit: the correction did not converge. Try a higher `fit.correction_rounds`.")
+        log.warning(
+            "fit: the optimiser did not converge, so the estimates are not reliable. This happens where series "
+            "contradict each other or miss much of the epidemic. Otherwise, a higher `fit.starts` may help."
+        )
+    elif record["correction_converged"] is False:
+        worst_weeks = [each["worst_week_sds"] for each in (*record["correction"], record["on_fresh_seeds"])]
+        remedy = (
+            "It was still improving, so a higher `fit.correction_rounds` may help."
+            if worst_weeks[-1] < 0.8 * worst_weeks[-2]
+            else "Check that the study's seeding and interventions allow the epidemic that was observed."
+        )
+        week = open_study(results).date_of(7 * record["on_fresh_seeds"]["worst_week"])
+        log.warning(f"fit: the correction did not converge: the runs miss the fit in the week from {week}. {remedy}")
 
 
 @stage(

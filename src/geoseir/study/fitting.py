@@ -92,10 +92,10 @@ class Fit(Section):
     """The prior sd of `behaviour.strength`; 0 keeps it as given."""
     starts: Annotated[int, Field(ge=1, le=200)] = 1
     """Starting points of the optimiser."""
-    correction_rounds: Annotated[int, Field(ge=0, le=50)] = 3
+    correction_rounds: Annotated[int, Field(ge=0, le=50)] = 4
     """Rounds of correction on the full model. With 0, the surrogate's values are handed over as they are."""
     correction_replicates: Annotated[int, Field(ge=2, le=10_000)] | None = None
-    """Runs of the full model in each round; by default from 1 for a large country to 16 for a town."""
+    """Runs of the full model in each round; by default from 1 for a large country to 64 for a town."""
     guided: bool = True
     """Keep each replicate near the course of infections that its draw fitted. If false, or without a correction,
     replicates run free, and chance takes them far from the data."""
