@@ -87,7 +87,9 @@ def test_check_turns_rates_into_counts_and_names_counts_above_the_residents():
     rates = {"cases": {"measure": "cases", "file": "cases.csv", "unit": "per_1000"}}
     assert "a sum of 140 out of 140" in checked(SOUND | {"observations": rates}).output
     text_file(Path("cases.csv"), Path("cases.csv").read_text().replace(",2", ",500"))
-    assert "more cases than there are residents: 7,000 among the 4,950" in checked(SOUND).output
+    done = checked(SOUND)
+    assert "error: observations.cases: has more cases than there are residents: 7,000 among the 4,950" in done.output
+    assert done.exit_code == 1 and "1 fault and 0 warnings" in done.output and "ready to run" not in done.output
 
 
 def test_check_takes_a_variants_share_without_all_sequences_but_not_its_counts():

@@ -252,3 +252,31 @@ def test_display_names_make_the_summaries_stale_and_no_simulation(region, tmp_pa
     stale = {name for name in plain if plain[name] != labelled[name]}
     assert stale and not stale & {"population", "prepare", "replicates"}
     assert plain["population"] and plain["replicates"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(f"size,{name}\n1,10\n2,20\n" for name in ("pop2020", "hh_population", "household_persons", "nPersons")),
+        "Population by household size\nsize,value\n1,10\n2,20\n",
+        "unit,size,value\npersons,1,10\npersons,2,20\n",
+    ],
+)
+def test_other_ways_of_saying_that_a_household_table_counts_persons(text, table):
+    assert mean_sizes(file=table(text)) == pytest.approx([1.5, 1.5])
+
+
+@pytest.mark.parametrize("corner", ["PlaceOfWork", "job_county"])
+def test_other_names_for_workplaces_down_the_side(corner, table):
+    file = table(f"{corner},1001,1003\n1001,400,300\n1003,100,1200\n")
+    assert read_flows(FlowsSpec(file=file), COUNTIES).within.sum(1).tolist() == [500, 1500]
+
+
+def test_a_key_that_names_no_column_of_a_matrix_is_not_ignored(table, caplog):
+    read_flows(FlowsSpec(file=table("county,1001,1003\n1001,400,100\n1003,300,1200\n"), to_column="work"), COUNTIES)
+    assert "no column 'work', so `to_column` has no effect" in caplog.text
+
+
+def test_a_dash_among_shares_is_named(table, caplog):
+    assert shares(file=table("fips,coverage\n1001,-\n1003,80\n")) == [0, 0.8]
+    assert "row 2: a dash is read as a share of 0" in caplog.text

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from geoseir.files import FORMAT_VERSION, atomic, read_arrays, read_csv
-from geoseir.inputs.contacts import SETTINGS
 from geoseir.notices import log
 from geoseir.results import Results
+from geoseir.settings import SETTINGS
 from geoseir.simulation.replicate import Replicate
 from geoseir.simulation.summary import CHANGES
 from geoseir.study.load import stored_study

@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geoseir.calibration.impossible import check_parts_of_wholes
+from geoseir.calibration.impossible import check_parts_of_wholes, warn_if_above_residents
 from geoseir.calibration.reading import SeriesReader
 from geoseir.files import read_csv, write_csv
 from geoseir.inputs.account import last_days
 from geoseir.inputs.denominators import Residents
 from geoseir.inputs.names import listing
 from geoseir.inputs.surveys import read_surveys
-from geoseir.inputs.weeks import weekly as weekly
 from geoseir.notices import log, notes
 from geoseir.simulation.plan import OUTCOMES
 from geoseir.study.model import Study
@@ -90,6 +89,8 @@ def read_data(
     """
     reader = SeriesReader(study, Residents(zone_names, residents))
     counts = [reader.counts(name, spec) for name, spec in study.observations.items() if spec.held_out == held_out]
+    for series in counts:
+        warn_if_above_residents(study, series, reader.residents)
     surveys = [read_survey(study, name, spec) for name, spec in study.surveys.items() if spec.held_out == held_out]
     return data_of(study, counts, surveys)
 

@@ -1,5 +1,7 @@
 """Observed counts that cannot be true: more events than residents, or a part that exceeds its whole."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from geoseir.errors import InputError
@@ -12,8 +14,11 @@ from geoseir.study.model import Study
 PERIOD = ["zone", "age", "date", "days"]
 
 
-def warn_if_above_residents(study: Study, counts: pd.DataFrame, residents: Residents) -> None:
-    """Tests and sequences are exempt, since people are tested many times."""
+def series_above_residents(study: Study, counts: pd.DataFrame, residents: Residents) -> Iterator[str]:
+    """A message for each series with more events than residents.
+
+    Tests and sequences are exempt, since people are tested many times.
+    """
     if residents.counts is None:
         return
     find_zones = zone_finder(residents.zone_names)
@@ -34,7 +39,7 @@ def warn_if_above_residents(study: Study, counts: pd.DataFrame, residents: Resid
         place = f"the zone {worst['zone']!r}" if worst["zone"] else "the region"
         others = set(excess["zone"]) - {worst["zone"]}
         events = measure.removeprefix("true_").replace("intensive_care", "intensive care admissions")
-        log.warning(
+        yield (
             f"observations.{name}: has more {events} than there are residents: {worst['total']:,.0f} among the "
             f"{worst['residents']:,.0f} people of {place}{'' if worst['age'] == 'all' else ' aged ' + worst['age']}, "
             f"with up to {worst['highest']:,.0f} in one period"
@@ -42,6 +47,11 @@ def warn_if_above_residents(study: Study, counts: pd.DataFrame, residents: Resid
             "right. Check that the file and the population are of the same place, and that the values are not rates, "
             "running totals or moving sums."
         )
+
+
+def warn_if_above_residents(study: Study, counts: pd.DataFrame, residents: Residents) -> None:
+    for message in series_above_residents(study, counts, residents):
+        log.warning(message)
 
 
 def _above(parts: pd.DataFrame, wholes: pd.DataFrame) -> tuple[pd.DataFrame, int]:

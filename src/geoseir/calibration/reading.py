@@ -4,7 +4,6 @@ import datetime
 
 import pandas as pd
 
-from geoseir.calibration.impossible import warn_if_above_residents
 from geoseir.errors import InputError
 from geoseir.inputs import denominators
 from geoseir.inputs.account import Series
@@ -159,6 +158,4 @@ class SeriesReader:
         counts = counts.assign(measure=measure_of(spec))
         if spec.variant and spec.is_proportion and not all_sequences(self.study):
             counts = pd.concat([counts, self._weeks(name, spec, whole_sample=True)[1].assign(measure="sequences")])
-        counts = counts.assign(series=name, held_out=spec.held_out)
-        warn_if_above_residents(self.study, counts, self.residents)
-        return counts
+        return counts.assign(series=name, held_out=spec.held_out)

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from geoseir.calibration.data import COUNT_COLUMNS, SURVEY_COLUMNS, Data, weekly
+from geoseir.calibration.data import COUNT_COLUMNS, SURVEY_COLUMNS, Data
+from geoseir.inputs.weeks import weekly
 from geoseir.population.people import Population
 from geoseir.simulation.measures import seropositive
 from geoseir.simulation.planning import Matrices, ready

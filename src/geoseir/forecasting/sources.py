@@ -125,6 +125,7 @@ def _read(region: ForecastRegion, name: str, spec: Observed, cutoff: datetime.da
     reader = SeriesReader(study, Residents(region.zone_names, region.zone_residents[:, None]), cutoff)
     if spec.zone_column:
         counts = reader.counts(name, spec)
+        warn_if_above_residents(study, counts, reader.residents)
         counts = _fit_to_forecast(name, counts.assign(hidden=(counts["at_most"] - counts["value"]).fillna(0)))
         return _from_weeks(counts, region.name) if len(counts) else None
     series, spec = reader.series(name, spec)

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from geoseir.ages import band_weights
 from geoseir.analysis.data_limits import data_warnings
 from geoseir.calibration.data import data_of, read_survey
+from geoseir.calibration.impossible import series_above_residents
 from geoseir.calibration.reading import SeriesReader, denominator_series
 from geoseir.errors import InputError
 from geoseir.fit_cost import count_areas, refuse_oversized_fit
@@ -144,6 +145,8 @@ def _check_data(study: Study, people: Population | None, verdict: Verdict, prefi
         if verdict.can_read(survey.file):
             surveys.append(verdict.attempt(partial(read_survey, study, name, survey), prefix))
     readable_counts, readable_surveys = ([table for table in each if table is not None] for each in (counts, surveys))
+    for table in readable_counts:
+        verdict.faults += [f"{prefix}{message}" for message in series_above_residents(study, table, residents)]
     data = verdict.attempt(partial(data_of, study, readable_counts, readable_surveys), prefix)
     for text in data_warnings(study, data) if data and study.fit and readable_counts else ():
         log.warning(f"{prefix}{text}")

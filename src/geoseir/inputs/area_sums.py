@@ -9,7 +9,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geoseir.inputs.account import INCOMPLETE_AREA, TOLERATED_LOSS, TOTAL, USED, Series, leave_out
+from geoseir.inputs.account import (
+    DAY,
+    INCOMPLETE_AREA,
+    NO_VALUE,
+    TOLERATED_LOSS,
+    TOTAL,
+    USED,
+    Series,
+    last_days,
+    leave_out,
+)
 from geoseir.inputs.by_zone import AreaNames, Units, joined_sets, misplaced_events
 from geoseir.inputs.duplicates import summed
 from geoseir.inputs.names import listing
@@ -18,6 +28,8 @@ from geoseir.notices import key, log, notes
 
 # A successor's first running total includes its predecessors' last ones if it is at least this share of them.
 INHERITED_SHARE = 0.9
+# An area's rows stop abruptly if its last days of this number have this many events, and the file runs as long again.
+LAST_DAYS, LAST_EVENTS = 14, 20
 
 
 def _places_by_area(units: Units, names: AreaNames) -> dict[str, list[str]]:
@@ -31,9 +43,28 @@ def _places_by_area(units: Units, names: AreaNames) -> dict[str, list[str]]:
     return places
 
 
+def _without_filler_totals(entries: pd.DataFrame, units: Units) -> pd.DataFrame:
+    """Blank the totals that only fill a table: those of merged places, frozen or 0, and 0 before their successor."""
+    used = entries[entries["left_out"] == USED].sort_values("date")
+    first_events = used[used["value"] > 0].drop_duplicates(["age", "place"])
+    is_filler = pd.Series(False, entries.index)
+    for successor in first_events[first_events["date"] > used["date"].min()].itertuples():
+        if len(units[successor.place]) == 1:
+            continue
+        parts = [place for place in units if units[place] < units[successor.place]]
+        of_age = used[used["age"] == successor.age]
+        is_earlier, is_part = of_age["date"] < successor.date, of_age["place"].isin(parts)
+        last_totals = of_age[is_part & is_earlier].groupby("place")["value"].last()
+        later = of_age[is_part & ~is_earlier]
+        have_stopped = (later["value"] <= last_totals.reindex(later["place"], fill_value=0).to_numpy()).all()
+        if have_stopped and successor.value >= INHERITED_SHARE * last_totals.sum() > 0:
+            is_filler[later.index.union(of_age.index[is_earlier & (of_age["place"] == successor.place)])] = True
+    return leave_out(entries.assign(value=entries["value"].mask(is_filler)), is_filler, NO_VALUE)
+
+
 def without_inherited_totals(rows: Rows, units: Units) -> Rows:
     """Make the running total of a place that replaces others start from zero, where it carries on from theirs."""
-    entries = rows.entries.copy()
+    entries = _without_filler_totals(rows.entries, units)
     used = entries[entries["left_out"] == USED].sort_values("date")
     ends = used.groupby(["age", "place"], as_index=False).agg(
         start=("date", "first"), end=("date", "last"), first=("value", "first"), last=("value", "last")
@@ -97,6 +128,21 @@ def _with_quiet_zones(series: Series, units: Units, names: AreaNames, absent_is_
     return replace(series, entries=pd.concat([series.entries, zeros], ignore_index=True))
 
 
+def _warn_of_areas_that_stop(series: Series, counts: pd.DataFrame) -> None:
+    """A place that was merged into another, which kept its name, shows only by its rows coming to an end."""
+    listed = counts[counts["rows"] > 0]
+    days = last_days(listed)
+    ends = days.groupby(listed["place"]).transform("max")
+    last_rows = listed[(ends <= days.max() - LAST_DAYS * DAY) & (days > ends - LAST_DAYS * DAY)]
+    events = last_rows.groupby("place")["value"].sum()
+    if len(stopped := events.index[events >= LAST_EVENTS]):
+        log.warning(
+            f"{series.table.path}: the counts of {listing(stopped, 6)} stop abruptly, first after "
+            f"{ends[listed['place'].isin(stopped)].min():%Y-%m-%d}, while others go on to {days.max():%Y-%m-%d}. If "
+            "another place includes them from then on, list both zones for that name under `areas.zones_of`."
+        )
+
+
 def in_areas(series: Series, units: Units, names: AreaNames, absent_is_zero: bool) -> Series:
     """The series with the name of an area as the `place` of each entry that is used."""
     series = _with_quiet_zones(series, units, names, absent_is_zero)
@@ -113,4 +159,5 @@ def in_areas(series: Series, units: Units, names: AreaNames, absent_is_zero: boo
     entries = leave_out(series.entries, series.entries.index.isin(periods.index[is_incomplete]), INCOMPLETE_AREA)
     used = entries[entries["left_out"] == USED]
     used = summed(used.assign(place=used["place"].map(area_of_place).astype(str)))
+    _warn_of_areas_that_stop(series, used)
     return replace(series, entries=pd.concat([used, entries[entries["left_out"] != USED]], ignore_index=True))

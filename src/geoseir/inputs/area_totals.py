@@ -9,6 +9,7 @@ import pandas as pd
 from geoseir.inputs.account import BEYOND_PARTS, NO_ZONE, REVISED, TOTAL, UNDATED_FIRST, USED, Series
 from geoseir.inputs.by_zone import AreaNames, Units
 from geoseir.inputs.names import UNKNOWN_WORDS, fold, listing
+from geoseir.inputs.sums import TOTAL_WORDS
 from geoseir.inputs.table import TOTALS
 from geoseir.notices import key, log, notes
 from geoseir.study.observations import Observed
@@ -126,6 +127,20 @@ def _unmatched_totals(counts: _Counts, matched: list[str], unmatched: list[str])
     return totals + named if len(named) > 1 and is_total(named, []) else totals
 
 
+def _totals_above_their_parts(series: Series, counts: _Counts, names: list[str], parts: list[str]) -> list[str]:
+    """Of names that match no zone, those that are called a total and hold all other rows' events, and more."""
+    totals = []
+    for name in (name for name in names if fold(name) in TOTAL_WORDS):
+        events, above, below = counts.compare([name], [part for part in parts if part != name])
+        if events and below <= TOTAL_TOLERANCE * events:
+            totals.append(name)
+            log.warning(
+                f"{series.table.path}: {name!r} is left out as a total, but {above - below:,.0f} of its {events:,.0f} "
+                f"events, or {(above - below) / events:.0%}, are in no other row and so are left out of the study."
+            )
+    return totals
+
+
 def without_totals(series: Series, units: Units, names: AreaNames, spec: Observed) -> Series:
     entries = series.entries
     places_a_unit = np.bincount([unit for place_units in units.values() for unit in place_units], minlength=1)
@@ -142,7 +157,10 @@ def without_totals(series: Series, units: Units, names: AreaNames, spec: Observe
         if not takes_over or len(parts) > MOST_MERGED_PLACES:
             reasons[rows.index[is_alone]] = np.where(rows.loc[is_alone, "value"] > 0, BEYOND_PARTS, TOTAL)
     matched = [place for place in counts.low if place in units and place not in totals]
-    unmatched_totals = _unmatched_totals(counts, matched, [place for place in counts.low if place not in units])
+    unmatched = [place for place in counts.low if place not in units]
+    unmatched_totals = _unmatched_totals(counts, matched, unmatched)
+    unmatched = [place for place in unmatched if place not in unmatched_totals]
+    unmatched_totals += _totals_above_their_parts(series, counts, unmatched, matched + unmatched)
     if spec.unit != "count" and len(names.zones_of(np.flatnonzero(places_a_unit))) == len(names.zone_names):
         # Every zone has a rate of its own, so rates that have no residents can only be those of larger areas.
         rates = series.left_out_as(NO_ZONE)

@@ -24,6 +24,8 @@ Units = dict[str, frozenset[int]]
 """For each name that matches, the units of `AreaNames` that it stands for."""
 
 MOST_NAMES_IN_WARNING = 12
+# A comma alone does not join places, since `Washington, Texas` is one.
+JOINT = re.compile(r",? and | ?[&+/] ?|, (?=.* and )")
 
 
 def _lookup_table(spec: AreaTable) -> Table:
@@ -65,8 +67,8 @@ class AreaNames:
         return set(self.find(name)) or self.translated.get(fold(name), set())
 
     def units_of(self, name: str) -> set[int]:
-        """A name such as `A and B` stands for both, unless it is the name of one place."""
-        parts = [self._units_of_single(part) for part in re.split(r" and | & | \+ ", name)]
+        """A name such as `A and B`, `A/B` or `A, B and C` stands for all, unless it is the name of one place."""
+        parts = [self._units_of_single(part) for part in JOINT.split(name)]
         return self._units_of_single(name) or (set.union(*parts) if all(parts) else set())
 
     def zones_of(self, units: Iterable[int]) -> np.ndarray:

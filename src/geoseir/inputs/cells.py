@@ -31,7 +31,7 @@ BYTE_ORDER_MARKS = {
 }
 # The comma is tried last, since it also turns up in titles and as a decimal mark.
 SEPARATORS = "\t;|,"
-QUOTED_CELL = re.compile(r'(?<![^\t;|,\n])"(?:[^"\n]|"")*"(?![^\t;|,\n])')
+QUOTED_CELL = re.compile(r'(?<![^\t;|,\n]) ?"(?:[^"]|"")*"(?![^\t;|,\n])')
 SAMPLE_ROWS = 200
 PARQUET_START = b"PAR1"
 # Rows are numbered from 1. Parquet keeps its column names apart from the rows, so they get this number.
@@ -188,6 +188,8 @@ def _text_cells(path: Path, text: str) -> pd.DataFrame:
         widths = {mark: _row_widths(unquoted, mark) for mark in SEPARATORS}
         agreeing = {mark: max(Counter(w for w in widths[mark] if w > 1).values(), default=0) for mark in widths}
         separator = next(mark for mark in SEPARATORS if agreeing[mark] > 0.7 * max(agreeing.values()) - 1e-9)
+        if separator != "," and _is_text_between_commas(unquoted, separator, widths[","]):
+            separator = ","
         width = max(widths[separator], default=1)
         # R's write.table separates by spaces, and its quoted labels may hold commas.
         if not agreeing[separator] or (separator == "," and re.match(r'("[^"]*" )+"[^"]*"\n', head)):
@@ -209,6 +211,14 @@ def _text_cells(path: Path, text: str) -> pd.DataFrame:
     except (csv.Error, pd.errors.ParserError) as error:
         cause = str(error).strip().removeprefix("Error tokenizing data. C error: ")
         raise InputError(f"{path}: is not a regular table ({cause}). Check its quotes and separators.") from None
+
+
+def _is_text_between_commas(text: str, mark: str, comma_widths: list[int]) -> bool:
+    """Whether the mark is only part of a cell, such as `fever;cough`, in a regular table of commas."""
+    lines = list(islice(filter(None, text.split("\n")), SAMPLE_ROWS))
+    if len(set(comma_widths)) != 1 or comma_widths[0] == 1 or mark in lines[0]:
+        return False
+    return all("," in line.partition(mark)[0] for line in lines)
 
 
 def _row_widths(text: str, separator: str) -> list[int]:

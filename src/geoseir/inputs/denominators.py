@@ -56,7 +56,9 @@ def study_residents(rows: Rows, residents: Residents, names: AreaNames | None, u
 
 
 def column_values(rows: Rows, name: str) -> pd.Series:
-    return pd.Series(rows.table.numbers([rows.table.column(name)])[:, 0], rows.table.rows.index)
+    """A negative denominator is a code for an unknown one."""
+    sizes = pd.Series(rows.table.numbers([rows.table.column(name)])[:, 0], rows.table.rows.index)
+    return sizes.mask(sizes < 0)
 
 
 def table_residents(rows: Rows, spec: Denominator, names: AreaNames, units: Units) -> pd.Series:
@@ -96,7 +98,7 @@ def series_counts(rows: Rows, units: Units, other: Series, other_units: Units) -
     entries = rows.entries.assign(place=rows.entries["place"].map(places).astype(str))
     periods = entries[[*KEY, "days"]].dropna().drop_duplicates().sort_values("date")
     periods = periods.assign(start=periods["date"], end=last_days(periods))[[*KEY, "start", "end"]]
-    parts = pd.merge_asof(other.periods.sort_values("date"), periods, on="date", by=STRATUM)
+    parts = pd.merge_asof(other.periods.query("value >= 0").sort_values("date"), periods, on="date", by=STRATUM)
     sums = parts[last_days(parts) <= parts["end"]].groupby([*STRATUM, "start"])[["value", "hidden", "days"]].sum()
     sums = sums.reindex(pd.MultiIndex.from_frame(entries[KEY])).set_axis(entries.index)
     sums = sums.where(sums["days"] == entries["days"])

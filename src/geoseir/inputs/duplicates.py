@@ -5,12 +5,12 @@ from collections.abc import Collection
 import pandas as pd
 
 from geoseir.errors import InputError
-from geoseir.inputs.account import STRATUM, USED, leave_out
+from geoseir.inputs.account import NO_VALUE, STRATUM, USED, leave_out
 from geoseir.inputs.bands import read_band
 from geoseir.inputs.names import listing
 from geoseir.inputs.sums import refuse_to_add_totals
 from geoseir.inputs.table import Table
-from geoseir.inputs.values import line_list_advice
+from geoseir.inputs.values import line_list_advice, suppression_advice
 from geoseir.notices import log
 from geoseir.study.tables import SeriesSpec
 
@@ -66,6 +66,15 @@ def _added_up(
     return sums.reset_index()
 
 
+def _warn_of_empty_parts(table: Table, empty: pd.DataFrame, used: pd.DataFrame) -> None:
+    """Where an absent row is zero, a row without a value is still unknown."""
+    if len(parts := empty.merge(used[KEY].drop_duplicates())):
+        log.warning(
+            f"{table.place(parts['row'])}: a part of a sum has no value and adds nothing, so the sum may be too low. "
+            f"{suppression_advice(table, 'blank')}"
+        )
+
+
 def _refusal(table: Table, repeated: pd.DataFrame, columns_read: Collection[int | None]) -> InputError:
     first = repeated.iloc[0]
     rows = table.rows.loc[repeated.index[(repeated[KEY] == first[KEY]).all(axis=1)]]
@@ -95,6 +104,8 @@ def one_entry_a_date(
     is_countable = entries["value"].notna() & entries["date"].notna()
     is_used = entries["left_out"] == USED
     used, others = entries[is_used], [summed(entries[is_countable & ~is_used]), entries[~is_countable]]
+    if spec.duplicates == "sum" and spec.absent == "zero" and not spec.cumulative:
+        _warn_of_empty_parts(table, entries[entries["left_out"] == NO_VALUE], used)
     if used.duplicated(KEY).any():
         if spec.duplicates == "sum":
             used = summed(used) if spec.line_list else _added_up(table, used, spec, columns_read)

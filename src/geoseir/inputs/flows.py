@@ -11,7 +11,7 @@ from scipy import sparse
 from geoseir.errors import InputError
 from geoseir.inputs.cells import SAMPLE_ROWS, read_cells, trimmed
 from geoseir.inputs.crosswalk import Crosswalk
-from geoseir.inputs.names import fold, listing
+from geoseir.inputs.names import fold, header_words, listing
 from geoseir.inputs.overlay import ZoneSystem
 from geoseir.inputs.sums import refuse_to_add_totals
 from geoseir.inputs.table import TOTALS, Table, find_header, under_header
@@ -21,8 +21,8 @@ from geoseir.notices import key, log, notes
 from geoseir.project import locate
 from geoseir.study.groups import FlowsSpec
 
-HOME_WORDS = {"from", "home", "origin", "orig", "residence", "source", "lives"}
-WORK_WORDS = {"to", "work", "workplace", "destination", "dest", "target", "works"}
+HOME_WORDS = {"from", "home", "origin", "orig", "residence", "source", "lives", "wohnort"}
+WORK_WORDS = {"to", "work", "workplace", "destination", "dest", "target", "works", "job", "employment", "arbeitsort"}
 VALUE_NAMES = ("value", "count", "flow", "people", "commuters", "workers", "observation")
 # Rounded shares add up to 1 within this margin.
 ROUNDING = 0.02
@@ -47,7 +47,7 @@ def _end_column(table: Table, option: str, name: str | None, find: Finder) -> in
     if name:
         return table.column(name)
     words, verb = (HOME_WORDS, "live") if option == "from_column" else (WORK_WORDS, "work")
-    called = [column for column in table.rows if words & set(fold(table.names[column]).split())]
+    called = [column for column in table.rows if words & set(header_words(table.names[column]).split())]
     matches = {column: count_matches(table, column, find) for column in called}
     best = [column for column in called if matches[column] == max(matches.values())]
     if len(best) != 1:
@@ -74,8 +74,15 @@ def _rows_are_workplaces(table: Table, side: int, spec: FlowsSpec) -> bool:
         return spec.transposed
     if corner and corner in (fold(spec.from_column or ""), fold(spec.to_column or "")):
         return corner == fold(spec.to_column or "")
+    for option in ("from_column", "to_column"):
+        if name := getattr(spec, option):
+            log.warning(
+                f"{table.path}: is a matrix with no column {name!r}, so {key(option)} has no effect. Set "
+                f"{key('transposed')} to true if its rows are workplaces, or to false if they are homes."
+            )
     # A corner such as "work / home" names the rows first.
-    if next((word in WORK_WORDS for word in corner.split() if word in HOME_WORDS | WORK_WORDS), False):
+    words = header_words(table.names[side]).split()
+    if next((word in WORK_WORDS for word in words if word in HOME_WORDS | WORK_WORDS), False):
         log.warning(
             f"{table.path}: the column of names is headed {table.names[side]!r}, so the rows are read as workplaces "
             f"and the columns as homes. Set {key('transposed')} to true to confirm that, or to false if rows are homes."

@@ -18,7 +18,7 @@ from geoseir.inputs.household_sizes import (
     sizes_with_mean,
     spread_over_sizes,
 )
-from geoseir.inputs.names import fold, listing
+from geoseir.inputs.names import fold, header_words, listing
 from geoseir.inputs.overlay import ZoneSystem
 from geoseir.inputs.shapes import cells_or_attributes
 from geoseir.inputs.table import TOTALS, Table, find_header, under_header
@@ -30,11 +30,15 @@ from geoseir.study.groups import HouseholdsSpec, are_consecutive, size_band
 
 VALUE_NAMES = ("value", "count", "households", "observation", "number", "share", "percent")
 SIZE_NAMES = ("size", "household size", "members", "persons")
-PERSONS = r"(persons|personen|personnes|people|population|pop|residents|inhabitants|individuals|einwohner)"
+PERSONS = (
+    r"(persons|personen|personnes|people|population|pop|residents|inhabitants|individuals|occupants|einwohner|personas)"
+)
 # A column headed "Persons" or "Household population" counts persons, and so does a table with the title "Population by
 # household size". "Households by number of persons" and "Population census: households by size" do not.
 BEFORE_ANY_HOUSEHOLD = r"((?!household|hh|haushalt|menage).)*"
-PERSONS_COLUMN = re.compile(rf"{BEFORE_ANY_HOUSEHOLD}\b({PERSONS}\b(?! per )|household (population|members))")
+PERSONS_COLUMN = re.compile(
+    rf"{BEFORE_ANY_HOUSEHOLD}\b({PERSONS}\b(?! per )|(household|hh) ({PERSONS}|members)\b(?! per ))"
+)
 PERSONS_TITLE = re.compile(rf"{BEFORE_ANY_HOUSEHOLD}\b{PERSONS} (living )?(by|in) (private |size of )?household")
 WHOLE_REGION = ""
 
@@ -101,11 +105,13 @@ def _read_counts(path: Path, spec: HouseholdsSpec, crosswalk: Crosswalk) -> pd.D
     """One file's households, as [name of a place, size]."""
     cells = trimmed(cells_or_attributes(path, spec))
     header, across = (None, {}) if spec.size_column or spec.value_column else _sizes_across(cells)
+    header = header if across else find_header(cells)
     titles = [cell for row in cells.iloc[: header or 0].to_numpy() for cell in row if cell]
-    if header:
+    headings = [title for title in titles if PERSONS_TITLE.match(fold(title))]
+    if header and across:
         # A header of several rows names its first columns higher up.
         cells.iloc[header] = cells.iloc[header].where(cells.iloc[header] != "", cells.iloc[header - 1])
-    table = under_header(path, cells, header if across else find_header(cells), spec)
+    table = under_header(path, cells, header, spec)
     table = table.keep((table.rows != "").sum(axis=1) > 1)
     if table.rows.empty:
         raise table.error("has no rows of households by size. Give a column of sizes, and one of households.")
@@ -114,7 +120,6 @@ def _read_counts(path: Path, spec: HouseholdsSpec, crosswalk: Crosswalk) -> pd.D
     zone_column = _places(table, spec, crosswalk, size_columns, bool(across))
     if across:
         bands, values = [list(across.values())] * len(table.rows), table.amounts(list(across))
-        headings = [title for title in titles if PERSONS_TITLE.match(fold(title))]
     else:
         is_total = table.rows.map(fold).isin(TOTALS)
         table = table.keep(~(is_total[size_column] | (is_total.any(axis=1) & (table.rows[size_column] == ""))))
@@ -124,7 +129,13 @@ def _read_counts(path: Path, spec: HouseholdsSpec, crosswalk: Crosswalk) -> pd.D
         taken = [zone_column, *size_columns, *map(table.column, spec.where)]
         value_column = table.value_column(spec.value_column, taken, VALUE_NAMES)
         values, heading = table.amounts([value_column]), table.names[value_column]
-        headings = [heading] if PERSONS_COLUMN.match(fold(heading)) else []
+        if PERSONS_COLUMN.match(header_words(heading)):
+            headings = [heading]
+        elif "household" in fold(heading):
+            headings = []
+        elif "unit" in (names_folded := list(map(fold, table.names))):
+            stated_units = table.rows[names_folded.index("unit")].unique()
+            headings += [unit for unit in stated_units if len(stated_units) == 1 and re.fullmatch(PERSONS, fold(unit))]
     names = pd.Series(WHOLE_REGION, table.rows.index) if zone_column is None else table.rows[zone_column]
     repeated = pd.DataFrame({"zone": names.map(fold), "band": [of_row[0] for of_row in bands]}).duplicated()
     if repeated.any():
@@ -199,8 +210,9 @@ def _households_by_zone(spec: HouseholdsSpec, zones: ZoneSystem) -> np.ndarray:
     if names != [WHOLE_REGION] and not (has_row := crosswalk.reached(names) | (zones.residents == 0)).all():
         unused = [name for name in names if not crosswalk.find(name) and fold(name) not in TOTALS]
         raise InputError(
-            f"{place}: has no row for the zones {listing(np.array(zones.names)[~has_row])}, and its names "
-            f"{listing(unused, 6)} match no zone. Correct the names, or relate them to the zones with "
+            f"{place}: has no row for the zones {listing(np.array(zones.names)[~has_row])}"
+            f"{f', and its names {listing(unused, 6)} match no zone' if unused else ''}. "
+            "Add the rows, correct the names, or relate them to the zones with "
             f"{key('zones_of')} or {key('areas')}."
         )
     if not counts.any():

@@ -10,7 +10,8 @@ from geoseir.errors import InputError
 # How files say that a date, a place or an age is not known, after `fold`.
 UNKNOWN_WORDS = (
     "", "unknown", "unk", "unbekannt", "inconnu", "not stated", "not known", "missing", "na", "n a", "nan", "nat",
-    "null", "unassigned", "unallocated", "pending", "not reported", "unspecified",
+    "null", "unassigned", "unallocated", "pending", "not reported", "unspecified", "not specified", "not recorded",
+    "not available", "undetermined",
 )  # fmt: skip
 LIGATURES = str.maketrans({"œ": "oe", "æ": "ae"})
 
@@ -22,6 +23,11 @@ def fold(name: object) -> str:
         return number[1] + number[2]
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
     return re.sub(r"(?:[^\w+<>]|_)+", " ", plain.translate(LIGATURES)).strip()
+
+
+def header_words(name: str) -> str:
+    """A column's name after `fold`, with the words of `weekEnding`, `pop2020` or `cases%` set apart."""
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z\d])", " ", name).replace("%", " percent "))
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

@@ -6,16 +6,23 @@ import numpy as np
 import pandas as pd
 
 from geoseir.inputs.account import NO_VALUE, STRATUM, Series
-from geoseir.inputs.names import fold
+from geoseir.inputs.names import fold, header_words
 from geoseir.inputs.values import suppression_advice
 from geoseir.notices import key, log
 from geoseir.study.tables import SeriesSpec
 
 RATE_NAME = re.compile(
-    r"rates?\b|\bper (?:\d|million|thousand|capita)|100 ?(?:k|000)|inciden|inzidenz|\btaux\b|\btasa\b"
+    r"rates?\b|\bper (?:\d|million|thousand|capita|head|pop|resident|inhab)|\bcrude\b|"
+    r"100 ?(?:k|000)|inciden|inzidenz|\btaux\b|\btasa\b"
 )
 PROPORTION_NAME = re.compile(r"percent|\bpct|\bperc\b|prozent|anteil|\bshare\b|\bprop(?:ortion)?\b|positivity|fraction")
-WINDOW_NAME = re.compile(r"(?<!\d)(\d\d?) ?(?:days?|d|t|tage?n?|jours?|j)\b|\b(?:ma|avg|sum|last|roll) ?(\d\d?)\b")
+WINDOW_NAME = re.compile(
+    r"(?<!\d)(\d\d?) ?(?:days?|d|t|tage?n?|jours?|j)\b|\b(?:ma|avg|sum|last|roll) ?(\d\d?)\b(?! ?w)|"
+    r"\b(?:cases|deaths|admissions|count) (7|14)$"
+)
+WEEKS_NAME = re.compile(r"(?:\b(\d\d?) ?|\b)(?:weeks?|weekly|wks?|wochen?)\b")
+NUMBER_WORDS = {"two": "2", "three": "3", "four": "4", "seven": "7", "fourteen": "14", "fortnight": "14 days"}
+RUNNING_NAME = re.compile(r"\bn?cum|kumul|running|to date|\btotal\b")
 MOVING_NAME = re.compile(r"rolling|moving|smooth|\bavg\b|average|\bmean\b|gleitend|glissant|\btrailing")
 # Deaths "within 28 days" of a test are plain counts.
 DEFINITION_NAME = re.compile(r"within|\b(?:28|30|60) ?days?\b.*death|death.*\b(?:28|30|60) ?days?\b")
@@ -25,13 +32,22 @@ LEAST_DAYS_FOR_WINDOWS = 42
 USUAL_WINDOWS = (7, 14)
 
 
-def _words(name: str) -> str:
-    return fold(re.sub(r"(?<=[a-z])(?=[A-Z\d])", " ", name).replace("%", " percent "))
+def _window_in_name(words: str) -> int | None:
+    """The days of the window that a name such as `cases_7d` or `last two weeks` speaks of."""
+    if DEFINITION_NAME.search(words):
+        return None
+    words = " ".join(NUMBER_WORDS.get(word, word) for word in words.split())
+    if match := WINDOW_NAME.search(words):
+        return int(match[match.lastindex or 0])
+    match = WEEKS_NAME.search(words)
+    return 7 * int(match[1] or 1) if match else None
 
 
 def warn_if_rising(series: Series) -> None:
     steps = series.periods[series.periods["rows"] > 0].groupby(STRATUM)["value"].diff()
-    if (steps > 0).sum() >= 10 and (steps < 0).sum() <= 0.03 * (steps > 0).sum():
+    # A few rising values are usual early in an epidemic, so then the name has to agree.
+    least_rises = 3 if RUNNING_NAME.search(header_words(series.column)) else 10
+    if (steps > 0).sum() >= least_rises and (steps < 0).sum() <= 0.03 * (steps > 0).sum():
         log.warning(
             f"{series.table.path}: the values hardly ever fall. If they are running totals, set "
             f"{series.table.option('cumulative')}."
@@ -40,11 +56,13 @@ def warn_if_rising(series: Series) -> None:
 
 def warn_if_rates(series: Series, names: str) -> None:
     """`names` holds whatever the table calls its values."""
-    values, words = series.periods["value"], _words(names)
+    values, words = series.periods["value"], header_words(names)
     fractional = values[(values - values.round()).abs() > 1e-6]
     signs = []
     if len(fractional) > 0.2 * (values != 0).sum():
         signs.append(f"{len(fractional):,} values such as {fractional.iloc[0]:g} are not whole numbers")
+    if series.table.rows[series.table.names.index(series.column)].str.endswith("%").any():
+        signs.append("its cells have a percent sign")
     if PROPORTION_NAME.search(words) or RATE_NAME.search(words):
         signs.append(f"the name suggests a {'percentage' if PROPORTION_NAME.search(words) else 'rate'}")
     if signs:
@@ -82,11 +100,10 @@ def _window_in_values(periods: pd.DataFrame) -> int | None:
 
 
 def warn_if_moving(series: Series, names: str) -> None:
-    periods, words = series.periods, _words(names)
+    periods, words = series.periods, header_words(names)
     if periods.empty:
         return
-    row_days, match = periods["days"].max(), WINDOW_NAME.search(words)
-    named_window = int(match[1] or match[2]) if match and not DEFINITION_NAME.search(words) else None
+    row_days, named_window = periods["days"].max(), _window_in_name(words)
     if (named_window > row_days) if named_window else (row_days == 1 and MOVING_NAME.search(words)):
         sign = "its name suggests a moving sum or mean"
     elif row_days == 1 and (window := _window_in_values(periods)):

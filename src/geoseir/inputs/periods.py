@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoseir.inputs.account import DAY, last_days
 from geoseir.inputs.dates import find_date_column, mostly_dates, read_dates
-from geoseir.inputs.names import fold
+from geoseir.inputs.names import header_words
 from geoseir.inputs.table import Table
 from geoseir.notices import log
 from geoseir.study.tables import SeriesSpec
@@ -18,15 +18,15 @@ START_WORDS = re.compile(r"\b(?:start|starting|begin|beginning|commencing|from|v
 END_WORDS = re.compile(r"\b(?:end|ending|ended|to|until|bis|fin)\b")
 
 
-def _words(name: str) -> str:
-    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
-
-
 def date_columns(table: Table, spec: SeriesSpec) -> tuple[int, int | None]:
     """The column of dates, and the column of the periods' last days if the table has one."""
     if not (spec.period or spec.period_weeks or spec.line_list or spec.window_days):
         starts, ends = (
-            [at for at, name in enumerate(table.names) if words.search(_words(name)) and mostly_dates(table.rows[at])]
+            [
+                at
+                for at, name in enumerate(table.names)
+                if words.search(header_words(name)) and mostly_dates(table.rows[at])
+            ]
             for words in (START_WORDS, END_WORDS)
         )
         ends = [table.column(spec.end_date_column)] if spec.end_date_column else ends
@@ -76,7 +76,7 @@ def _kind_of_period(table: Table, column: int, steps: np.ndarray, spec: SeriesSp
         return "since_previous"
     if not (are_far_apart or spec.period_weeks):
         return "day"
-    name = _words(table.names[column])
+    name = header_words(table.names[column])
     if END_WORDS.search(name) and (spec.period_weeks or "week" in name):
         return "week_ending"
     if spec.period_weeks or (START_WORDS.search(name) and "week" in name):
@@ -114,6 +114,9 @@ def _weeks(table: Table, dates: pd.Series, date_is_last_day: bool, spec: SeriesS
             f"{_how_to_declare(table, step, steps)}. If it covers a single week, set "
             f"{table.option('period_weeks')} to 1."
         )
+    is_sparse = spec.absent == "zero" and not (spec.period_weeks or spec.window_days or spec.cumulative)
+    if is_sparse and len(steps) > 1 and steps.min() == steps.max() > 7:
+        log.warning(f"{table.path}: each row is read as one week, but {_how_to_declare(table, steps[0], steps)}.")
     if (steps % days).any():
         length, option = (f"multiples of {days} days", "period_weeks") if days > 7 else ("whole weeks", "period")
         raise table.error(f"the dates are not {length} apart. Check {table.option(option)}.")

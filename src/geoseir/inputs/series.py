@@ -1,6 +1,7 @@
 """Time series from a table: the rows that were asked for, as a value for each place, age band and period."""
 
 import datetime
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -25,8 +26,13 @@ from geoseir.inputs.running_totals import increases
 from geoseir.inputs.series_ages import read_ages, with_joined_bands
 from geoseir.inputs.series_table import series_table
 from geoseir.inputs.table import TOTALS, Table
-from geoseir.inputs.values import find_value_column, identifier_columns, read_values, without_negative_marks
-from geoseir.notices import log
+from geoseir.inputs.values import (
+    find_value_column,
+    read_values,
+    warn_if_rows_are_not_cases,
+    warn_of_large_codes,
+    without_negative_marks,
+)
 from geoseir.study.tables import SeriesSpec
 
 REGION_NAMES = (
@@ -34,6 +40,8 @@ REGION_NAMES = (
     "iso 3166 2 code", "location", "country", "state", "province", "district", "area",
 )  # fmt: skip
 LARGEST_PERCENT = 999
+# Databases and spreadsheets write a date in one of these years where none is known.
+PLACEHOLDER_DATE = re.compile(r"\b(?:0000|0001|1899|1900|9999)\b")
 
 
 class Rows(NamedTuple):
@@ -98,13 +106,15 @@ def read_rows(spec: SeriesSpec, known_until: datetime.date | None, layout: Layou
     added = [table.column(name) for name in spec.add_columns]
     columns_read = {*dated_columns, zone_column, age_column, last_age_column, denominator_column, *added}
     taken = {*columns_read, region_column, *map(table.column, spec.where)}
-    value_columns = [] if spec.line_list else [find_value_column(table, spec, taken), *added]
+    value_columns = [] if spec.line_list and not spec.value_column else [find_value_column(table, spec, taken), *added]
 
     # A quiet region's zeros last as long as the file does.
     table, periods, spec = _dated(table, whole if spec.absent == "zero" else table, dated_columns, spec, known_until)
     ages, bands = "all", ["all"]
     if age_column is not None:
         table, ages, bands = read_ages(table, age_column, spec.line_list)
+    if not value_columns:
+        warn_if_rows_are_not_cases(table, taken)
     entries = _values(table, value_columns, spec, layout.unit).join(periods)
     entries = entries.assign(
         place="" if zone_column is None else table.rows[zone_column],
@@ -128,6 +138,7 @@ def _dated(
     cells = whole.rows[columns[0]]
     # In a table of counts, an empty date is more likely a merged cell than an unknown date, so it is refused.
     unknown = [cell for cell in cells.unique() if fold(cell) in UNKNOWN_WORDS and (cell or spec.line_list)]
+    unknown += filter(PLACEHOLDER_DATE.search, cells.unique() if spec.line_list else ())
     is_undated = cells.isin(unknown)
     if is_undated.all():
         raise table.error(f"has no rows with a date. Check the file, and {table.option('date_column')}.")
@@ -146,17 +157,12 @@ def _dated(
 
 
 def _values(table: Table, columns: list[int], spec: SeriesSpec, unit: str) -> pd.DataFrame:
-    if spec.line_list:
-        for column in identifier_columns(table)[:1]:
-            identifiers = table.rows[column]
-            if len(repeats := identifiers[identifiers.duplicated() & (identifiers != "")]):
-                log.warning(
-                    f"{table.place(repeats.index)}: the {table.names[column]!r} {listing(repeats, 4)} occur in "
-                    "earlier rows too. Every row is counted as a case, so remove those that repeat one."
-                )
+    if not columns:
         return pd.DataFrame({"value": 1.0, "hidden": 0.0, "declared": False}, table.rows.index)
     largest = LARGEST_PERCENT if unit in ("percent", "share") else None
     values = read_values(table, columns, spec, unit == "count" and not spec.moving_mean_days, largest)
+    if not (largest or spec.cumulative):
+        warn_of_large_codes(table, values["value"])
     if not largest and (spec.duplicates == "sum" or spec.cumulative or len(columns) > 1):
         values = without_negative_marks(table, values)
     return values.drop(columns="least")
@@ -165,8 +171,10 @@ def _values(table: Table, columns: list[int], spec: SeriesSpec, unit: str) -> pd
 def scaled(rows: Rows, factor: pd.Series | float, whole_events: bool = True) -> Rows:
     """Multiply the values to make counts of them. The ranges under `suppressed` are counts already."""
     entries = rows.entries
+    # A code such as -1 must stay negative to be noticed, and would otherwise be rounded to 0.
+    is_unscaled = entries["declared"] | ((entries["value"] < 0) & (rows.spec.duplicates != "sum"))
     low, high = (
-        values.where(entries["declared"], (values * factor).round(0 if whole_events else 6))
+        values.where(is_unscaled, (values * factor).round(0 if whole_events else 6))
         for values in (entries["value"], entries["value"] + entries["hidden"])
     )
     return rows._replace(entries=entries.assign(value=low, hidden=(high - low).fillna(0)))

@@ -20,6 +20,7 @@ from geoseir.study.tables import SeriesSpec
 
 HEADER_WITHIN_ROWS = 20
 VALUE = "<value>"
+MARK = r"\*+|supp(?:ressed)?|censored|redacted|masked"
 DATE_PARTS = {
     "year": "year|jahr|annee",
     "month": "month|monat|mois",
@@ -75,9 +76,11 @@ def _with_dates_down(table: Table, dates: dict[int, str]) -> Table:
 
 
 def _is_text(cells: pd.Series, spec: SeriesSpec) -> bool:
+    """A small zone's column may be nearly all marks for suppressed counts, and must not pass for one of labels."""
     sample = cells.head(200)
     sample = sample[~sample.str.lower().isin(MISSING) & ~sample.isin(spec.suppressed)]
-    return bool(len(sample)) and (sample.str.contains(r"[^\W\d]{2}") | ~sample.str.contains(r"\d")).mean() > 0.9
+    is_word = sample.str.contains(r"[^\W\d]{2}") | ~sample.str.contains(r"\d")
+    return is_word.mean() > 0.9 and not (sample.str.fullmatch(MARK, case=False).any() or cells.str.isdecimal().any())
 
 
 def _with_headings_down(table: Table, pattern: str, name: str, spec: SeriesSpec, needed: list[str | None]) -> Table:
@@ -121,7 +124,9 @@ def _joined_date(table: Table) -> tuple[Table, str] | None:
             if joint == "M" and not others[0].str.isdecimal().any():
                 first, others, joint = others[0], [first], " "
             rows[columns_of_parts[parts[-1]]] = first.str.cat(others, sep=joint).str.strip(joint.replace("M", ""))
-            return replace(table, rows=rows), table.names[columns_of_parts[parts[-1]]]
+            emptied = set(columns_of_parts.values()) - {columns_of_parts[parts[-1]]}
+            names = ["" if column in emptied else name for column, name in enumerate(table.names)]
+            return replace(table, names=names, rows=rows), names[columns_of_parts[parts[-1]]]
     return None
 
 

@@ -14,7 +14,7 @@ from geoseir.inputs.names import fold, listing, suggestion
 from geoseir.inputs.overlay import ZoneSystem
 from geoseir.inputs.residents import age_column_of, bands_across, rows_with_bands
 from geoseir.inputs.shapes import cells_or_attributes
-from geoseir.inputs.table import TOTALS, Table, find_header, under_header
+from geoseir.inputs.table import DASHES, TOTALS, Table, find_header, under_header
 from geoseir.inputs.zone_columns import find_zone_column, is_place_header
 from geoseir.notices import key, log, notes
 from geoseir.project import locate
@@ -71,6 +71,11 @@ def _as_shares(table: Table, spec: ShareTable, columns: list[int]) -> np.ndarray
     """The values [row, column] from 0 to 1. They may be missing only if the study says what stands in for them."""
     table = table.knowing(columns, 100)
     values = table.numbers(columns, dash=0)
+    if (dashes := table.rows[columns].isin(DASHES).any(axis=1)).any():
+        log.warning(
+            f"{table.place(dashes.index[dashes])}: a dash is read as a share of 0. If the share is unknown, leave the "
+            f"cell empty and set {key('missing')}."
+        )
     if spec.missing is not None:
         values[values < 0] = np.nan
     for row, at in np.argwhere(~(values >= 0))[: spec.missing is None]:

@@ -10,9 +10,14 @@ from geoseir.inputs.names import fold
 from geoseir.inputs.table import TOTALS, Table
 from geoseir.notices import log
 
-TOTAL_WORDS = (*TOTALS, "both", "both sexes", "persons", "overall", "tous", "ensemble", "insgesamt", "alle")
+TOTAL_WORDS = (
+    *TOTALS, "both", "both sexes", "persons", "overall", "tous", "ensemble", "insgesamt", "alle",
+    "statewide", "citywide", "nationwide",
+)  # fmt: skip
 # A total may exceed its parts by this share, since it includes events of unknown place or age.
 TOTAL_TOLERANCE = 0.02
+# A column that is never below the sum of the others in this many rows may exceed it by this larger share.
+LEAST_ROWS_ABOVE, WIDE_TOLERANCE = 6, 0.2
 # Only this many of the largest columns are tested for being a total.
 LARGEST_TRIED = 8
 
@@ -42,6 +47,11 @@ def _sums_of_others(values: pd.DataFrame) -> Iterator[tuple[str, bool]]:
             if chosen.sum() > 1 and gap <= (TOTAL_TOLERANCE if chosen.all() else 0):
                 yield label, gap == 0 and np.linalg.matrix_rank(others[:, chosen]) > 1
                 break
+        else:
+            excess = whole - others.sum(1)
+            is_never_below = others.shape[1] > 1 and np.count_nonzero(whole) >= LEAST_ROWS_ABOVE and excess.min() >= 0
+            if is_never_below and excess.sum() <= WIDE_TOLERANCE * whole.sum():
+                yield label, False
 
 
 def refuse_to_add_totals(table: Table, keys: pd.DataFrame, values: pd.Series, read: Collection[int | None]) -> None:

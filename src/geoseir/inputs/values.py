@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoseir.errors import InputError
-from geoseir.inputs.names import fold, listing
+from geoseir.inputs.names import fold, header_words, listing
 from geoseir.inputs.table import DASHES, MISSING, Table
 from geoseir.notices import log
 from geoseir.study.tables import SeriesSpec
@@ -18,10 +18,17 @@ COUNT_NAME = re.compile(r"^n?$|value|count|entries|num|total|new|case|death|admi
 AGE_NAME = re.compile(r"(?:(?:patient|case) ?)?(?:age|alter|edad|eta)(?: ?(?:in )?(?:years?|yrs?|months|at \w+))?")
 IDENTIFIER_NAME = re.compile(r"(?:\w+ )*id|(?:case|patient|record|person) ?(?:id|no|number|nr)|row|index")
 OTHER_LABEL_NAME = re.compile(r"(?:\w+ )*(?:fips|zip|zipcode|postcode|code|lat|lon|latitude|longitude|year|sex)")
+CASES_IN_ROW_NAME = re.compile(
+    r"(?:(?:n|no|num|number|new|daily|total) (?:of )?)?(?:cases|deaths|admissions|patients)(?: count)?"
+    r"|(?:case )?count|n|freq|frequency|value|anzahl(?: \w+)?"
+)
 BELOW = re.compile(r"(?:<|less than|fewer than|under)\s*(\d+(?:[.,]\d+)?)\*?")
 UP_TO = re.compile(r"(?:<=|≤|=<)\s*(\d+)\*?")
 BETWEEN = re.compile(r"(\d{1,3})\s*(?:-|–|to)\s*(\d{1,3})")
 NEGATIVE_MARK = re.compile(r"-(?:9+|88+|77+)")
+LARGE_CODE = re.compile(r"9{3,}|8{3,}")
+# A number that is spelled like a code is one if it is this many times as large as all others of its sign.
+CODE_APART = 5
 
 
 def _mark(cell: str) -> str:
@@ -70,13 +77,15 @@ def find_value_column(table: Table, spec: SeriesSpec, taken: Collection[int | No
         except InputError as error:
             raise InputError(f"{error} {line_list_advice(table)}") from None
     name = fold(table.names[column])
-    is_label = not spec.value_column and (IDENTIFIER_NAME.fullmatch(name) or OTHER_LABEL_NAME.fullmatch(name))
-    if (AGE_NAME.fullmatch(name) and "*" not in table.names[column]) or is_label:
+    words = header_words(table.names[column])
+    is_label = not spec.value_column and (IDENTIFIER_NAME.fullmatch(words) or OTHER_LABEL_NAME.fullmatch(name))
+    if (AGE_NAME.fullmatch(words) and "*" not in table.names[column]) or is_label:
         raise table.error(
             f"the column {table.names[column]!r} does not hold counts. {line_list_advice(table)} "
             f"Otherwise name the column of counts with {table.option('value_column')}."
         )
-    if not spec.value_column and spec.duplicates == "sum" and not COUNT_NAME.search(name):
+    is_guessed_sum = not spec.value_column and spec.duplicates == "sum"
+    if is_guessed_sum and (not COUNT_NAME.search(name) or name.startswith("days") or _are_serial(table.rows[column])):
         log.warning(
             f"{table.path}: the column {table.names[column]!r} is added up as the count. If that is right, name it "
             f"with {table.option('value_column')}. {line_list_advice(table)}"
@@ -85,9 +94,35 @@ def find_value_column(table: Table, spec: SeriesSpec, taken: Collection[int | No
     return column
 
 
-def identifier_columns(table: Table) -> list[int]:
+def _are_serial(cells: pd.Series) -> bool:
+    """Whether the cells number the rows."""
+    numbers = pd.to_numeric(cells, errors="coerce")
+    return len(cells) >= 10 and numbers.is_unique and numbers.max() - numbers.min() < 1.2 * len(cells)
+
+
+def warn_if_rows_are_not_cases(table: Table, taken: Collection[int | None]) -> None:
+    """For a line list whose rows are counted: a case may be listed twice, or a row may stand for several."""
+    for column in _identifier_columns(table)[:1]:
+        identifiers = table.rows[column]
+        if len(repeats := identifiers[identifiers.duplicated() & (identifiers != "")]):
+            log.warning(
+                f"{table.place(repeats.index)}: the {table.names[column]!r} {listing(repeats, 4)} occur in "
+                "earlier rows too. Every row is counted as a case, so remove those that repeat one."
+            )
+    for column, name in enumerate(table.names):
+        if column not in taken and CASES_IN_ROW_NAME.fullmatch(header_words(name)):
+            numbers = pd.to_numeric(table.rows[column], errors="coerce")
+            if numbers.max() > 1 and not _are_serial(table.rows[column]):
+                log.warning(
+                    f"{table.path}: each of its {len(numbers):,} rows is counted as one case, but the column {name!r} "
+                    f"adds up to {numbers.sum():,.0f}. If that is the number of cases in a row, name it with "
+                    f"{table.option('value_column')}."
+                )
+
+
+def _identifier_columns(table: Table) -> list[int]:
     """The columns that are named like a case's identifier, and differ in most rows."""
-    named = [at for at, name in enumerate(table.names) if IDENTIFIER_NAME.fullmatch(fold(name))]
+    named = [at for at, name in enumerate(table.names) if IDENTIFIER_NAME.fullmatch(header_words(name))]
     return [at for at in named if table.rows[at].nunique() > len(table.rows) / 2]
 
 
@@ -144,6 +179,16 @@ def read_values(
     )
 
 
+def warn_of_large_codes(table: Table, values: pd.Series) -> None:
+    """A code such as 999 is no spike if several rows have it, and is hidden once rows are added up."""
+    largest = values.max()
+    if LARGE_CODE.fullmatch(code := f"{largest:.10g}") and largest > CODE_APART * values[values < largest].max():
+        log.warning(
+            f"{table.place(values.index[values == largest])}: {code} is used as a value, but is far above all others "
+            f"and looks like a code. {suppression_advice(table, code)} If it is unknown, leave the cell empty."
+        )
+
+
 def without_negative_marks(table: Table, values: pd.DataFrame) -> pd.DataFrame:
     """For counts that are about to be added or differenced, where a negative value would vanish in the result.
 
@@ -152,11 +197,15 @@ def without_negative_marks(table: Table, values: pd.DataFrame) -> pd.DataFrame:
     negative = values.loc[values["least"] < 0, "least"]
     if negative.empty:
         return values
-    spelled = [f"{value:.0f}" for value in negative.unique()]
-    are_marks = all(map(NEGATIVE_MARK.fullmatch, spelled)) or (spelled == ["-1"] and len(negative) > 2)
-    reading = "read as missing" if are_marks else "subtracted as corrections"
-    log.warning(
-        f"{table.place(negative.index)}: a count cannot be negative, so the values {listing(spelled, 4)} are "
-        f"{reading}. {suppression_advice(table, spelled[0])}"
-    )
-    return values.assign(value=values["value"].mask(values["least"] < 0)) if are_marks else values
+    spelled = negative.map("{:.0f}".format)
+    is_mark = spelled.str.fullmatch(NEGATIVE_MARK) | ((spelled == "-1").all() and len(negative) > 2)
+    if not is_mark.all():
+        # Among corrections, -9 is likely to be one more of them, but -999 is not.
+        is_mark &= negative < min(CODE_APART * negative[~is_mark].min(), -9)
+    for cells, reading in ((spelled[is_mark], "read as missing"), (spelled[~is_mark], "subtracted as corrections")):
+        if len(cells):
+            log.warning(
+                f"{table.place(cells.index)}: a count cannot be negative, so the values {listing(cells, 4)} are "
+                f"{reading}. {suppression_advice(table, cells.iloc[0])}"
+            )
+    return values.assign(value=values["value"].mask(values.index.isin(negative.index[is_mark])))

@@ -26,7 +26,6 @@ def _rising(bounds: tuple[int, int]) -> tuple[int, int]:
 # Of the options in each group, a series can have at most one.
 EXCLUSIVE_OPTIONS = (
     ("line_list", "cumulative", "moving_sum_days", "moving_mean_days"),
-    ("line_list", "value_column"),
     ("line_list", "add_columns"),
     ("line_list", "suppressed"),
     ("end_date_column", "period"),
@@ -88,7 +87,8 @@ class SeriesSpec(TableSpec):
     add_columns: list[str] = Field(default_factory=list)
     """More columns whose values are added to those of `value_column`, such as second doses to first ones."""
     line_list: bool = False
-    """The file has a row for each case. The rows are counted, and a period without any has a count of zero."""
+    """The file has a row for each case. The rows are counted, and a period without any has a count of zero.
+    If a row can stand for several cases, name their number with `value_column`."""
     age_column: str | None = None
     """For a series by age, the column of age bands, or of ages in a line list. For a table with a column for each
     band, a pattern of their names with `*` in place of the band, such as `age_*`."""
