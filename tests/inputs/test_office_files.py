@@ -19,10 +19,13 @@ UNPLACED = np.array([4, 6, 3, 8, 5, 7, 9, 4, 6, 5, 8, 5])
 def test_another_separator_within_a_cell_does_not_split_it(tmp_path, note):
     text = "date,cases,note\n" + "".join(f"{day},3,{note}\n" for day in DAYS[:7])
     assert list(counts_of(tmp_path, text)["value"]) == [21]
+    text = "Daily cases\n \nnote,date,cases\n" + "".join(f"{note.strip()},{day},3\n" for day in DAYS[:7])
+    assert list(counts_of(tmp_path, text)["value"]) == [21]
 
 
-def test_a_title_with_a_comma_does_not_make_decimal_commas_separators(tmp_path):
-    text = "Cases, daily\ndate;cases, mean\n" + "".join(f"{day};1,5\n" for day in DAYS[:7])
+@pytest.mark.parametrize("header", ["date;cases", "date;cases, mean"])
+def test_a_title_with_a_comma_does_not_make_decimal_commas_separators(tmp_path, header):
+    text = f"Cases, daily\n{header}\n" + "".join(f"{day};1,5\n" for day in DAYS[:7])
     assert list(counts_of(tmp_path, text)["value"]) == [10.5]
 
 

@@ -188,7 +188,7 @@ def _text_cells(path: Path, text: str) -> pd.DataFrame:
         widths = {mark: _row_widths(unquoted, mark) for mark in SEPARATORS}
         agreeing = {mark: max(Counter(w for w in widths[mark] if w > 1).values(), default=0) for mark in widths}
         separator = next(mark for mark in SEPARATORS if agreeing[mark] > 0.7 * max(agreeing.values()) - 1e-9)
-        if separator != "," and _is_text_between_commas(unquoted, separator, widths[","]):
+        if separator != "," and _is_text_between_commas(unquoted, separator):
             separator = ","
         width = max(widths[separator], default=1)
         # R's write.table separates by spaces, and its quoted labels may hold commas.
@@ -213,12 +213,21 @@ def _text_cells(path: Path, text: str) -> pd.DataFrame:
         raise InputError(f"{path}: is not a regular table ({cause}). Check its quotes and separators.") from None
 
 
-def _is_text_between_commas(text: str, mark: str, comma_widths: list[int]) -> bool:
-    """Whether the mark is only part of a cell, such as `fever;cough`, in a regular table of commas."""
+def _is_text_between_commas(text: str, mark: str) -> bool:
+    """Whether the mark is only part of a cell, such as `fever;cough`, in a table of commas.
+
+    Every line with the mark then has as many commas as a header that lacks it.
+    """
     lines = list(islice(filter(None, text.split("\n")), SAMPLE_ROWS))
-    if len(set(comma_widths)) != 1 or comma_widths[0] == 1 or mark in lines[0]:
+    marked = [line for line in lines if mark in line]
+    commas = {line.count(",") for line in marked}
+    if len(commas) != 1 or commas == {0}:
         return False
-    return all("," in line.partition(mark)[0] for line in lines)
+    header = next(line for line in lines if line.count(",") in commas)
+    # In a line of numbers alone, the commas are decimal marks.
+    has_words = all(re.search(r"[^\W\d]", line) for line in marked)
+    # A line of names with the mark is the header of a table that the mark separates.
+    return mark not in header and has_words and bool(re.search(r"\d", marked[0]))
 
 
 def _row_widths(text: str, separator: str) -> list[int]:
