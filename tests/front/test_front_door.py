@@ -90,6 +90,11 @@ def test_check_turns_rates_into_counts_and_names_counts_above_the_residents():
     done = checked(SOUND)
     assert "error: observations.cases: has more cases than there are residents: 7,000 among the 4,950" in done.output
     assert done.exit_code == 1 and "1 fault and 0 warnings" in done.output and "ready to run" not in done.output
+    rows = "".join(f"2020-03-02,{band}\n" for band in ("0-19,2000", "20+,9"))
+    text_file(Path("cases.csv"), f"date,age,n\n{rows}")
+    by_age = {"measure": "cases", "file": "cases.csv", "age_column": "age", "period": "week"}
+    done = checked(SOUND | {"observations": {"cases": by_age}})
+    assert done.exit_code == 0 and "warning: observations.cases: has more cases than there are" in done.output
 
 
 def test_check_takes_a_variants_share_without_all_sequences_but_not_its_counts():

@@ -14,8 +14,8 @@ from geoseir.study.model import Study
 PERIOD = ["zone", "age", "date", "days"]
 
 
-def series_above_residents(study: Study, counts: pd.DataFrame, residents: Residents) -> Iterator[str]:
-    """A message for each series with more events than residents.
+def series_above_residents(study: Study, counts: pd.DataFrame, residents: Residents) -> Iterator[tuple[str, bool]]:
+    """A message for each series with more events than residents, and whether that holds for its whole region.
 
     Tests and sequences are exempt, since people are tested many times.
     """
@@ -31,7 +31,8 @@ def series_above_residents(study: Study, counts: pd.DataFrame, residents: Reside
         ]
         # Even with reinfections, hardly anybody is reported more than once a year.
         episodes = max(1, (rows["date"].max() - rows["date"].min()).days / 365)
-        most = strata["residents"] * (episodes if study.reinfects and "deaths" not in measure else 1)
+        most_a_person = episodes if study.reinfects and "deaths" not in measure else 1
+        most = strata["residents"] * most_a_person
         excess = strata[(strata["total"] > most) | (strata["highest"] > strata["residents"])]
         if excess.empty:
             continue
@@ -39,7 +40,7 @@ def series_above_residents(study: Study, counts: pd.DataFrame, residents: Reside
         place = f"the zone {worst['zone']!r}" if worst["zone"] else "the region"
         others = set(excess["zone"]) - {worst["zone"]}
         events = measure.removeprefix("true_").replace("intensive_care", "intensive care admissions")
-        yield (
+        message = (
             f"observations.{name}: has more {events} than there are residents: {worst['total']:,.0f} among the "
             f"{worst['residents']:,.0f} people of {place}{'' if worst['age'] == 'all' else ' aged ' + worst['age']}, "
             f"with up to {worst['highest']:,.0f} in one period"
@@ -47,10 +48,11 @@ def series_above_residents(study: Study, counts: pd.DataFrame, residents: Reside
             "right. Check that the file and the population are of the same place, and that the values are not rates, "
             "running totals or moving sums."
         )
+        yield message, rows["value"].sum() > residents.of(None, "all") * most_a_person
 
 
 def warn_if_above_residents(study: Study, counts: pd.DataFrame, residents: Residents) -> None:
-    for message in series_above_residents(study, counts, residents):
+    for message, _ in series_above_residents(study, counts, residents):
         log.warning(message)
 
 

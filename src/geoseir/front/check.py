@@ -146,7 +146,9 @@ def _check_data(study: Study, people: Population | None, verdict: Verdict, prefi
             surveys.append(verdict.attempt(partial(read_survey, study, name, survey), prefix))
     readable_counts, readable_surveys = ([table for table in each if table is not None] for each in (counts, surveys))
     for table in readable_counts:
-        verdict.faults += [f"{prefix}{message}" for message in series_above_residents(study, table, residents)]
+        for message, is_of_whole_region in series_above_residents(study, table, residents):
+            # One zone may exceed its residents where events are counted at the hospital or laboratory.
+            (verdict.faults.append if is_of_whole_region else log.warning)(f"{prefix}{message}")
     data = verdict.attempt(partial(data_of, study, readable_counts, readable_surveys), prefix)
     for text in data_warnings(study, data) if data and study.fit and readable_counts else ():
         log.warning(f"{prefix}{text}")
