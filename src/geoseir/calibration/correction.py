@@ -30,6 +30,7 @@ FINAL_ROUND_FACTOR = 4
 WEEK_TOLERANCE, PEAK_TOLERANCE, MOST_SDS = 0.025, 0.005, 4.0
 # The events that are added to both sides of an area's ratio of outcomes.
 AREA_PSEUDOCOUNT = 30
+SETTLING_DAYS = 14
 
 
 class EngineCounts(NamedTuple):
@@ -126,10 +127,13 @@ def measured_correction(problem: Problem, runs: list[EngineCounts]) -> Correctio
     )
     # The guide answers what was amiss a little earlier.
     answered_on = np.minimum(np.arange(days) + generation_days(problem) // 2, days - 1)
+    # Weekly knots cannot follow the jump that the first cases make, so the nudges then tell nothing of efficiency.
+    is_settled = np.arange(days)[:, None] >= surrogate.effects.first_days[0] + SETTLING_DAYS
     for at, engine in enumerate(each.summed() for each in runs):
         areas, infections = problem.areas.areas_in(at), surrogate.infections
-        overall = _smooth_ratio(engine.nudged_by_area.sum(1), engine.by_area.sum(1), 4, 100)[:, None]
-        nudges = overall * _smooth_ratio(engine.nudged_by_area, engine.by_area * overall, 10, 1000)
+        nudged, plain = engine.nudged_by_area * is_settled, engine.by_area * is_settled
+        overall = _smooth_ratio(nudged.sum(1), plain.sum(1), 4, 100)[:, None]
+        nudges = overall * _smooth_ratio(nudged, plain * overall, 10, 1000)
         new.efficiency[:, areas] -= np.log(nudges)[answered_on]
         new.variant_efficiency[:, :, at] -= np.log(_smooth_ratio(engine.nudged_by_variant, engine.by_variant, 7, 300))[
             answered_on
@@ -181,6 +185,8 @@ def correct(problem: Problem, engine: EngineRuns) -> list[list[dict[str, float]]
         worst = max(history[-1], key=lambda entry: entry["worst_week_sds"])
         log.info("correction %d: %s", number + 1, {name: round(value, 2) for name, value in worst.items()})
         pairs = zip(problem.correction, measured_correction(problem, runs), strict=True)
-        problem.set_correction(Correction(*(old + (new - old) / max(number - first_final + 1, 1) for old, new in pairs)))
+        problem.set_correction(
+            Correction(*(old + (new - old) / max(number - first_final + 1, 1) for old, new in pairs))
+        )
         problem.solve(problem.rounds(6))
     return history

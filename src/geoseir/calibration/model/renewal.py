@@ -25,6 +25,8 @@ from geoseir.calibration.spatial.mixing import REACH_NODES, AreaMixing
 
 # Infections a day that are expected even without a source, so that logarithms exist.
 BACKGROUND_INCIDENCE = 0.01
+# The imports, or infectious person-days of first cases, after which an epidemic is half begun.
+BEGUN_AT_ARRIVALS = 0.3
 _REACH_POLYNOMIAL = np.linalg.inv(np.vander(REACH_NODES))
 
 
@@ -93,6 +95,12 @@ def _first_cases(assumptions: Assumptions, effects: Effects) -> Array:
 
     each = jax.vmap(of_one_case)(effects.first_days, assumptions.cumulative_infectiousness)
     return (each.T * jnp.exp(effects.first_cases))[..., None] * assumptions.first_cases
+
+
+def _has_begun(arrivals: Array, coupled: bool) -> Array:
+    """[day, area]: 0 until the infection arrives, and then soon 1. The weekly spline of I cannot make that jump."""
+    so_far = (arrivals.sum(1, keepdims=True) if coupled else arrivals).cumsum(0)
+    return so_far / (so_far + BEGUN_AT_ARRIVALS)
 
 
 def _contact_matrices(assumptions: Assumptions, effects: Effects) -> Array:
@@ -187,7 +195,9 @@ def run_renewal(
         ).sum(0)
         return state, (incidence, fixed, per_beta, *weekly, depleted / total)
 
-    incidence = jnp.exp(effects.incidence) * people.sum(1)
+    first_cases, imports = _first_cases(assumptions, effects), assumptions.imports * jnp.exp(effects.imports)[:, None]
+    has_begun = _has_begun((first_cases + imports).sum(1), coupled=mixing is not None)
+    incidence = has_begun * jnp.exp(effects.incidence) * people.sum(1) + (1 - has_begun) * BACKGROUND_INCIDENCE
     by_week = incidence.reshape(weeks, 7, areas).sum(1)
     frozen = jnp.where(frozen > 0, frozen, by_week)
     relative_size = by_week.cumsum(0) / frozen.cumsum(0)
@@ -195,8 +205,8 @@ def run_renewal(
     arrival_factor = relative_size[-1] if mixing is None else 1.0
     daily = _Day(
         incidence=incidence,
-        first_cases=_first_cases(assumptions, effects) * arrival_factor,
-        imports=assumptions.imports * jnp.exp(effects.imports)[:, None] * arrival_factor,
+        first_cases=first_cases * arrival_factor,
+        imports=imports * arrival_factor,
         fixed_contact_factor=assumptions.fixed_contact_factor,
         beta=beta,
         variant_efficiency=jnp.exp(correction.variant_efficiency),
