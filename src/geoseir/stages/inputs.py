@@ -145,5 +145,8 @@ def data(results: Results, use: str) -> None:
     study = open_study(results)
     by_zone = with_data(study, use == "held_out").has_data_by_zone
     zone_names = open_zone_names(results) if by_zone else ()
-    residents = stored_by_zone_and_age(results.people, zone_names) if by_zone else open_age_counts(results)[None]
+    residents = stored_by_zone_and_age(results.people, zone_names) if by_zone else None
+    # Run by hand, this stage may come before the population. Only rates need it.
+    if not by_zone and results.census.exists():
+        residents = open_age_counts(results)[None]
     write_data(results.data(use), read_data(study, use == "held_out", zone_names, residents))
