@@ -46,9 +46,9 @@ def test_no_draw_infects_more_people_than_there_are_however_low_the_assumed_shar
 
 def test_after_the_data_end_beta_goes_on_as_a_random_walk():
     result = town.fitted(cases_alone(until="2020-05-04"), fit=DEFAULT | {"draws": 200}, **LOCKDOWN)
-    steps = np.diff(np.log(result.draws.beta[:, 97::7]))
-    # The median absolute value of Student's t with 3 degrees of freedom is 0.765.
-    assert np.median(np.abs(steps)) == pytest.approx(0.765 * result.diagnostics["learned_sds"]["step in beta"], rel=0.1)
+    steps = np.diff(np.log(result.draws.beta[:, 90:119:7]))
+    # The median absolute value of Student's t with 3 degrees of freedom is 0.765. That of 800 steps has an sd of 5%.
+    assert np.median(np.abs(steps)) == pytest.approx(0.765 * result.diagnostics["learned_sds"]["step in beta"], rel=0.15)
     assert np.ptp(result.estimate.beta[97:]) == 0
 
 

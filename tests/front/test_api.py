@@ -98,3 +98,18 @@ def test_python_and_the_workflow_give_the_same_and_neither_takes_the_others_file
     assert project.read(ensemble) == project.read("elsewhere/ensemble.csv")
     with pytest.raises(geoseir.InputError, match="the workflow's results"):
         geoseir.run("tiny", "results/tiny")
+
+
+def test_python_replays_a_stored_run_exactly_though_its_contact_matrix_was_stored_with_fewer_digits(tmp_path):
+    np.savetxt(tmp_path / "contacts.csv", np.random.default_rng(1).random((16, 16)), delimiter=",")
+    study = {
+        "start": "2020-02-03",
+        "end": "2020-06-21",
+        "replicates": 1,
+        "population": {"town": {"people": 20_000}},
+        "contacts": {"file": str(tmp_path / "contacts.csv")},
+        "transmission": {"r0": 3},
+    }
+    results = geoseir.run(study, tmp_path / "stored", progress=False)
+    replayed = geoseir.simulate_events(results.study, results.population, results=tmp_path / "stored")
+    assert len(replayed) > 5000 and replayed["exposed_day"].equals(results.events["exposed_day"])

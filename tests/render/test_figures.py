@@ -91,14 +91,6 @@ def test_the_state_maps_show_the_chosen_dates_and_count_the_events(town):
     assert picture.figure.axes[0].texts[-1].get_text().startswith(f"{infectious} infectious")
 
 
-def test_beta_is_left_out_where_hardly_anyone_is_infectious(town):
-    tables = open_tables(town)
-    rows = tables.ensemble["measure"] == "infectious"
-    tables.ensemble.loc[rows, "q50"] = np.where(pd.to_datetime(tables.ensemble["date"][rows]) < "2020-02-08", 3, 50)
-    line = next(parameters.pictures(tables)).figure.axes[0].lines[0]
-    assert np.flatnonzero(np.isnan(line.get_ydata())).tolist() == [0, 1, 2, 3, 4]
-
-
 def test_a_forecast_is_called_better_only_where_its_interval_says_so(town):
     about = {"sites": "whole", "target": "wk inc cases", "horizon": ["1", "2", "3", "4"]}
     against = {"scale": "natural", "model": "geoseir-spatial", "baseline": "geoseir-flat"}

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import socket
+import signal
 import subprocess
 import sys
 from collections import Counter
@@ -119,6 +120,8 @@ class Project:
             stderr=subprocess.STDOUT,
             text=True,
             start_new_session=True,
+            # A shell starts its background jobs with Ctrl-C ignored, and their children would inherit that.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
 
     def run(self, *arguments, succeeds=True, **options):

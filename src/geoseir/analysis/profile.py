@@ -1,4 +1,4 @@
-"""What the data can tell about the radius and the global share."""
+"""The profile likelihood of the radius and the global share."""
 
 import numpy as np
 import pandas as pd
@@ -21,16 +21,16 @@ ZONE_REPLICATES = 5
 
 def _evaluate(study: Study, population: Population, matrices: Matrices, data: Data) -> dict[str, float]:
     (fitted,) = calibrate([Subpopulation(study, population, make_plan(study, population, matrices), data)])
-    own, found = ready(study, population, matrices, fitted.draws), fitted.diagnostics
-    runs = (summarise(own.world, own.plan, own.replicate(index, JUDGING)) for index in range(ZONE_REPLICATES))
-    residents = own.world.zone_residents
+    baseline, diagnostics = ready(study, population, matrices, fitted.draws), fitted.diagnostics
+    runs = (summarise(baseline.world, baseline.plan, baseline.replicate(k, JUDGING)) for k in range(ZONE_REPLICATES))
+    residents = baseline.world.zone_residents
     attack = np.array([run["zone_weekly_infections"].sum(1) for run in runs]) / np.maximum(residents, 1)
     spread = np.average((attack - np.average(attack, 1, residents)[:, None]) ** 2, 1, residents)
     return {
-        "cost_same_parameters": found["correction"][0]["cost"],
-        "cost_refitted": found["cost"],
-        "cost_on_fresh_seeds": found["on_fresh_seeds"]["cost"],
-        "percent_infected": found["on_fresh_seeds"]["percent_infected"],
+        "cost_same_parameters": diagnostics["correction"][0]["cost"],
+        "cost_refitted": diagnostics["cost"],
+        "cost_on_fresh_seeds": diagnostics["on_fresh_seeds"]["cost"],
+        "percent_infected": diagnostics["on_fresh_seeds"]["percent_infected"],
         "zone_attack_sd_points": 100 * np.sqrt(spread).mean(),
     }
 
@@ -40,12 +40,16 @@ def profile_table(study: Study, population: Population, matrices: Matrices, data
     spec, plan = study.profile, make_plan(study, population, matrices)
     bounds = (spec.radius_m, spec.global_share)
     space = [Real(*pair, prior="log-uniform") for pair in bounds]
-    own = [
+    radius_m, share = [
         float(np.clip(values.max(), *pair))
         for values, pair in zip((plan.contacts.radius_m, plan.contacts.global_share), bounds, strict=True)
     ]
     radii, shares = (np.geomspace(*pair, max(spec.evaluations // 4, 2)).tolist() for pair in bounds)
-    axes = [("study", own), *(("radius", [r, own[1]]) for r in radii), *(("global share", [own[0], s]) for s in shares)]
+    axes = [
+        ("study", [radius_m, share]),
+        *(("radius", [other, share]) for other in radii),
+        *(("global share", [radius_m, other]) for other in shares),
+    ]
     points: list[list[float]] = []
     rows: list[dict[str, object]] = []
     costs: list[float] = []

@@ -1,4 +1,4 @@
-"""How far a study's answers hang on its assumptions, and on any one survey."""
+"""Sensitivity analysis: how far a study's answers depend on its assumptions, and on any one survey."""
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ LEFT_OUT_DRAWS = 200
 
 
 def headline_table(problem: Problem, matrices: Matrices) -> pd.DataFrame:
-    """Fit, and give each scenario's headlines."""
+    """Fit, run every scenario, and return the main results of each."""
     (fitted,), population = fit_problem(problem), problem.context.subpopulations[0].population
     study, handovers, rows = (
         changed(problem.context.study, {"replicates": problem.context.study.sensitivity.replicates}),
@@ -41,12 +41,12 @@ def headline_table(problem: Problem, matrices: Matrices) -> pd.DataFrame:
     )
     for name in study.scenario_names:
         scenario, summaries = scenario_of(study, name), []
-        own = ready(scenario, population, matrices, fitted.draws)
+        prepared = ready(scenario, population, matrices, fitted.draws)
         for index in range(study.replicates):
-            run = own.replicate(index, baseline=handovers.get(index))
+            run = prepared.replicate(index, baseline=handovers.get(index))
             if name == BASELINE:
                 handovers[index] = run.handover
-            summaries.append(summarise(own.world, own.plan, run))
+            summaries.append(summarise(prepared.world, prepared.plan, run))
         runs = replicate_table(scenario, name, len(population), stacked(summaries).__getitem__)
         runs["percent_infected"] = 100 * people_infected(runs) / len(population)
         for measure in (measure for measure in HEADLINES if measure in runs):

@@ -96,18 +96,18 @@ def _replicates(
     fetch_references(references_of(scenario, ["contacts", *MODEL_KEYS]))
     matrices = read_contacts(scenario.contacts) if scenario.contacts else {}
     stored = None if policy else results or _stored_run(study, name)
-    if stored:
+    if results or stored:
         # The workflow runs on the matrices as it stored them, and a guided run amplifies the least difference.
         matrices = {setting: as_stored(matrix) for setting, matrix in matrices.items()}
-    own = ready(scenario, population, matrices, fitted)
+    prepared = ready(scenario, population, matrices, fitted)
     baseline = (
         ready(scenario_of(study, BASELINE), population, matrices, fitted)
-        if own.follows_baseline and name != BASELINE
+        if prepared.follows_baseline and name != BASELINE
         else None
     )
     for index in indices:
         handover = baseline.replicate(index, policy=policy).handover if baseline else None
-        replicate = own.replicate(index, baseline=handover, with_settings=with_settings, policy=policy)
+        replicate = prepared.replicate(index, baseline=handover, with_settings=with_settings, policy=policy)
         if stored and warn_if_not_as_stored(stored, name, index, replicate):
             stored = None
         yield replicate

@@ -1,4 +1,4 @@
-"""The delays of a plan as daily weights."""
+"""A plan's infectiousness profile and its delays to the outcomes, as distributions over whole days."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from geoseir.simulation.course import Sample, infectiousness_by_age, sample_of, 
 from geoseir.simulation.plan import Plan
 
 TAIL_LEFT_OUT = 1e-4
-# An outcome's delay is fitted within this factor, and its weights are a polynomial through these points.
+# An outcome's delay is fitted within this factor. Its distribution is interpolated through these Chebyshev nodes.
 WIDEST_STRETCH = 2.0
 STRETCH_NODES = np.log(WIDEST_STRETCH) * np.cos(np.pi * np.arange(5) / 4)
 
@@ -32,16 +32,16 @@ def _time_before(ends: np.ndarray, weights: np.ndarray, days: int) -> np.ndarray
     return (ended[passed] + day * (weight[-1] - weight[passed])) / len(ends)
 
 
-def _reach(times: np.ndarray, days: int) -> int:
+def _days_needed(times: np.ndarray, days: int) -> int:
     return min(int(np.quantile(times, 1 - TAIL_LEFT_OUT)) + 2, days + 1)
 
 
-def _by_day(times: np.ndarray, days: int) -> np.ndarray:
-    return np.bincount(times.astype(int))[: _reach(times, days)] / len(times)
+def _daily_distribution(times: np.ndarray, days: int) -> np.ndarray:
+    return np.bincount(times.astype(int))[: _days_needed(times, days)] / len(times)
 
 
-def _shed(plan: Plan, sample: Sample, offset: np.ndarray, days: int) -> np.ndarray:
-    """By each whole day, for the average resident. How much each age sheds in all is left to the contact rates."""
+def _cumulative_infectiousness(plan: Plan, sample: Sample, offset: np.ndarray, days: int) -> np.ndarray:
+    """Up to each whole day, for the average resident. Differences by age are part of the contact rates."""
     early = late = 1.0
     if len(plan.course.symptomatic):
         share, shedding = np.average(plan.course.symptomatic, weights=plan.age_counts), plan.course.shedding[0]
@@ -54,22 +54,22 @@ def _shed(plan: Plan, sample: Sample, offset: np.ndarray, days: int) -> np.ndarr
 
 
 def delays_of(plan: Plan) -> Delays:
-    """Outcomes follow every variant as they do the original. The correction mends what that and the means miss."""
+    """Every variant gets the original's delays to the outcomes. The correction makes up for what that misses."""
     samples = [sample_of(plan, variant) for variant in range(len(plan.course.variants))]
     # Exposures are spread evenly over their day.
     within_day, levels = samples[0].spare_levels
-    days = max(_reach(sample.removal + within_day, plan.days) for sample in samples)
-    infectious_after = np.diff([_shed(plan, sample, within_day, days) for sample in samples])
+    days = max(_days_needed(sample.removal + within_day, plan.days) for sample in samples)
+    infectious_after = np.diff([_cumulative_infectiousness(plan, sample, within_day, days) for sample in samples])
     # A daily step cannot let a case infect on the day of their own exposure.
     infectious_after[:, 1] += infectious_after[:, 0]
     infectious_after[:, 0] = 0
     moments = within_day + np.array([0 * within_day, samples[0].onset, samples[0].removal, samples[0].symptoms])
     return Delays(
         infectious_after,
-        np.array([_shed(plan, sample, -sample.onset, plan.days) for sample in samples]),
+        np.array([_cumulative_infectiousness(plan, sample, -sample.onset, plan.days) for sample in samples]),
         [
             [
-                _by_day(moments[kind["after"]] + days, plan.days)
+                _daily_distribution(moments[kind["after"]] + days, plan.days)
                 for days in np.outer(kind["delay_days"] * np.exp(STRETCH_NODES), unit_quantiles(shapes[0], levels))
             ]
             for kind, shapes in zip(plan.outcomes.kinds, plan.outcomes.shapes, strict=True)

@@ -7,6 +7,7 @@ import pandas as pd
 from geoseir.analysis.comparison import needs_more_replicates
 from geoseir.render.tables import Tables
 from geoseir.render.words import MEASURES, Finding, change, count, counted, day, effect, listed, number, rounded, share
+from geoseir.steering.behaviour import STRENGTH_LABEL
 
 MAIN = ("infections", "admissions", "intensive_care", "deaths")
 REBOUND = (
@@ -79,7 +80,7 @@ def _behaviour(tables: Tables) -> Iterator[Finding]:
         return
     member, strength = tables.members[0], spec.strength
     text, rows = f"That strength of {number(strength)} is assumed.", member.parameters
-    if member.study.fit and len(rows := rows[rows["parameter"].str.startswith("strength of")]):
+    if member.study.fit and len(rows := rows[rows["parameter"] == STRENGTH_LABEL]):
         strength, low, high = rows[["estimate", "low90", "high90"]].astype(float).iloc[0]
         prior = member.study.fit.behaviour_sd
         text = (

@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+# The row of the fitted strength in the table of parameters.
+STRENGTH_LABEL = "strength of people's reaction"
+
 
 @dataclass(frozen=True)
 class BehaviourRecord:

@@ -15,7 +15,7 @@ from geoseir.calibration.model.priors import STUDENT_T_DEGREES, Coefficients, Le
 from geoseir.calibration.model.traceable import Array
 from geoseir.calibration.model.unknowns import Curves, Quantity, Unknowns
 from geoseir.simulation.plan import Parameters
-from geoseir.steering.behaviour import Alarm
+from geoseir.steering.behaviour import STRENGTH_LABEL, Alarm
 
 # Of log beta. The first two are wide, and only keep what the data do not reach from wandering off.
 MEAN_SD = DECLARED_STEP_SD = 1.5
@@ -23,7 +23,6 @@ MEAN_SD = DECLARED_STEP_SD = 1.5
 INITIAL_WEEKLY_STEP_SD = 0.25
 # Heavy tails could otherwise take beta to where a run needs more contacts than memory holds.
 LARGEST_FUTURE_RISE = 5.0
-REACTION_LABEL = "strength of people's reaction"
 
 
 def _regular_changes(context: FitContext, declared: list[int]) -> list[int]:
@@ -129,10 +128,10 @@ class ReactionStrength(Parameter):
         if sd := context.fit.behaviour_sd:
             given = spec.strength
             yield cls(
-                unknowns.scalar(REACTION_LABEL, "linear", sd, mean=given, bounds=(0, 5), truth=lambda _: given), alarms
+                unknowns.scalar(STRENGTH_LABEL, "linear", sd, mean=given, bounds=(0, 5), truth=lambda _: given), alarms
             )
         else:
-            yield cls(unknowns.shared(REACTION_LABEL, 0), alarms, spec.strength)
+            yield cls(unknowns.shared(STRENGTH_LABEL, 0), alarms, spec.strength)
 
     def _strength(self, point: Point) -> Array:
         return self.given_strength + self.coefficients.of(point).sum()
