@@ -7,6 +7,7 @@ import pytest
 
 from geoseir.calibration.data import Data
 from geoseir.calibration.model.parameters.outcomes import GIVEN_SHARE_SD
+from geoseir.calibration.synthetic import true_epidemic
 
 DEFAULT = {"beta": None, "reporting": None, "drift": True}
 LOCKDOWN = {"transmission": {"global_share": 1}, "seeding": {"imports_per_day": 0.3}}
@@ -48,7 +49,9 @@ def test_after_the_data_end_beta_goes_on_as_a_random_walk():
     result = town.fitted(cases_alone(until="2020-05-04"), fit=DEFAULT | {"draws": 200}, **LOCKDOWN)
     steps = np.diff(np.log(result.draws.beta[:, 90:119:7]))
     # The median absolute value of Student's t with 3 degrees of freedom is 0.765. That of 800 steps has an sd of 5%.
-    assert np.median(np.abs(steps)) == pytest.approx(0.765 * result.diagnostics["learned_sds"]["step in beta"], rel=0.15)
+    assert np.median(np.abs(steps)) == pytest.approx(
+        0.765 * result.diagnostics["learned_sds"]["step in beta"], rel=0.15
+    )
     assert np.ptp(result.estimate.beta[97:]) == 0
 
 
@@ -58,3 +61,13 @@ def test_a_dated_lever_of_the_baseline_is_not_taken_for_a_change_in_beta():
     problem = town.problem(fit={"correction_rounds": 1}, **keys)
     problem.solve(warm_up=True)
     assert np.exp(problem.unknowns.coefficients["beta"].of(problem.point)) == pytest.approx([0.36, 0.36], rel=0.15)
+
+
+def test_the_reports_of_the_first_cases_are_not_taken_for_those_of_further_infections():
+    keys = {"transmission": {"global_share": 1, "beta": 0.2}, "seeding": {"initial_cases": 1000, "date": "2020-02-03"}}
+    problem = town.problem(**keys)
+    problem.solve(warm_up=True)
+    early = problem.current.trajectory.infections.incidence[:14].sum()
+    cases = true_epidemic(town.study(**keys), *town.people_and_contacts()).epidemic.infections
+    # Some 1,300 infections have an sd of under 5%. The first cases are nearly as many again.
+    assert early == pytest.approx(((cases["exposed"] < 14) & (cases["infector"] >= 0)).sum(), rel=0.15)

@@ -18,6 +18,7 @@ class Delays(NamedTuple):
     infectious_days: np.ndarray  # [variant, whole days since onset], the infectiousness until then
     # [outcome][node of the stretch][days since exposure], the chance that it falls on that day
     stretched: list[list[np.ndarray]]
+    of_first_cases: list[np.ndarray]  # [outcome][days since the seeding], for cases who begin infectious
 
     @property
     def to_outcome(self) -> list[np.ndarray]:
@@ -64,6 +65,7 @@ def delays_of(plan: Plan) -> Delays:
     infectious_after[:, 1] += infectious_after[:, 0]
     infectious_after[:, 0] = 0
     moments = within_day + np.array([0 * within_day, samples[0].onset, samples[0].removal, samples[0].symptoms])
+    since_onset = np.maximum(moments - moments[1], 0)
     return Delays(
         infectious_after,
         np.array([_cumulative_infectiousness(plan, sample, -sample.onset, plan.days) for sample in samples]),
@@ -72,6 +74,12 @@ def delays_of(plan: Plan) -> Delays:
                 _daily_distribution(moments[kind["after"]] + days, plan.days)
                 for days in np.outer(kind["delay_days"] * np.exp(STRETCH_NODES), unit_quantiles(shapes[0], levels))
             ]
+            for kind, shapes in zip(plan.outcomes.kinds, plan.outcomes.shapes, strict=True)
+        ],
+        [
+            _daily_distribution(
+                since_onset[kind["after"]] + kind["delay_days"] * unit_quantiles(shapes[0], levels), plan.days
+            )
             for kind, shapes in zip(plan.outcomes.kinds, plan.outcomes.shapes, strict=True)
         ],
     )

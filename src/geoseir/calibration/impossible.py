@@ -9,6 +9,7 @@ from geoseir.inputs.denominators import Residents
 from geoseir.inputs.names import listing
 from geoseir.inputs.zone_names import zone_finder
 from geoseir.notices import log
+from geoseir.simulation.plan import OUTCOMES
 from geoseir.study.model import Study
 
 PERIOD = ["zone", "age", "date", "days"]
@@ -17,12 +18,12 @@ PERIOD = ["zone", "age", "date", "days"]
 def series_above_residents(study: Study, counts: pd.DataFrame, residents: Residents) -> Iterator[tuple[str, bool]]:
     """A message for each series with more events than residents, and whether that holds for its whole region.
 
-    Tests and sequences are exempt, since people are tested many times.
+    Only outcomes are judged, since a person may give many tests, sequences or other signals.
     """
     if residents.counts is None:
         return
     find_zones = zone_finder(residents.zone_names)
-    for (name, measure), rows in counts[~counts["measure"].str.match("tests|sequences")].groupby(
+    for (name, measure), rows in counts[counts["measure"].str.removeprefix("true_").isin(OUTCOMES)].groupby(
         ["series", "measure"], sort=False
     ):
         strata = rows.groupby(["zone", "age"], as_index=False)["value"].agg(total="sum", highest="max")

@@ -2,12 +2,13 @@
 
 import datetime
 from collections.abc import Iterator
+from typing import get_args
 
 import numpy as np
 
 from geoseir.ages import AGE_GROUPS, GROUPS, whole_groups
 from geoseir.limits import MAX_DAYS
-from geoseir.study.disease import ORIGINAL, Outcome, by_age_group, daily
+from geoseir.study.disease import ORIGINAL, Outcome, OutcomeName, by_age_group, daily
 from geoseir.study.explain import suggestion
 from geoseir.study.fitting import Fit
 from geoseir.study.groups import SECTION_OF
@@ -135,7 +136,7 @@ def _dates(study: Study) -> Iterator[str]:
 def _data(study: Study) -> Iterator[str]:
     for name, series in study.observations.items():
         outcome = "cases" if series.measure in ("tests", "sequences") else series.measure.removeprefix("true_")
-        if outcome not in study.outcomes:
+        if outcome in get_args(OutcomeName) and outcome not in study.outcomes:
             yield f"observations.{name}: the study has no such outcome. Add `outcomes.{outcome}`."
         if series.measure in ("tests", "sequences") and series.age_column:
             yield f"observations.{name}.age_column: {series.measure} are used for all ages together. Remove it."

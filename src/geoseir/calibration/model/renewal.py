@@ -40,6 +40,7 @@ class Infections(NamedTuple):
     outcomes_by_age: Array  # [week, outcome, region, age], the infections that will lead to the outcome
     depleted_share: Array  # [week, area], of the people who were susceptible at the start
     share_within_area: Array  # [area], of the contacts that follow beta
+    first_cases: Array  # [area], of the original variant. They are not in the incidence
 
 
 class _Day(NamedTuple):
@@ -228,4 +229,5 @@ def run_renewal(
     *results, depleted = jax.lax.scan(run_week, start, inputs)[1]
     by_day = (values.reshape(days, *values.shape[2:]) for values in results[:3])
     within_area = jnp.ones(areas) if mixing is None else jnp.diag(mixing)
-    return Infections._make([*by_day, *results[3:], depleted * relative_size, within_area])
+    seeded = assumptions.first_cases[0] * jnp.exp(effects.first_cases[0]) * arrival_factor
+    return Infections._make([*by_day, *results[3:], depleted * relative_size, within_area, seeded])

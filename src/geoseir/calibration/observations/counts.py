@@ -34,6 +34,8 @@ class OutcomeCounts(Observation):
     chance_in_period: Array  # [node of the delay's stretch, period, day of infection]
     period_means: Array  # [period, day], the weights of a mean over the period
     site_weights: Array
+    period_edges: Array  # [(start, end), period]
+    first_case_delay: Array  # [whole days since seeding], cumulative
     common_noise: Coefficients | None
 
     def __init__(self, context: FitContext, unknowns: Unknowns, series: MeasuredSeries) -> None:
@@ -51,6 +53,8 @@ class OutcomeCounts(Observation):
         delays = context.delays.stretched[OUTCOMES.index(series.outcome)]
         self.chance_in_period = np.array([context.chance_in_period(delay, first_days, lengths) for delay in delays])
         self.period_means = context.chance_in_period(np.ones(1), first_days, lengths) / lengths[:, None]
+        self.period_edges = 1.0 * np.stack([first_days, first_days + lengths])
+        self.first_case_delay = np.append(0, context.delays.of_first_cases[OUTCOMES.index(series.outcome)].cumsum())
 
         # A holiday or a backlog moves every site's count at once. Without this, it would be taken for infections.
         self.common_noise = None
@@ -71,11 +75,18 @@ class OutcomeCounts(Observation):
         """Equation (5) of docs/calibration.md."""
         stretch = jnp.polyval(_STRETCH_POLYNOMIAL, trajectory.effects.delay[self.outcome])
         by_node = self.chance_in_period @ trajectory.eventual_outcomes[:, self.outcome]
-        events = jnp.maximum(jnp.tensordot(stretch, by_node, 1), 0)
+        events = jnp.maximum(jnp.tensordot(stretch, by_node, 1), 0) + self._of_first_cases(trajectory)
         if self.is_reported:
             events *= jnp.exp(self.period_means @ trajectory.log_reported_share[:, self.outcome])
         log_mean = jnp.log(self.site_weights @ events.T + BACKGROUND_COUNT)
         return log_mean + self.common_noise.of(point) if self.common_noise else log_mean
+
+    def _of_first_cases(self, trajectory: Trajectory) -> Array:
+        """[period, area]: the outcomes of the first cases, which the engine counts like any others."""
+        seeded_on, infections, delay = trajectory.effects.first_days[0], trajectory.infections, self.first_case_delay
+        by_start, by_end = jnp.interp(self.period_edges - seeded_on, jnp.arange(len(delay) * 1.0), delay)
+        risk = infections.risk[0, 0, self.outcome] * jnp.exp(trajectory.log_risk[0, self.outcome])
+        return jnp.outer(by_end - by_start, infections.first_cases * risk)
 
     def residuals(self, predicted: np.ndarray) -> Residuals:
         mean = np.exp(np.minimum(predicted, 40))
