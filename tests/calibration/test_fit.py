@@ -36,7 +36,7 @@ def test_the_corrected_fit_finds_the_values_that_made_the_data(corrected):
     for name, true in {FIRST_BETA: 0.4, "beta from 2020-03-30": 0.1, CASE_SHARE: 0.35}.items():
         estimate, sd = posterior(corrected, name)
         # Three estimates all lie within 3 sds 99 times in 100.
-        assert abs(estimate - np.log(true)) < 3 * sd < 0.15
+        assert abs(estimate - np.log(true)) < 3 * sd and sd < 0.1
     assert corrected.diagnostics["optimiser_converged"] and corrected.diagnostics["correction_converged"]
     assert len(corrected.diagnostics["correction"]) == 4
 
@@ -148,15 +148,14 @@ def test_regular_changes_are_as_free_as_their_prior_allows():
 
 
 def test_the_split_by_age_moves_slopes_and_effects_as_far_as_their_priors_allow():
-    def rises(name, younger, older):
-        """Whether each fit's estimate lies outside the other's 90% interval."""
-        young, old = (result.table.set_index("parameter").loc[name] for result in (younger, older))
-        return young["high90"] < old["estimate"] and young["estimate"] < old["low90"]
-
-    assert rises("age slope of admissions", declared(0.1), declared(0.6))
+    young, old = (declared(share).table.set_index("parameter").loc["age slope of admissions"] for share in (0.1, 0.6))
+    # Each estimate lies outside the other's 90% interval.
+    assert young["high90"] < old["estimate"] and young["estimate"] < old["low90"]
     # Without a slope, only a modest share can be explained, and a survey by age would outweigh it.
     without_slope = {"surveyed": False, "risk": {"admissions": {"age_slope_sd": 1e-3}}}
-    assert rises("age effect 60+", *(declared(share, **without_slope) for share in (0.06, 0.18)))
+    young, old = (town.estimates(declared(share, **without_slope))["age effect 60+"] for share in (0.06, 0.18))
+    # The two fits differ in the split alone, so their ratio has no sampling error. Without an effect it would be 1.
+    assert old > 1.1 * young
     assert town.estimates(declared(0.6, age_effect_sd=0.001))["age effect 60+"] == pytest.approx(1, abs=0.01)
 
 

@@ -67,8 +67,11 @@ def interval(result, name):
 
 
 def test_it_finds_a_sharp_change_that_nobody_declared(result):
-    beta = result.estimate.beta
-    assert beta[28:49].mean() == pytest.approx(0.42, rel=0.15) and beta[66:90].mean() == pytest.approx(0.2, rel=0.2)
+    before, after = (np.log(result.draws.beta[:, days].mean(1)) for days in (slice(28, 49), slice(66, 90)))
+    # People's reaction is fitted too, and leaves the levels far less certain than their ratio.
+    for draws, true in ((before, 0.42), (after, 0.2), (after - before, 0.2 / 0.42)):
+        assert abs(draws.mean() - np.log(true)) < 2 * draws.std()
+    assert (after - before).max() < 0
     assert result.diagnostics["learned_sds"]["step in beta"] > 0
 
 

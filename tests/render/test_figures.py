@@ -10,7 +10,7 @@ from render.report_samples import OTHER_KINDS, PLAIN, TOWN, simulate, stage
 from geoseir.files import read_record, write_csv
 from geoseir.render.animation import HEADER
 from geoseir.render.drawing import study_label
-from geoseir.render.figures import epidemic, parameters, scenarios
+from geoseir.render.figures import epidemic, scenarios
 from geoseir.render.palettes import STATE_COLOURS
 from geoseir.render.report_findings import findings
 from geoseir.render.state_map import StateMap

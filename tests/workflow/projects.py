@@ -4,8 +4,8 @@ import datetime
 import os
 import re
 import shutil
-import socket
 import signal
+import socket
 import subprocess
 import sys
 from collections import Counter
