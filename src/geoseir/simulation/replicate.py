@@ -7,22 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoseir.engine.arrays import BY_DAY, SETTING_SHIFT, ImmunityTables, NaturalHistory, Outcomes, Policy
+from geoseir.engine.arrays import BY_DAY, SETTING_SHIFT
 from geoseir.engine.outcomes import HAPPENED, REPORTED, ByZone
 from geoseir.engine.run import DailyEvents, EngineModel, Epidemic, Run, daily_events, symptom_times
-from geoseir.engine.tables import levels, mixing_tables, regimes
 from geoseir.settings import AT_SCHOOL, AT_WORK
 from geoseir.simulation.arrivals import arrivals
 from geoseir.simulation.costs import COSTS, closed_schools, restriction_costs
+from geoseir.simulation.engine_model import build_model, engine_policy, with_known_starts
 from geoseir.simulation.guiding import (
     MOST_ATTEMPTS,
     MOST_RUNS_LOST,
     GuidedBaseline,
-    guide_tables,
     guided_baseline,
     infections_lost,
 )
-from geoseir.simulation.plan import NONE, OUTCOMES, Parameters, Plan, or_one
+from geoseir.simulation.plan import NONE, OUTCOMES, Parameters, Plan
 from geoseir.simulation.world import World
 from geoseir.steering.controller import Controller
 from geoseir.steering.switches import Decide
@@ -106,31 +105,6 @@ def _triggers(plan: Plan) -> set[int]:
     return {*plan.policy.rule_triggers.tolist(), *plan.policy.limit_triggers.tolist()} - {0}
 
 
-def _in_force(table: np.ndarray, triggers: np.ndarray, trigger_days: dict[int, int]) -> np.ndarray:
-    """The records whose triggers have been reached, with their times counted from the day of the trigger."""
-    known = np.isin(triggers, list(trigger_days))
-    table, offsets = table[known], [trigger_days[trigger] for trigger in triggers[known]]
-    table["start"] += offsets
-    table["end"] += offsets
-    return table
-
-
-def _policy(world: World, plan: Plan, trigger_days: dict[int, int]) -> Policy:
-    limits = _in_force(plan.policy.limits, plan.policy.limit_triggers, trigger_days)
-    capped = np.isfinite(limits["radius_m"])
-    limits["level"][capped] = levels(world.places.reach_m, limits["radius_m"][capped])
-    return Policy(
-        _in_force(plan.policy.rules, plan.policy.rule_triggers, trigger_days),
-        limits,
-        plan.policy.zone_sets,
-        plan.contacts.setting_below,
-    )
-
-
-def _table(values: np.ndarray, axes: int) -> np.ndarray:
-    return values if values.size else np.empty((0,) * axes)
-
-
 def zone_rows(plan: Plan) -> list[str]:
     """The names of the counts by zone. Most outcomes are counted only if there are data by zone, to save memory."""
     variants = [f"variant.{at}" for at in range(len(plan.course.variants) * (len(plan.course.variants) > 1))]
@@ -149,43 +123,6 @@ def _by_zone(world: World, plan: Plan) -> ByZone:
             row_of[at, step] = rows.index(row) if row in rows else -1
     counts = np.zeros((len(rows), -(-plan.days // period), len(world.zone_residents)), np.int32)
     return ByZone(counts, row_of.ravel(), period, int(plan.course.seroconversion_days))
-
-
-def build_model(
-    world: World, plan: Plan, parameters: Parameters, baseline: GuidedBaseline | None = None
-) -> EngineModel:
-    """The engine's tables for a plan and one draw of the parameters."""
-    effect, by_day = (
-        parameters.age_effects(),
-        (plan.beta(parameters), plan.contacts.radius_m, plan.contacts.global_share),
-    )
-    rates, (latent, infectious) = plan.rates(effect)[0], map(regimes, plan.course.stage_days)
-    kinds, variants = plan.outcomes.kinds.copy(), plan.course.variants.copy()
-    kinds["delay_days"] *= or_one(parameters.delay_factor)
-    variants["rate"] *= or_one(parameters.advantage)
-    course, layers, area_of = plan.course, plan.contacts.layers, parameters.area_of.astype(np.int32)
-    return EngineModel(
-        world.people,
-        world.places,
-        world.nearby,
-        world.groups,
-        NaturalHistory(course.stage_shapes, latent, infectious, variants, course.shedding, course.symptomatic),
-        mixing_tables(layers["setting"], *by_day, world.places.reach_m, *plan.engine_rates(effect), rates),
-        _policy(world, plan, {0: 0}),
-        ImmunityTables(*(getattr(plan.immunity, name) for name in ImmunityTables._fields)),
-        Outcomes(
-            kinds=kinds,
-            shapes=plan.outcomes.shapes,
-            risk=plan.risks(parameters),
-            relative_risk=plan.relative_risks(parameters),
-            reported_share=parameters.reported_share,
-            by_variant=plan.outcomes.by_variant,
-            area_of=area_of,
-            area_risk=_table(parameters.area_risk, 3),
-            area_reporting=_table(parameters.area_reporting, 3),
-        ),
-        guide_tables(plan, parameters, baseline),
-    )
 
 
 def start_run(
@@ -212,7 +149,7 @@ def _steer(controller: Controller, world: World, plan: Plan) -> dict[int, int]:
         while waiting and len(run.so_far.infections) >= waiting[0]:
             controller.begin_triggered(waiting[0])
             trigger_days[waiting.pop(0)] = run.day
-            run.change_policy(_policy(world, plan, trigger_days)._replace(zone_sets=controller.zone_sets))
+            run.change_policy(engine_policy(world, plan, trigger_days)._replace(zone_sets=controller.zone_sets))
         controller.settle_today()
         run.advance(run.day + 1)
     return trigger_days
@@ -253,7 +190,7 @@ def _realise(
         return Realisation(run, controller, _steer(controller, world, plan), use)
     for trigger in sorted(_triggers(plan)):
         trigger_days[trigger] = run.advance(stop_after=trigger).day
-        run.change_policy(_policy(world, plan, trigger_days))
+        run.change_policy(engine_policy(world, plan, trigger_days))
     return Realisation(run.advance(), None, trigger_days, use)
 
 
@@ -290,7 +227,7 @@ def run_replicate(
     (run, controller, trigger_days, _), burdens = realisation, plan.policy.burdens
     daily = daily_events(run, _by_zone(world, plan))
     switched = controller.switched if controller and controller.switched else [(0, plan.policy.zone_sets)]
-    burdens = _in_force(burdens, burdens["trigger"], trigger_days)
+    burdens = with_known_starts(burdens, burdens["trigger"], trigger_days)
     costs = Counter(restriction_costs(burdens, plan.policy.calendar, switched, plan.policy.strata, plan.days))
     costs.update({"doses": int(plan.immunity.doses)})
     if controller:
