@@ -51,6 +51,9 @@ class LogDeterminant(Term):
         self.fixed_odds = (1 - follows_beta) / max(follows_beta, 0.1)
         identity, by_incidence = np.eye(leverage.shape[1]), jacobian[..., self.incidence.coefficients.index]
         weekly_basis = self.incidence.basis.reshape(len(identity), 7, -1).mean(1)
+        # Before the first cases arrive, nothing depends on the coefficients, and those weeks must add nothing.
+        not_begun = np.abs(by_incidence).sum(-1, keepdims=True) < 1e-3
+        by_incidence = np.where(not_begun, weekly_basis, by_incidence)
         # The relative change in that Jacobian, as more of the contacts stay within the area.
         change = whitening @ (identity - weekly_basis @ np.linalg.inv(by_incidence)) @ np.linalg.inv(whitening)
         self.slope = -np.einsum("zij,zji->z", identity - leverage, change)[:, None]
