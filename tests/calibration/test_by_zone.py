@@ -70,7 +70,12 @@ def test_the_fit_recovers_the_kernel_and_the_zone_effects_with_honest_intervals(
     reaches, effects, held, is_calm = [], [], [], np.isin(people.zone_names, CALM)
     true = np.log(LEVEL) * (is_calm - is_calm.mean())
     for seed in range(4):
-        study = observed_country(tmp_path, people, seed)[0]
+        study, truth = observed_country(tmp_path, people, seed)
+        # Without a survey the size is open, and so is how much of a zone's slower spread is immunity.
+        percent = 100 * truth.changes[0, :120].sum() / len(people)
+        survey = {"survey": "synthetic", "date": "2020-06-15", "age": "all", "percent": [percent]}
+        pd.DataFrame(survey).assign(low95=percent - 2, high95=percent + 2).to_csv(tmp_path / "survey.csv", index=False)
+        study = geoseir.load_study(study, surveys={"synthetic": {"file": str(tmp_path / "survey.csv")}})
         problem = problem_for(
             [Subpopulation(study, people, make_plan(study, people, {}), read_data(study, False, people.zone_names))]
         )
@@ -106,7 +111,7 @@ def test_a_study_by_zone_runs_to_its_report_and_foretells_the_zones_left_out(tmp
         geoseir.load_study(study, fit={"zones_left_out": ["Harbour", "Foundry"]}), tmp_path / "out", report=True
     )
     table, fit = (pd.read_parquet(tmp_path / "out" / name) for name in ("by_zone.parquet", "zone_fit.parquet"))
-    assert list(table) == ["scenario", "zone", "date", "measure", "mean", "q05", "q50", "q95"]
+    assert list(table) == ["scenario", "zone", "date", "measure", "mean", "q05", "q50", "q95", "label"]
     assert set(table["measure"]) == {"infections", "cases", "deaths", "seroprevalence"}
     infected = table.query("measure == 'infections'").groupby("zone")["mean"].sum()[list(people.zone_names)]
     true = np.bincount(people.zone[truth.epidemic.infections["person"]])

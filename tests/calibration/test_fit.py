@@ -215,7 +215,6 @@ def test_the_default_fits_intervals_cover_the_truth_also_of_another_model(truth)
     # The intervals of one data set are not independent, so the standard error comes from the spread between the sets.
     is_held = recoveries["true"].between(recoveries["low90"], recoveries["high90"])
     by_set = is_held[recoveries["true"].notna()].groupby(recoveries.dropna(subset="true")["data_set"].to_numpy()).mean()
-    print(table, by_set.mean(), by_set.sem())
     assert by_set.mean() + 3 * by_set.sem() >= 0.85
     # With a survey, intervals on the size could not pass by being wide.
     sizes = recoveries[recoveries["parameter"] == "infections"]

@@ -134,18 +134,22 @@ def test_the_zones_are_listed_by_name_and_sort_by_any_column(page, town):
 @pytest.mark.slow
 def test_an_open_size_and_failed_checks_lead_the_findings_and_warnings_reach_them(browser, tmp_path):
     days = pd.date_range("2020-02-03", "2020-04-26")
-    table = pd.DataFrame({"date": days, "cases": 5, "deaths": 3}).drop(index=20)
+    # No epidemic has its deaths weeks before its cases.
+    is_early = days < "2020-03-09"
+    table = pd.DataFrame({"date": days, "cases": 10 * ~is_early, "deaths": 6 * is_early}).drop(index=20)
     table.to_csv(tmp_path / "counts.csv", index=False)
     file = str(tmp_path / "counts.csv")
     observed = {name: {"measure": name, "file": file, "value_column": name} for name in ("cases", "deaths")}
     late = {"late": {"type": "contacts", "reduction": 0.5, "start": "2021-01-01"}}
     own = {"synthetic": None, "search": None, "scenarios": None, "observations": observed, "interventions": late}
-    results = make_report(Results(tmp_path / "results"), load_study(TOWN, fit={"beta": {"every_days": 28}}, **own))
+    # With a handful of replicates, the checks detect little.
+    study = load_study(TOWN, replicates=40, fit={"beta": {"every_days": 28}, "draws": 40}, **own)
+    results = make_report(Results(tmp_path / "results"), study)
     assert find(visit(browser, results), "#findings h2 + *").get_attribute("id") == "finding-size-sources"
     assert "cannot fix the size" in text(browser, "#finding-size-sources")
     assert "cannot fix the size" in read_record(results.brief)["findings"][0]
     failures = text(browser, "#finding-failed-checks")
-    assert "deaths: the counts stay above or below the model for weeks on end" in failures
+    assert "cases: " in failures and "further from the model than their noise explains" in failures
     assert "treat the shape of its curves with care" in failures
     assert "The fit converged." not in text(browser, "#finding-fit")
     for words in ("interventions.late: does nothing", "1 of 12 weeks lack a day", "transmission.beta: does nothing"):

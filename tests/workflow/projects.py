@@ -4,7 +4,6 @@ import datetime
 import os
 import re
 import shutil
-import signal
 import socket
 import subprocess
 import sys
@@ -107,6 +106,8 @@ class Project:
         inherited = {name: value for name, value in os.environ.items() if name != "GEOSEIR_MIRROR"}
         return subprocess.Popen(
             [
+                # A shell starts its background jobs with Ctrl-C ignored, and the run would inherit that.
+                *("env", "--default-signal=INT"),
                 sys.executable,
                 "-m",
                 "snakemake",
@@ -120,8 +121,6 @@ class Project:
             stderr=subprocess.STDOUT,
             text=True,
             start_new_session=True,
-            # A shell starts its background jobs with Ctrl-C ignored, and their children would inherit that.
-            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
 
     def run(self, *arguments, succeeds=True, **options):
