@@ -39,3 +39,13 @@ def test_more_transmission_adds_infections_in_the_truth_and_vaccination_averts_s
 def test_a_constant_transmission_through_two_waves_is_flagged(folder):
     flags = read_csv(folder / "trials.csv").query("fit == 'constant transmission'")["flagged"]
     assert len(flags) and flags.all()
+
+
+def test_the_intervals_hold_the_truth_and_nothing_is_imported_that_the_study_does_not_state(folder):
+    rows = read_csv(folder / "trials.csv").query("fit == 'default'")
+    # Right intervals miss more than one of four sizes one time in twenty.
+    assert rows.query("quantity == 'infections'")["covered"].sum() >= 3
+    # The effects of one epidemic err together, so at worst they are four observations, with an sd of 0.15.
+    assert rows.query("kind == 'infections averted'")["covered"].mean() > 0.9 - 0.15
+    without_imports = rows.query("quantity == 'imported infections' and not has_imports")
+    assert len(without_imports) and (without_imports["high90"] == 0).all()
