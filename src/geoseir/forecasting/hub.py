@@ -10,7 +10,7 @@ from geoseir.forecasting.model import HORIZONS, LEVELS, STALE_DAYS, Panel, forec
 from geoseir.forecasting.renewal import DiseaseAssumptions, weeks_of
 from geoseir.forecasting.settings import ForecastTuning
 from geoseir.results import BASELINE_MODEL, LOG_WALK_MODEL
-from geoseir.study.fitting import Forecast
+from geoseir.study.forecasting import Forecast
 from geoseir.study.model import Study
 
 COLUMNS = [

@@ -16,7 +16,7 @@ from geoseir.results import BASELINE_MODEL, MODEL
 from geoseir.simulation.course import unit_quantiles
 from geoseir.simulation.planning import shape_of
 from geoseir.study.disease import daily
-from geoseir.study.fitting import Forecast
+from geoseir.study.forecasting import Forecast
 from geoseir.study.model import Study
 
 PAST_WEEKS, PATHS_A_REPLICATE = 26, 40

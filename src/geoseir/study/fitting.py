@@ -1,6 +1,5 @@
-"""The sections about data and what is learnt from them: observations, the fit and forecasts."""
+"""The sections about data and what is learnt from them: synthetic data, the fit and its analyses."""
 
-import datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -110,26 +109,6 @@ class Fit(Section):
     @property
     def guides(self) -> bool:
         return self.guided and self.correction_rounds > 0
-
-
-class Forecast(Section):
-    first_cutoff: Date | None = None
-    """The last day of data for the backtest's first forecast. The `forecast` target needs none."""
-    cutoffs: Annotated[int, Field(ge=1, le=500)] = 1
-    """How many forecasts the backtest makes."""
-    every_weeks: Annotated[int, Field(ge=1, le=52)] = 4
-    """Between cut-offs."""
-    replicates: Annotated[int, Field(ge=2, le=10_000)] = 100
-    """The chance of passing the beds comes from 40 times as many paths."""
-    damping_days: Positive | None = None
-    """After the cut-off, growth halves in this time; by default as was best for COVID-19 in Europe."""
-    incomplete_days: Annotated[int, Field(ge=0, le=21)] | None = None
-    """The last days of each series that the `forecast` target leaves out; by default those that fall clearly short."""
-
-    @property
-    def dates(self) -> list[datetime.date]:
-        first = self.first_cutoff
-        return [first + datetime.timedelta(weeks=k * self.every_weeks) for k in range(self.cutoffs)] if first else []
 
 
 class Sensitivity(Section):

@@ -20,15 +20,8 @@ from geoseir.study.disease import (
     Seeding,
     Transmission,
 )
-from geoseir.study.fitting import (
-    Fit,
-    Forecast,
-    Profile,
-    Replicates,
-    Seed,
-    Sensitivity,
-    Synthetic,
-)
+from geoseir.study.fitting import Fit, Profile, Replicates, Seed, Sensitivity, Synthetic
+from geoseir.study.forecasting import Forecast
 from geoseir.study.groups import SECTION_OF, HouseholdsSpec, SchoolsSpec, WorkplacesSpec
 from geoseir.study.immunity import Immunity, Vaccination
 from geoseir.study.interventions import Lever
