@@ -1,11 +1,13 @@
 """Where the shipped workflow is, and what a study's file references point to."""
 
 import os
+from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 SHIPPED = PACKAGE / "_project" if (PACKAGE / "_project").is_dir() else PACKAGE.parents[1]
+SOURCE_LIST = SHIPPED / "resources" / "sources.csv"
 DOWNLOADS = Path("resources/downloads")
 SOURCE_PREFIX = "source:"
 PUBLISHED_PREFIX = "published:"
@@ -21,6 +23,17 @@ def locate(reference: str) -> Path:
         name = reference.removeprefix(PUBLISHED_PREFIX)
         return SHIPPED / "resources" / "published" / RENAMED.get(name, name)
     return Path(reference).expanduser()
+
+
+@cache
+def files_behind(reference: str) -> tuple[str, ...]:
+    """A `source:` that names a folder stands for the listed files in it, and a shapefile needs its side files."""
+    if not reference.startswith(SOURCE_PREFIX):
+        return (reference,)
+    if reference.endswith(".shp"):
+        return tuple(reference.removesuffix(".shp") + suffix for suffix in (".shp", ".shx", ".dbf", ".prj"))
+    listed = (SOURCE_PREFIX + row.partition(",")[0] for row in SOURCE_LIST.read_text(encoding="utf-8").splitlines())
+    return tuple(file for file in listed if file.startswith(f"{reference}/")) or (reference,)
 
 
 def mirror_folder() -> Path | None:

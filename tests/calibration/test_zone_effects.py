@@ -8,10 +8,10 @@ import geoseir
 from geoseir.calibration.data import SURVEY_COLUMNS, Data
 from geoseir.calibration.delays import delays_of
 from geoseir.calibration.fitting import problem_for
-from geoseir.calibration.spatial.covariates import standardised_covariates
 from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.population.town import DISTRICTS
 from geoseir.simulation.planning import make_plan
+from geoseir.simulation.zone_covariates import regressors
 
 DAYS, IMPORTS_A_DAY, EARLY_A_DAY, EARLY_DAYS = 140, 20, 150, 7
 AHEAD = list(DISTRICTS)[::4]
@@ -29,7 +29,7 @@ STUDY = {
     "observations": {"cases": {"measure": "cases", "file": "synthetic.csv", "zone_column": "zone"}},
     "fit": {},
 }
-DENSITY, REVERSION = "effect of density", "fall in log R for each log of a zone's lead"
+DENSITY, REVERSION = "effect of density on transmission", "fall in log R for each log of a zone's lead"
 
 
 @pytest.fixture(scope="module")
@@ -66,8 +66,8 @@ def simulated_cases(town, log_factor, reversion, random):
 @pytest.mark.parametrize(("density", "reversion"), [(0.08, 0.0), (-0.08, 0.1)])
 def test_known_effects_of_density_and_of_reversion_are_recovered(town, density, reversion):
     random = np.random.default_rng(1)
-    zones = problem_for([with_cases(town, np.ones((DAYS // 7, len(town.population.zone_names))))]).zones
-    cases = simulated_cases(town, density * standardised_covariates(zones)["density"], reversion, random)
+    log_density = regressors(town.study, town.population)["density"]
+    cases = simulated_cases(town, density * log_density / log_density.std(), reversion, random)
     problem = problem_for([with_cases(town, cases)])
     problem.find_mode(random)
     draws = list(problem.draws(200, random))

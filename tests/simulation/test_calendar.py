@@ -62,7 +62,7 @@ def test_overlapping_periods_apply_once():
     plan = Model(
         scattered(100), 10, interventions={"it": {"type": "contacts", "reduction": 0.5} | periods((1, 4), (3, 5))}
     ).plan
-    assert contact_share_left(plan)[0] == pytest.approx([1, 0.5, 0.5, 0.5, 0.5, 0.5, 1, 1, 1, 1])
+    assert contact_share_left(plan)[0, :, 0] == pytest.approx([1, 0.5, 0.5, 0.5, 0.5, 0.5, 1, 1, 1, 1])
 
 
 @pytest.mark.parametrize("lever", [SCHOOLS, {"type": "closure", "settings": ["school"]}])
@@ -148,7 +148,7 @@ def test_the_expected_share_of_contacts_left_is_that_of_the_engine():
             np.add.at(counts, (run.settings[local], run.epidemic.infections["exposed"][local].astype(int)), 1)
         return counts[model.plan.contacts.layers["setting"]]
 
-    expected, made = contact_share_left(restricted.plan), infections(free)
+    expected, made = contact_share_left(restricted.plan)[..., 0], infections(free)
     assert (expected.min(1) < 0.9).all() and made.min() > 500
     # Four binomial sds, and 0.02 for the targets whom an earlier contact has infected in the free run alone.
     assert (
@@ -163,7 +163,7 @@ def test_the_expected_share_follows_the_settings_of_a_matrix_without_groups():
     keys = {"contacts": {"country": "Switzerland"}, "interventions": {"it": SCHOOLS | periods((1, 1))}}
     plan = Model(scattered(90_000, ages=(1, 6, 15)), 3, matrices, **keys).plan
     # The share that test_levers.py measures in the engine for the same matrices.
-    assert contact_share_left(plan)[0] == pytest.approx([1, 27 / 36, 1], abs=0.005)
+    assert contact_share_left(plan)[0, :, 0] == pytest.approx([1, 27 / 36, 1], abs=0.005)
 
 
 def test_genevas_calendar_has_sources_and_its_scenario_keeps_the_holidays():

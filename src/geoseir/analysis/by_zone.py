@@ -100,7 +100,9 @@ def write_table(path: Path, table: pd.DataFrame, study: Study) -> None:
 def simulated_by_zone(study: Study, data: Data, counts: Counts, zone_names: tuple[str, ...]) -> Iterator[MatchedSeries]:
     """Each series by zone for all ages, matched with the replicates. Its rows gain `left_out` (of the fit)."""
     find, outcomes = zone_finder(zone_names), data.until(study, study.end).outcomes
-    area_of = common_areas(zone_names, outcomes[~outcomes["held_out"]])
+    area_of = common_areas(
+        zone_names, Data(outcomes[~outcomes["held_out"]], data.surveys[~data.surveys["held_out"]]).places
+    )
     is_unfitted = left_out(study, zone_names, area_of)[area_of]
     for (_, measure), rows in outcomes.query("zone != '' and age == 'all'").groupby(["series", "measure"], sort=False):
         site, labels = pd.factorize(rows["zone"])

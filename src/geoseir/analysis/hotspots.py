@@ -33,6 +33,19 @@ def _dates(study: Study, days: np.ndarray) -> pd.Series:
     return pd.Series(pd.Timestamp(study.start) + pd.to_timedelta(days, unit="D"))
 
 
+def ranks_of(attack: np.ndarray) -> np.ndarray:
+    """Within each replicate, from attack rates [replicate, zone]. The worst-hit zone is 1."""
+    return pd.DataFrame(attack).rank(axis=1, ascending=False).to_numpy()
+
+
+def zone_intervals(attack: np.ndarray) -> dict[str, np.ndarray]:
+    """90% intervals from attack rates [replicate, zone], for those and for the zones' ranks."""
+    columns = {"rank": pd.Series(attack.mean(0)).rank(ascending=False, method="min").to_numpy()}
+    for name, values in (("attack", attack), ("rank", ranks_of(attack))):
+        columns[f"{name}_low90"], columns[f"{name}_high90"] = np.quantile(values, [0.05, 0.95], 0, method="weibull")
+    return columns
+
+
 def zone_table(
     study: Study, batches: dict[str, Batches], names: tuple[str, ...], residents: np.ndarray
 ) -> pd.DataFrame:
@@ -63,6 +76,7 @@ def zone_table(
         }
         if study.has_groups:
             columns["infections_here"] = batch.mean("zone_infections_here")
+        columns |= zone_intervals(attack[scenario])
         table = pd.DataFrame(columns)
         tables.append(table.round(dict.fromkeys(table.select_dtypes(float), 3)))
     return pd.concat(tables, ignore_index=True)

@@ -8,9 +8,11 @@ import pandas as pd
 
 from geoseir.ages import band_weights
 from geoseir.calibration.data import SHARED_NOISE, Data, days_of
+from geoseir.inputs.zone_names import zone_finder
 from geoseir.simulation.measures import Counts, seropositive
 from geoseir.study.model import Study
-from geoseir.study.observations import Observed, Survey
+from geoseir.study.observations import Observed
+from geoseir.study.surveys import Survey
 
 FITTED = "fitted"
 
@@ -20,6 +22,11 @@ class MatchedSeries(NamedTuple):
 
     rows: pd.DataFrame
     simulated: np.ndarray
+
+
+class Zones(NamedTuple):
+    names: tuple[str, ...]
+    residents: np.ndarray
 
 
 def count_name(measure: str) -> str:
@@ -103,10 +110,27 @@ def noise_sizes(rows: pd.DataFrame, sizes: Mapping[str, float]) -> np.ndarray | 
     return 1 / (1 / sizes[name] / rows["sites"].to_numpy() + 1 / sizes.get(SHARED_NOISE + name, np.inf))
 
 
-def surveyed_percent(study: Study, surveys: pd.DataFrame, counts: Counts, age_counts: np.ndarray) -> np.ndarray:
-    """The seroprevalence in percent at each survey's date and ages, as [replicate, survey row]."""
-    positive = seropositive(study, counts)
+def surveyed_percent(
+    study: Study, surveys: pd.DataFrame, counts: Counts, age_counts: np.ndarray, zones: Zones | None = None
+) -> np.ndarray:
+    """The seroprevalence in percent at each survey's date, ages and place, as [replicate, survey row].
+
+    Replicates keep zones for all ages only. An age band in a zone is taken to differ from them as in the region.
+    """
+    positive, days = seropositive(study, counts), days_of(study, surveys["date"])
     percent = np.empty((len(positive), len(surveys)))
-    for row, (day, age) in enumerate(zip(days_of(study, surveys["date"]), surveys["age"], strict=True)):
+    for row, (day, age) in enumerate(zip(days, surveys["age"], strict=True)):
         percent[:, row] = 100 * positive[:, day] @ band_weights(age) / max(age_counts @ band_weights(age), 1)
-    return percent
+    if zones and (by_place := np.flatnonzero(surveys["zone"] != "")).size:
+        find = zone_finder(zones.names)
+        by_zone = counts("zone_seroconversions").cumsum(1) + counts("zone_infected_before")[:, None]
+        for row in by_place.tolist():
+            chosen, of_day = list(find(surveys["zone"].iloc[row])), by_zone[:, days[row]]
+            share_of_positive = of_day[:, chosen].sum(1) / np.maximum(of_day.sum(1), 1)
+            percent[:, row] *= share_of_positive * zones.residents.sum() / max(zones.residents[chosen].sum(), 1)
+    return np.minimum(percent, 100)
+
+
+def survey_labels(surveys: pd.DataFrame) -> pd.Series:
+    """Each row's survey, with its place if it has one."""
+    return surveys["survey"].where(surveys["zone"] == "", surveys["survey"] + " in " + surveys["zone"])

@@ -15,8 +15,10 @@ from scipy.special import chdtri, ndtri, stdtr, stdtrit
 from geoseir.analysis.matching import (
     FITTED,
     MatchedSeries,
+    Zones,
     noise_sizes,
     regional_series,
+    survey_labels,
     surveyed_percent,
     use_of_counts,
     use_of_surveys,
@@ -35,6 +37,7 @@ ENGINE_ERROR = 0.05
 _NOISE_SEEDS = 103
 
 TOTAL, PEAK, PEAK_DAY = "total", "highest week", "day of the highest week"
+MEAN_DAY = "mean day of the events"
 AUTOCORRELATION, DISCREPANCY = "autocorrelation of the residuals", "mean squared residual"
 SEROPREVALENCE = "median seroprevalence (%)"
 PASSED, FAILED = "met", "missed"
@@ -55,6 +58,8 @@ STATISTICS = {
     TOTAL: _COUNT_SCALE,
     PEAK: _COUNT_SCALE,
     PEAK_DAY: NormalScale(np.asarray, float),
+    # The engine times a fitted curve only to about a day.
+    MEAN_DAY: NormalScale(np.asarray, float, least_sd=1),
     AUTOCORRELATION: NormalScale(np.arctanh, np.tanh, is_two_sided=False),
     DISCREPANCY: NormalScale(np.cbrt, lambda root: root**3, least_sd=0.05, is_two_sided=False),
     SEROPREVALENCE: NormalScale(
@@ -145,7 +150,8 @@ def _shape_statistics(counts: np.ndarray, days: np.ndarray, middle_days: np.ndar
     weekly = counts * 7 / days
     highest = weekly.max(-1)
     is_highest = weekly == highest[..., None]
-    return {PEAK: highest, PEAK_DAY: is_highest @ middle_days / is_highest.sum(-1)}
+    mean_day = (counts + 1e-9) @ middle_days / (counts + 1e-9).sum(-1)
+    return {PEAK: highest, PEAK_DAY: is_highest @ middle_days / is_highest.sum(-1), MEAN_DAY: mean_day}
 
 
 def _residual_statistics(residuals: np.ndarray) -> dict[str, np.ndarray]:
@@ -184,10 +190,10 @@ def _series_statistics(
 
 
 def _survey_statistics(
-    study: Study, surveys: pd.DataFrame, counts: Counts, age_counts: np.ndarray, random: np.random.Generator
+    study: Study, surveys: pd.DataFrame, percent: np.ndarray, random: np.random.Generator
 ) -> Iterator[PredictedStatistic]:
     """Simulated surveys have the sampling error that the real one's 95% interval implies."""
-    scale, percent = STATISTICS[SEROPREVALENCE], surveyed_percent(study, surveys, counts, age_counts)
+    scale, surveys = STATISTICS[SEROPREVALENCE], surveys.assign(survey=survey_labels(surveys))
     draws = -(-SIMULATED_DATA_SETS // len(percent))
     for row, use, simulated in zip(surveys.itertuples(), use_of_surveys(study, surveys), percent.T, strict=True):
         sampling_sd = (scale.forward(row.high95) - scale.forward(row.low95)) / (2 * ndtri(0.975))
@@ -205,6 +211,7 @@ def predictive_checks(
     sizes: Mapping[str, float],
     by_zone: Iterable[MatchedSeries] = (),
     age_counts: np.ndarray | None = None,
+    zones: Zones | None = None,
 ) -> pd.DataFrame:
     """Check every series for all ages, and the surveys too if the residents by age group, `age_counts`, are given.
 
@@ -219,7 +226,8 @@ def predictive_checks(
             series = MatchedSeries(part, simulated[:, part.index])
             checks += _series_statistics(study, series, noise_sizes(part, sizes), random)
     if age_counts is not None and len(data.surveys):
-        checks += _survey_statistics(study, data.surveys, counts, age_counts, random)
+        percent = surveyed_percent(study, data.surveys, counts, age_counts, zones)
+        checks += _survey_statistics(study, data.surveys, percent, random)
     uses = [check.labels["use"] for check in checks if check.can_be_judged]
     table = [
         {"value": np.median(check.simulated), "observed": check.observed, "verdict": ""}

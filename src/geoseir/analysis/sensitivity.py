@@ -57,20 +57,23 @@ def headline_table(problem: Problem, matrices: Matrices) -> pd.DataFrame:
 
 def _beside_fit(problem: Problem, survey: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
     """The survey's rows, with the posterior of their seroprevalence. `predicted` adds their sampling error."""
-    context, age_counts = problem.context, problem.context.plan.age_counts
+    context, areas = problem.context, problem.areas
+    weights = np.array([areas.weights(0, place) for place in survey["zone"]])
     draws = (problem.evaluate(point).trajectory for point in problem.draws(LEFT_OUT_DRAWS, random))
-    first_infections = np.array([draw.infections.first_by_age[:, 0] for draw in draws])
+    regions = [0, *map(context.region_of, weights)]
+    first_infections = np.array([draw.infections.first_by_age[:, regions] for draw in draws])
     seroconverted = seroconverted_by(context, days_of(context.study, survey["date"]))
-    infected_before = age_counts - problem.assumptions.never_infected.sum(0)
-    infected = np.einsum("rw,dwa->dra", seroconverted, first_infections) + infected_before
+    infected_before = areas.residents - problem.assumptions.never_infected
+    infected = np.einsum("rw,dwra->dra", seroconverted, first_infections[:, :, 1:]) + weights @ infected_before
+    in_all = np.einsum("rw,dwa->dr", seroconverted, first_infections[:, :, 0]) + infected_before.sum()
     bands = np.array([band_weights(band) for band in survey["age"]])
-    percent = 100 * (infected * bands).sum(-1) / np.maximum(bands @ age_counts, 1)
+    percent = 100 * (infected * bands).sum(-1) / np.maximum((bands * (weights @ areas.residents)).sum(1), 1)
     sampling_sd = ((survey["high95"] - survey["low95"]) / (2 * Z95)).fillna(0).to_numpy()
     predicted = percent + random.standard_normal(percent.shape) * sampling_sd
     columns = [
         *np.quantile(percent, [0.05, 0.5, 0.95], axis=0),
         *np.quantile(predicted, [0.05, 0.95], axis=0),
-        np.median(100 * infected.sum(-1) / age_counts.sum(), axis=0),
+        np.median(100 * in_all / areas.residents.sum(), axis=0),
     ]
     return survey.assign(**dict(zip(LEFT_OUT_COLUMNS[4:], np.round(columns, 2), strict=True)))
 

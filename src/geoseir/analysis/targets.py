@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoseir.analysis.matching import FITTED
+from geoseir.analysis.matching import FITTED, survey_labels
 from geoseir.analysis.predictive_checks import FAILED, PASSED, PEAK, SEROPREVALENCE, TOTAL
 from geoseir.study.model import Study
 
@@ -84,7 +84,7 @@ def series_rows(study: Study, weekly: pd.DataFrame) -> Iterator[Row]:
 
 def survey_rows(study: Study, surveys: pd.DataFrame) -> Iterator[Row]:
     points, factor = study.targets.seroprevalence_points, study.targets.age_factor
-    for row in surveys.itertuples():
+    for row in surveys.assign(survey=survey_labels(surveys)).itertuples():
         labels = {"series": row.survey, "age": row.age, "date": row.date.date(), "use": row.use}
         if row.use != FITTED and row.age == "all":
             if points:
@@ -99,6 +99,7 @@ def age_blind_rows(study: Study, surveys: pd.DataFrame) -> Iterator[Row]:
     """How demanding a target by age is: the number of age bands that would meet it with the figure for all ages."""
     if not (factor := study.targets.age_factor):
         return
+    surveys = surveys.assign(survey=survey_labels(surveys))
     for (survey, date, use), rows in surveys[surveys["use"] != FITTED].groupby(["survey", "date", "use"]):
         overall, bands = rows.loc[rows["age"] == "all", "q50"], rows.loc[rows["age"] != "all", "percent"]
         if len(overall) and len(bands):

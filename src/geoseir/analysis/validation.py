@@ -11,6 +11,7 @@ from geoseir.analysis.by_zone import SUMMARY_COLUMNS
 from geoseir.analysis.matching import (
     FITTED,
     MatchedSeries,
+    Zones,
     noise_sizes,
     regional_series,
     surveyed_percent,
@@ -72,13 +73,15 @@ def zone_fit_table(study: Study, by_zone: Iterable[MatchedSeries]) -> pd.DataFra
     return table.reindex(columns=ZONE_FIT_COLUMNS)
 
 
-def survey_table(study: Study, data: Data, counts: Counts, age_counts: np.ndarray) -> pd.DataFrame:
-    """Each survey beside the ensemble's seroprevalence for its date and ages, in percent."""
-    q05, q50, q95 = np.quantile(surveyed_percent(study, data.surveys, counts, age_counts), LEVELS, axis=0).reshape(
-        3, -1
-    )
+def survey_table(
+    study: Study, data: Data, counts: Counts, age_counts: np.ndarray, zones: Zones | None = None
+) -> pd.DataFrame:
+    """Each survey beside the ensemble's seroprevalence for its date, ages and place, in percent."""
+    percent = surveyed_percent(study, data.surveys, counts, age_counts, zones)
+    q05, q50, q95 = np.quantile(percent, LEVELS, axis=0).reshape(3, -1)
     use = use_of_surveys(study, data.surveys)
-    return data.surveys.drop(columns=["held_out", "table"]).assign(use=use, q05=q05, q50=q50, q95=q95)
+    table = data.surveys.drop(columns=["held_out", "table", "zone"])
+    return table.assign(use=use, q05=q05, q50=q50, q95=q95, zone=data.surveys["zone"])
 
 
 def _check_rows(checks: pd.DataFrame) -> Iterable[targets.Row]:

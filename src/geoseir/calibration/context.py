@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geoseir.calibration.data import COUNT_COLUMNS, PERIOD_COLUMNS, Data, days_of
+from geoseir.calibration.data import COUNT_COLUMNS, PERIOD_COLUMNS, SURVEY_COLUMNS, Data, days_of
 from geoseir.calibration.delays import delays_of
 from geoseir.calibration.model.priors import interpolation_basis
 from geoseir.calibration.spatial.areas import SpatialStructure
@@ -59,17 +59,16 @@ class FitContext:
         self.beta_at_threshold = 1 / max(r0_per_beta(self.study, self.plan)[0], 1e-9)
         """The beta that gives a reproduction number of 1."""
 
-        counts, self.surveys = (
-            self._joined(tables) for tables in zip(*(s.data for s in self.subpopulations), strict=True)
-        )
+        counts, surveys = (self._joined(tables) for tables in zip(*(s.data for s in self.subpopulations), strict=True))
         counts = counts.reindex(columns=[*dict.fromkeys([*counts, *PERIOD_COLUMNS])])
         counts["days"] = counts["days"].fillna(7).astype(int)
         counts["midpoint"] = (counts["value"] + counts["at_most"].astype(float).fillna(counts["value"])) / 2
         counts["outcome"] = counts["measure"].str.removeprefix("true_")
-        data_end = np.append(counts["day"] + counts["days"] - 1, self.surveys["day"]).max(initial=6)
+        data_end = np.append(counts["day"] + counts["days"] - 1, surveys["day"]).max(initial=6)
         self.last_day = int(data_end) if last_day is None else last_day
         self.weeks = self.last_day // 7 + 1
         self.days = 7 * self.weeks
+        self.surveys = surveys[~surveys["zone"].map(areas.is_left_out).astype(bool)]
         self.counts = counts[~counts["zone"].isin(list(filter(areas.is_left_out, counts["zone"].unique())))]
         """With `subpopulation`, the first `day` of the period, the `midpoint` of a censored count, and `outcome`."""
 
@@ -120,12 +119,18 @@ class FitContext:
         by_end, by_start = (cumulative[np.clip(days, 0, len(delay))] for days in (lag + lengths[:, None], lag))
         return by_end - by_start
 
-    def daily_counts(self, measure: str) -> np.ndarray:
-        """[day, area]: the first series of that measure, spread evenly over days and residents; NaN where unknown."""
+    def daily_counts(self, measure: str, by_area: bool = False) -> np.ndarray:
+        """[day, area]: counts spread evenly over days and residents; NaN where unknown.
+
+        They are those of the measure's first series, or with `by_area` of all its series that are by place.
+        """
         rows = self.counts[(self.counts["measure"] == measure) & (self.counts["age"] == "all")]
+        rows = rows[rows["zone"] != ""] if by_area else rows
+        series = [of_series for _, of_series in rows.groupby("series", sort=False)]
         daily = np.full((self.days, self.areas.count), np.nan)
-        if len(rows):
-            values, weights, first_days, lengths = self.site_table(rows[rows["series"] == rows["series"].iloc[0]])
+        # Where series overlap, the finest is written last.
+        for of_series in sorted(series, key=lambda each: each["zone"].nunique()) if by_area else series[:1]:
+            values, weights, first_days, lengths = self.site_table(of_series)
             people = weights * self.areas.people
             covered = np.isfinite(values).T @ weights
             totals = np.nan_to_num(values).T @ (people / people.sum(1, keepdims=True))
@@ -141,7 +146,19 @@ class FitContext:
         rows = self.counts.assign(covered=self.counts["zone"].map(covered))
         sums = rows.groupby(keys, as_index=False, sort=False)[["midpoint", "covered"]].sum()
         counts = sums.assign(value=sums["midpoint"] / sums["covered"], zone="")
-        return Data(counts.reindex(columns=[*COUNT_COLUMNS, *PERIOD_COLUMNS]), self.subpopulations[0].data.surveys)
+        return Data(counts.reindex(columns=[*COUNT_COLUMNS, *PERIOD_COLUMNS]), self._surveys_of_whole())
+
+    def _surveys_of_whole(self) -> pd.DataFrame:
+        """A survey that has only figures by place enters as their mean over the residents."""
+        keys, tables = ["table", "survey", "date", "age"], [self.surveys[self.surveys["zone"] == ""]]
+        for _, rows in self.surveys.groupby(keys):
+            if (rows["zone"] != "").all():
+                people = np.array([self.areas.weights(0, place) @ self.areas.people for place in rows["zone"]])
+                percent = np.average(rows["percent"], weights=people)
+                margin = np.linalg.norm((rows["high95"] - rows["low95"]) / 2 * people / people.sum())
+                limits = {"low95": max(percent - margin, 0), "high95": min(percent + margin, 100)}
+                tables.append(rows.head(1).assign(zone="", percent=percent, **limits))
+        return pd.concat([table for table in tables if len(table)] or tables)[SURVEY_COLUMNS]
 
     def days_within(self, dates: list[datetime.date]) -> list[int]:
         """Those of the dates on which something can change within the fit, as sorted days."""

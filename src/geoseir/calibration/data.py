@@ -18,10 +18,22 @@ from geoseir.inputs.surveys import read_surveys
 from geoseir.notices import log, notes
 from geoseir.simulation.plan import OUTCOMES
 from geoseir.study.model import Study
-from geoseir.study.observations import Survey
+from geoseir.study.surveys import Survey
 
 COUNT_COLUMNS = ["series", "measure", "held_out", "date", "age", "value", "zone"]
-SURVEY_COLUMNS = ["survey", "held_out", "date", "age", "percent", "low95", "high95", "evidence", "source", "table"]
+SURVEY_COLUMNS = [
+    "survey",
+    "held_out",
+    "date",
+    "age",
+    "percent",
+    "low95",
+    "high95",
+    "evidence",
+    "source",
+    "table",
+    "zone",
+]
 # The length of the period that starts on `date`, and for a censored count the highest possible value.
 PERIOD_COLUMNS = ["days", "at_most"]
 # The prefix of a parameter's name for the part of a series' weekly noise that all areas have in common.
@@ -32,6 +44,11 @@ def _with_defaults(counts: pd.DataFrame) -> pd.DataFrame:
     """Counts that do not say otherwise, as those of earlier releases, are exact, weekly and for the whole region."""
     counts = counts.reindex(columns=COUNT_COLUMNS + PERIOD_COLUMNS).astype({"zone": str, "days": float})
     return counts.fillna({"zone": "", "days": 7}).astype({"days": int, "at_most": float})
+
+
+def _with_zones(surveys: pd.DataFrame) -> pd.DataFrame:
+    """Surveys that do not say otherwise, as those of earlier releases, are of the whole region."""
+    return surveys.reindex(columns=SURVEY_COLUMNS).astype({"zone": str}).fillna({"zone": ""})
 
 
 class Data(NamedTuple):
@@ -46,18 +63,25 @@ class Data(NamedTuple):
         """The counts of outcomes, which excludes tests and sequences."""
         return self.counts[self.counts["measure"].str.removeprefix("true_").isin(OUTCOMES)]
 
+    @property
+    def places(self) -> pd.DataFrame:
+        """The `series` and `zone` of every count of an outcome and every survey's figure."""
+        surveys = _with_zones(self.surveys)[["table", "zone"]].rename(columns={"table": "series"})
+        return pd.concat([self.outcomes[["series", "zone"]], surveys])
+
     def until(self, study: Study, last_day: datetime.date) -> "Data":
         """The data that lie within the study and are complete by `last_day`."""
         first, last = pd.Timestamp(study.start), pd.Timestamp(min(last_day, study.end))
         counts = _with_defaults(self.counts)
         return Data(
             counts[(counts["date"] >= first) & (last_days(counts) <= last)],
-            self.surveys[self.surveys["date"].between(first, last)],
+            _with_zones(self.surveys[self.surveys["date"].between(first, last)]),
         )
 
 
-def read_survey(study: Study, name: str, spec: Survey) -> pd.DataFrame:
-    surveys = read_surveys(spec.file).assign(held_out=spec.held_out, table=name)
+def read_survey(reader: SeriesReader, name: str, spec: Survey) -> pd.DataFrame:
+    study, names = reader.study, reader.area_names if spec.zone_column else None
+    surveys = read_surveys(spec.file, spec.zone_column, names).assign(held_out=spec.held_out, table=name)
     outside = surveys[~surveys["date"].between(pd.Timestamp(study.start), pd.Timestamp(study.end))]
     text = f"surveys.{name}: {spec.file}: {len(surveys) - len(outside)} of {len(surveys)} rows are used"
     if len(outside):
@@ -91,7 +115,7 @@ def read_data(
     counts = [reader.counts(name, spec) for name, spec in study.observations.items() if spec.held_out == held_out]
     for series in counts:
         warn_if_above_residents(study, series, reader.residents)
-    surveys = [read_survey(study, name, spec) for name, spec in study.surveys.items() if spec.held_out == held_out]
+    surveys = [read_survey(reader, name, spec) for name, spec in study.surveys.items() if spec.held_out == held_out]
     return data_of(study, counts, surveys)
 
 
@@ -114,7 +138,7 @@ def load_data(folder: Path) -> Data:
         for name in ("counts.csv", "surveys.csv")
     )
     counts, surveys = (table.astype({"date": "datetime64[ns]", "held_out": bool}) for table in tables)
-    return Data(_with_defaults(counts), surveys.reindex(columns=SURVEY_COLUMNS))
+    return Data(_with_defaults(counts), _with_zones(surveys))
 
 
 def days_of(study: Study, dates: pd.Series) -> np.ndarray:

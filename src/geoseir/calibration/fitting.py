@@ -4,7 +4,7 @@ import numpy as np
 
 from geoseir.calibration.context import FitContext
 from geoseir.calibration.correction import MOST_SDS, EngineRuns, agreement, correct
-from geoseir.calibration.estimates import parameter_table
+from geoseir.calibration.estimates import effect_table, parameter_table
 from geoseir.calibration.handover import Draw, FitHandover, ZonesHandover
 from geoseir.calibration.inference.problem import MANY_AREAS, Problem
 from geoseir.calibration.inference.zones_problem import ZonesProblem
@@ -14,6 +14,7 @@ from geoseir.calibration.store import Fitted
 from geoseir.notices import log
 from geoseir.simulation.plan import Parameters
 from geoseir.simulation.replicate import JUDGING
+from geoseir.simulation.zone_effects import with_prior_effects
 
 _FIT_SEEDS = 101
 # Starts whose costs differ by less than this, in units of log-likelihood, have found the same mode.
@@ -47,7 +48,11 @@ def _posterior_draws(handover: FitHandover, random: np.random.Generator) -> tupl
         values.append(_quantities(handover, draw))
         if len(parameters) < stored:
             draw, walk = (draw, handover.future_walk(random)) if stored > 1 else (handover.draw(problem.point), 0.0)
-            parameters.append([handover.parameters(draw, at, walk) for at in range(len(handover.given))])
+            each = [handover.parameters(draw, at, walk) for at in range(len(handover.given))]
+            if stored > 1 and not isinstance(problem, ZonesProblem):
+                plans = (subpopulation.plan for subpopulation in problem.context.subpopulations)
+                each = [with_prior_effects(*pair, random) for pair in zip(each, plans, strict=True)]
+            parameters.append(each)
     return np.array(values), parameters
 
 
@@ -83,6 +88,9 @@ def fit_problem(problem: Problem) -> list[Fitted]:
                 handover.given[at] if subpopulation.study.has_true_values else None,
             ),
             sizes=problem.noise_sizes(),
+            effects=effect_table(problem.unknowns.effects, values[:, at], problem.unexplained_sds())
+            if isinstance(problem, ZonesProblem)
+            else None,
             diagnostics={
                 "optimiser_converged": problem.converged,
                 "correction_converged": on_fresh_seeds[at]["worst_week_sds"] < MOST_SDS if rounds else None,

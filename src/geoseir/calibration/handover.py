@@ -11,7 +11,7 @@ from geoseir.calibration.model.parameters.transmission import Beta
 from geoseir.calibration.model.priors import Point, interpolation_basis
 from geoseir.calibration.model.surrogate import Trajectory
 from geoseir.calibration.model.unknowns import Curves
-from geoseir.simulation.plan import NONE, OUTCOMES, Parameters
+from geoseir.simulation.plan import OUTCOMES, Parameters
 from geoseir.simulation.planning import given_parameters
 
 # The limits of what chance and an area's deviation may make of beta.
@@ -93,21 +93,17 @@ class FitHandover:
         return factors
 
     def _by_area(self, engine: Parameters, draw: Draw, subpopulation: int) -> Parameters:
-        """Add each area's factor on beta, and the incidence that a guided run follows."""
+        """Add the incidence that a guided run follows."""
+        if not self.guided:
+            return engine
         areas = self.areas.areas_in(subpopulation)
         incidence = draw.trajectory.infections.incidence[: self.context.last_day + 1, :, areas]
-        logs = draw.deviation[:, areas] - self.areas.mean(draw.deviation, subpopulation)[:, None]
-        logs = uniform_filter1d(logs, 7, axis=0, mode="nearest")
-        # The engine's factors go by the day on which the source was infected.
-        transmits_on = np.minimum(np.arange(self.days) + generation_days(self.problem), len(logs) - 1)
-        if not self.guided and len(areas) == 1:
-            return engine
         return engine._replace(
-            area_factors=np.exp(logs[transmits_on]),
+            area_factors=np.ones((self.days, len(areas))),
             variant_factors=np.ones((self.days, incidence.shape[1])),
-            chance_factors=self._chance(draw, areas) if self.guided else NONE,
-            area_incidence=incidence.sum(1) if self.guided else NONE,
-            variant_incidence=incidence.sum(2) if self.guided else NONE,
+            chance_factors=self._chance(draw, areas),
+            area_incidence=incidence.sum(1),
+            variant_incidence=incidence.sum(2),
         )
 
     def future_walk(self, random: np.random.Generator) -> np.ndarray:
@@ -142,7 +138,7 @@ class FitHandover:
 
 
 class ZonesHandover(FitHandover):
-    """Zones also get their own risks and reporting."""
+    """Zones also get their own transmission, risks and reporting."""
 
     def _with_arrivals_to_scale(self, point: Point, fitted: Trajectory) -> Point:
         """A fit by zone takes them as they are."""
@@ -161,5 +157,10 @@ class ZonesHandover(FitHandover):
             self._by_outcome(logs - self.areas.mean(logs, subpopulation)[..., None])[..., midweeks].swapaxes(1, 2)
             for logs in (draw.risk_factor, draw.trajectory.reporting_factor)
         )
-        engine = engine._replace(area_of=self.areas.area_of_zone, area_risk=risk, area_reporting=reporting)
+        # As in the surrogate, an area's deviation from beta acts on the contacts that its residents receive.
+        logs = uniform_filter1d(draw.deviation - self.areas.mean(draw.deviation, 0)[:, None], 7, axis=0, mode="nearest")
+        exposure = np.exp(for_days(logs.T, self.days))[self.areas.area_of_zone].T
+        engine = engine._replace(
+            area_of=self.areas.area_of_zone, area_risk=risk, area_reporting=reporting, zone_exposure=exposure
+        )
         return super()._by_area(engine, draw, subpopulation)

@@ -7,7 +7,7 @@ from typing import NotRequired, TypedDict, cast
 import numpy as np
 import pandas as pd
 
-from geoseir.files import read_arrays, read_record, write_arrays, write_csv, write_record
+from geoseir.files import read_arrays, read_csv, read_record, write_arrays, write_csv, write_record
 from geoseir.simulation.migrations import migrated_fit
 from geoseir.simulation.plan import Parameters
 from geoseir.study.model import Study
@@ -35,6 +35,7 @@ class Fitted:
     table: pd.DataFrame  # parameter, kind, estimate, low90, high90, at_bound; dates as days
     sizes: dict[str, float]  # the negative binomial's, by series
     diagnostics: Diagnostics
+    effects: pd.DataFrame | None = None  # of the zones' covariates, from a fit by zone
 
 
 def readable_table(study: Study, table: pd.DataFrame) -> pd.DataFrame:
@@ -48,11 +49,19 @@ def readable_table(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     return shown
 
 
+def _to_three_digits(value: object) -> object:
+    return float(f"{value:.3g}") if isinstance(value, float) else value
+
+
 def write_fit(folder: Path, study: Study, fitted: Fitted) -> None:
     arrays = {f"estimate.{name}": values for name, values in fitted.estimate._asdict().items()}
     arrays |= {f"draws.{name}": values.astype(np.float32) for name, values in fitted.draws._asdict().items()}
     write_arrays(folder / "draws.npz", arrays, compress=True)
     write_csv(folder / "parameters.csv", readable_table(study, fitted.table))
+    if fitted.effects is not None:
+        write_csv(folder / "effects.csv", fitted.effects.map(_to_three_digits))
+    else:
+        (folder / "effects.csv").unlink(missing_ok=True)
     record = {"synthetic": study.is_synthetic, "start": study.start, **fitted.diagnostics, "sizes": fitted.sizes}
     write_record(
         folder / "fit.json",
@@ -65,6 +74,6 @@ def read_fit(folder: Path) -> Fitted:
     estimate, draws = (
         Parameters(*(arrays[f"{kind}.{name}"] for name in Parameters._fields)) for kind in ("estimate", "draws")
     )
-    return Fitted(
-        estimate, draws, pd.DataFrame(record.pop("parameters")), record.pop("sizes"), cast(Diagnostics, record)
-    )
+    table, sizes = pd.DataFrame(record.pop("parameters")), record.pop("sizes")
+    effects = read_csv(path, ("covariate",)) if (path := folder / "effects.csv").exists() else None
+    return Fitted(estimate, draws, table, sizes, cast(Diagnostics, record), effects)

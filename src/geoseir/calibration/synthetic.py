@@ -37,6 +37,8 @@ def synthetic_data(study: Study, population: Population, matrices: Matrices) -> 
         infected = seropositive(study, lambda name: counts[name][None])[0, study.day_of(date)].sum()
         test = binomtest(int(random.binomial(spec.survey_size, infected / len(population))), spec.survey_size)
         percents = 100 * np.array([test.statistic, *test.proportion_ci(method="wilson")])
-        surveys.append(("synthetic survey", False, pd.Timestamp(date), "all", *percents, "synthetic", "simulated", ""))
+        surveys.append(
+            ("synthetic survey", False, pd.Timestamp(date), "all", *percents, "synthetic", "simulated", "", "")
+        )
     table = pd.DataFrame(surveys, columns=SURVEY_COLUMNS).astype({"date": "datetime64[ns]", "held_out": bool})
     return Data(pd.concat(series, ignore_index=True)[COUNT_COLUMNS], table)

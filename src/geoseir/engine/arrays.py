@@ -174,6 +174,8 @@ class ContactLayers(NamedTuple):
     age_alias: Array  # [source's age group * 16 + column], alias tables for the target's age group, used with covers
     # [setting, source's age group, target's], a target's weight; in a group, the chance that a contact counts
     affinity: Array
+    # [setting, day, target's zone], the chance that a contact counts. It has one day for all, or is empty
+    zone_chance: Array
 
 
 class Policy(NamedTuple):

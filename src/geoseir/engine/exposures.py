@@ -122,16 +122,19 @@ def thin_contacts(
     key: Key,
     count: int,
 ) -> int:
-    """Keep each selected contact with the chance that immunity and interventions leave, and return their number."""
+    """Keep each selected contact with the chance that immunity, place and interventions leave. Returns how many."""
     protected = len(work.history) or len(immunity.by_age) or immunity.protected_from.shape[1]
     steered = len(work.apart) or len(work.reaction_factor)
-    if not (protected or steered or len(policy.rules) or len(groups.members)):
+    zone_days = mixing.zone_chance.shape[1]
+    if not (protected or steered or zone_days or len(policy.rules) or len(groups.members)):
         return count
     for index in range(count):
         contact = work.contacts[work.selected[index]]
         prefetch(people.age_group, contact.source)
         prefetch(people.age_group, contact.target)
         prefetch(immunity.protected_from[contact.target], 0)
+        if zone_days:
+            prefetch(people.zone, contact.target)
     passed = 0
     for index in range(count):
         contact = work.contacts[work.selected[index]]
@@ -139,6 +142,8 @@ def thin_contacts(
         if groups.grouped[contact.setting]:
             ages = people.age_group
             chance *= mixing.affinity[contact.setting, ages[contact.source], ages[contact.target]]
+        if zone_days:
+            chance *= mixing.zone_chance[contact.setting, min(contact.day, zone_days - 1), people.zone[contact.target]]
         if len(policy.rules) and chance > 0.0:
             chance *= chance_allowed(policy, people, groups, key, contact, is_global(places, contact))
         if steered and chance > 0.0:

@@ -79,8 +79,18 @@ def mixing_tables(
     activity: np.ndarray,
     affinity: np.ndarray,
     rates: np.ndarray,
+    exposure: np.ndarray,
 ) -> ContactLayers:
-    """The arguments are by layer, except `radius_m` and `global_share` (by day), and `rates` (of the first layer)."""
+    """The arguments are by layer, except `radius_m` and `global_share` (by day), and `rates` (of the first layer).
+
+    `exposure` [layer, day, zone] is a factor on the contacts that a zone's residents receive, and may be empty.
+    Contacts are drawn at the rate of the most exposed zone, and thinned in the others.
+    """
+    zone_chance = np.empty((ELSEWHERE + 1, *(exposure.shape[1:] if exposure.size else (0, 0))), np.float32)
+    if exposure.size:
+        highest = np.maximum(exposure.max(2), 1e-12)
+        beta, zone_chance[:] = beta * highest, 1
+        zone_chance[settings] = exposure / highest[..., None]
     days = np.zeros((len(beta), beta.shape[1] + 1), DAY)
     days["beta"][:, :-1], days["beta_before"][:, 1:] = beta, np.cumsum(beta, axis=1)
     days["radius_m"][:, :-1], days["global_share"][:, :-1] = radius_m, global_share
@@ -93,7 +103,7 @@ def mixing_tables(
     by_setting = np.zeros((ELSEWHERE + 1, GROUPS, GROUPS))
     by_setting[settings] = affinity
     aliases = _alias_tables(rates.astype(float).tobytes()).copy()
-    return ContactLayers(settings, days, np.array(lookups, np.uint32), activity, aliases, by_setting)
+    return ContactLayers(settings, days, np.array(lookups, np.uint32), activity, aliases, by_setting, zone_chance)
 
 
 def no_groups() -> Groups:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
+import numpy as np
 from pydantic import ValidationError
 
 from geoseir.ages import band_weights
@@ -28,7 +29,8 @@ from geoseir.population.people import Population
 from geoseir.population.zone_ages import count_by_zone_and_age
 from geoseir.project import SOURCE_PREFIX, locate, mirror_folder
 from geoseir.runner.estimate import StudySize, describe_run
-from geoseir.simulation.planning import make_plan
+from geoseir.simulation.planning import Matrices, make_plan
+from geoseir.simulation.targeting import aimed
 from geoseir.stages.jobs import MODEL_KEYS
 from geoseir.study.base import Section
 from geoseir.study.checks import baseline_problems, problems
@@ -142,8 +144,8 @@ def _check_data(study: Study, people: Population | None, verdict: Verdict, prefi
         if verdict.can_read(*files) and (people or not (spec.zone_column or spec.unit != "count")):
             counts.append(verdict.attempt(partial(reader.counts, name, spec), prefix))
     for name, survey in study.surveys.items():
-        if verdict.can_read(survey.file):
-            surveys.append(verdict.attempt(partial(read_survey, study, name, survey), prefix))
+        if verdict.can_read(survey.file, *file_references(study.areas)) and (people or not survey.zone_column):
+            surveys.append(verdict.attempt(partial(read_survey, reader, name, survey), prefix))
     readable_counts, readable_surveys = ([table for table in each if table is not None] for each in (counts, surveys))
     for table in readable_counts:
         for message, is_of_whole_region in series_above_residents(study, table, residents):
@@ -153,6 +155,11 @@ def _check_data(study: Study, people: Population | None, verdict: Verdict, prefi
     for text in data_warnings(study, data) if data and study.fit and readable_counts else ():
         log.warning(f"{prefix}{text}")
     return count_areas(data.outcomes[~data.outcomes["held_out"]]) if data else 1
+
+
+def _try_plan(scenario: Study, people: Population, matrices: Matrices) -> None:
+    """The risks are known only once the model runs, so any zones stand in for those of highest risk."""
+    make_plan(aimed(scenario, people, np.zeros((1, len(people.zone_names)))), people, matrices)
 
 
 def _check_member(study: Study, verdict: Verdict, prefix: str) -> StudySize:
@@ -179,7 +186,7 @@ def _check_member(study: Study, verdict: Verdict, prefix: str) -> StudySize:
         verdict.attempt(partial(refuse_oversized_fit, areas, study.days), prefix)
     for scenario in scenarios:
         if people and verdict.can_read(*references_of(scenario, MODEL_KEYS)):
-            verdict.attempt(partial(make_plan, scenario, people, matrices or {}), prefix)
+            verdict.attempt(partial(_try_plan, scenario, people, matrices or {}), prefix)
     return StudySize(len(people or ()), areas)
 
 

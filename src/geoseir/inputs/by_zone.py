@@ -36,6 +36,11 @@ def _lookup_table(spec: AreaTable) -> Table:
     return under_header(path, cells, next(rows, 0), spec)
 
 
+def _names_in(lookup: AreaTable) -> pd.Series:
+    table = _lookup_table(lookup)
+    return table.rows[table.column(lookup.name_column)]
+
+
 class AreaNames:
     """Translates names into units. The units are the zones, with each merged zone taken apart again."""
 
@@ -43,8 +48,10 @@ class AreaNames:
         self.zone_names = zone_names
         self.units = [part for name in zone_names for part in parts_of(name)]
         self.zone_of = np.array([at for at, name in enumerate(zone_names) for _ in parts_of(name)])
+        in_tables = {fold(name) for lookup in spec.tables for name in _names_in(lookup)} - set(map(fold, self.units))
+        synonyms = {name: areas for name, areas in spec.zones_of.items() if set(map(fold, areas)) <= in_tables}
         with under("areas"):
-            self.find = zone_finder(self.units, spec.zones_of)
+            self.find = zone_finder(self.units, {k: v for k, v in spec.zones_of.items() if k not in synonyms})
         self.spellings = {fold(name): name for name in (*self.units, *spec.zones_of)}
         self.sources = dict.fromkeys(map(fold, spec.zones_of), "zones_of")
         self.translated: dict[str, set[int]] = {}
@@ -62,6 +69,8 @@ class AreaNames:
                     "Check `zone_column` under `areas.tables`."
                 )
             self.translated = dict(translations) | self.translated
+        for name, areas in synonyms.items():
+            self.translated[fold(name)] = set().union(*map(self._units_of_single, areas))
 
     def _units_of_single(self, name: str) -> set[int]:
         return set(self.find(name)) or self.translated.get(fold(name), set())

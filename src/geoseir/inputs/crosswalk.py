@@ -14,13 +14,13 @@ from scipy import sparse
 
 from geoseir.errors import InputError
 from geoseir.inputs.cells import trimmed
-from geoseir.inputs.names import fold
+from geoseir.inputs.names import fold, listing, suggestion
 from geoseir.inputs.overlay import ZoneSystem, overlay
 from geoseir.inputs.shapes import cells_or_attributes, holds_shapes, read_features, select_features
-from geoseir.inputs.table import under_header
+from geoseir.inputs.table import TOTALS, Table, under_header
 from geoseir.inputs.zone_columns import header_with
 from geoseir.inputs.zone_names import zone_finder
-from geoseir.notices import key, log, under
+from geoseir.notices import key, log, notes, under
 from geoseir.project import locate
 from geoseir.study.zone_tables import TableAreas, ZoneTable
 
@@ -180,3 +180,22 @@ class Crosswalk:
                 f"{self.place}: has no rows for areas that hold {share:.0%} "
                 f"of the residents of {self.zones.listing(zones)}. {consequence}"
             )
+
+
+def rows_in_region(table: Table, column: int, crosswalk: Crosswalk) -> Table:
+    """A national table has rows for other places. But an unknown name beside a zone without a row may be a typo."""
+    cells, spec = table.rows[column], crosswalk.spec
+    matches = cells.map(crosswalk.find).map(bool)
+    strays = cells[~matches & ~cells.map(fold).isin(TOTALS)]
+    are_elsewhere = spec.areas or spec.files or strays.map(fold).str.isdecimal().all()
+    if len(strays) and not (matches.any() and (are_elsewhere or crosswalk.reached(cells.unique()).all())):
+        raise table.error(
+            f"the population has no zone {strays.iloc[0]!r}. {suggestion(strays.iloc[0], crosswalk.zones.names)} "
+            f"Rows for other places can be excluded with {key('where')} or {key('where_not')}.",
+            strays.index[0],
+        )
+    if not matches.any():
+        raise table.error(f"the column {table.names[column]!r} names no zone. Check {key('zone_column')}.")
+    if len(strays):
+        notes.info(f"{table.path}: {len(strays):,} rows match no zone and are left out: {listing(strays, 6)}.")
+    return table.keep(matches)

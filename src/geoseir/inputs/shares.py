@@ -9,12 +9,12 @@ from geoseir.ages import GROUPS, OPEN_END, band_label, band_weights
 from geoseir.errors import InputError
 from geoseir.inputs.bands import overlap, subtotals
 from geoseir.inputs.cells import trimmed
-from geoseir.inputs.crosswalk import Crosswalk
-from geoseir.inputs.names import fold, listing, suggestion
+from geoseir.inputs.crosswalk import Crosswalk, rows_in_region
+from geoseir.inputs.names import fold, listing
 from geoseir.inputs.overlay import ZoneSystem
 from geoseir.inputs.residents import age_column_of, bands_across, rows_with_bands
 from geoseir.inputs.shapes import cells_or_attributes
-from geoseir.inputs.table import DASHES, TOTALS, Table, find_header, under_header
+from geoseir.inputs.table import DASHES, Table, find_header, under_header
 from geoseir.inputs.zone_columns import find_zone_column, is_place_header
 from geoseir.notices import key, log, notes
 from geoseir.project import locate
@@ -46,25 +46,6 @@ def _zone_column(table: Table, spec: ShareTable, crosswalk: Crosswalk, across: l
                 f"its values apply to the whole region. Select it with {key('where')} to confirm that."
             )
     return None
-
-
-def _rows_in_region(table: Table, column: int, spec: ShareTable, crosswalk: Crosswalk) -> Table:
-    """A national table has rows for other places. But an unknown name beside a zone without a row may be a typo."""
-    cells = table.rows[column]
-    matches = cells.map(crosswalk.find).map(bool)
-    strays = cells[~matches & ~cells.map(fold).isin(TOTALS)]
-    are_elsewhere = spec.areas or spec.files or strays.map(fold).str.isdecimal().all()
-    if len(strays) and not (matches.any() and (are_elsewhere or crosswalk.reached(cells.unique()).all())):
-        raise table.error(
-            f"the population has no zone {strays.iloc[0]!r}. {suggestion(strays.iloc[0], crosswalk.zones.names)} "
-            f"Rows for other places can be excluded with {key('where')} or {key('where_not')}.",
-            strays.index[0],
-        )
-    if not matches.any():
-        raise table.error(f"the column {table.names[column]!r} names no zone. Check {key('zone_column')}.")
-    if len(strays):
-        notes.info(f"{table.path}: {len(strays):,} rows match no zone and are left out: {listing(strays, 6)}.")
-    return table.keep(matches)
 
 
 def _as_shares(table: Table, spec: ShareTable, columns: list[int]) -> np.ndarray:
@@ -109,7 +90,7 @@ def _read_entries(path: Path, spec: ShareTable, crosswalk: Crosswalk) -> pd.Data
     table = table.keep((table.rows != "").sum(axis=1) > 1).where(spec.where, spec.where_not)
     zone_column = _zone_column(table, spec, crosswalk, list(across))
     if zone_column is not None:
-        table = _rows_in_region(table, zone_column, spec, crosswalk)
+        table = rows_in_region(table, zone_column, crosswalk)
     weight_column = table.column(spec.weight_column) if spec.weight_column else None
     columns, bands = list(across), list(across.values()) * len(table.rows)
     if not across:

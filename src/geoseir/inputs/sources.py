@@ -8,9 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from geoseir.errors import InputError
-from geoseir.project import SHIPPED, SOURCE_PREFIX
-
-SOURCE_LIST = SHIPPED / "resources" / "sources.csv"
+from geoseir.project import SOURCE_LIST, SOURCE_PREFIX
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Serosurveys: the share of people with antibodies, by date and age."""
+"""Serosurveys: the share of people with antibodies, by date, age and perhaps place."""
 
 import re
 
@@ -8,6 +8,7 @@ import pandas as pd
 from geoseir.ages import band_label
 from geoseir.errors import InputError
 from geoseir.inputs.bands import read_band
+from geoseir.inputs.by_zone import AreaNames
 from geoseir.inputs.dates import read_dates
 from geoseir.inputs.names import fold
 from geoseir.inputs.table import TOTALS, Table, read_table
@@ -18,10 +19,13 @@ from geoseir.study.tables import SeriesSpec
 PERCENTS = ["percent", "low95", "high95"]
 
 
-def read_surveys(reference: str) -> pd.DataFrame:
-    """A table with the columns survey, date, age, percent, low95, high95, evidence and source. Limits may be NaN."""
+def read_surveys(reference: str, zone_column: str | None = None, names: AreaNames | None = None) -> pd.DataFrame:
+    """A table of survey, date, age, zone, percent, low95, high95, evidence and source. Limits may be NaN.
+
+    `zone` is empty for the whole region, and joins the names of several zones by commas.
+    """
     try:
-        surveys = _read(SeriesSpec(file=reference))
+        surveys = _read(SeriesSpec(file=reference), zone_column, names)
     except InputError as error:
         # The shared readers' messages end with an option to set, but a survey table takes no options.
         if cause := re.match(r"(.*)\. [^`]*`", str(error)):
@@ -32,7 +36,7 @@ def read_surveys(reference: str) -> pd.DataFrame:
     return surveys
 
 
-def _read(spec: SeriesSpec) -> pd.DataFrame:
+def _read(spec: SeriesSpec, zone_column: str | None, names: AreaNames | None) -> pd.DataFrame:
     table = read_table(locate(spec.file), spec)
     table = table.keep((table.rows != "").sum(axis=1) > 1)
     present = {fold(name) for name in table.names}
@@ -42,6 +46,7 @@ def _read(spec: SeriesSpec) -> pd.DataFrame:
 
     dates, _ = read_dates(table, table.column("date"), spec)
     surveys = pd.DataFrame({"survey": table.rows[table.column("survey")], "date": dates, "age": _ages(table)})
+    surveys["zone"] = _zones(table, zone_column, names) if zone_column and names else ""
     stated = PERCENTS if present & set(PERCENTS[1:]) else PERCENTS[:1]
     surveys[PERCENTS] = np.nan
     columns = [table.column(name) for name in stated]
@@ -53,7 +58,9 @@ def _read(spec: SeriesSpec) -> pd.DataFrame:
         "low95, percent and high95 must rise in that order, within 0 to 100": (
             (low < 0) | (low > percent) | (high < percent) | (high > 100) | (low == high)
         ),
-        "repeats a survey, date and age. Remove one of the rows": surveys.duplicated(["survey", "date", "age"]),
+        "repeats a survey, date and age. Remove one of the rows, or for a survey by place give it a zone_column": (
+            surveys.duplicated(["survey", "date", "age", "zone"])
+        ),
     }
     for fault, rows in faults.items():
         if rows.any():
@@ -70,4 +77,16 @@ def _ages(table: Table) -> list[str]:
         if cell.isdecimal():
             log.warning("%s: the age %r is read as that one year. Write a band like 20-49.", table.place([row]), cell)
         labels.append(band_label(*band) if band else "all")
+    return labels
+
+
+def _zones(table: Table, column: str, names: AreaNames) -> list[str]:
+    labels = []
+    for row, cell in table.rows[table.column(column)].items():
+        units = names.units_of(cell)
+        if not units and cell and fold(cell) not in TOTALS:
+            raise table.error(
+                f"{names.with_nearest(cell)} is no zone. Correct it, or give it under areas.zones_of.", row
+            )
+        labels.append(",".join(names.zone_names[zone] for zone in names.zones_of(units)) if units else "")
     return labels

@@ -1,11 +1,13 @@
 """Building a study's whole population, on a map or in the cluster model."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import shapely
 
 from geoseir.errors import InputError
+from geoseir.inputs.covariates import read_covariate
 from geoseir.inputs.flows import read_flows
 from geoseir.inputs.households import read_households
 from geoseir.inputs.shapes import holds_shapes
@@ -55,6 +57,14 @@ def with_groups(population: Population, geography: Geography, spec: People) -> P
 
 
 def study_population(study: Study) -> tuple[Population, Geography]:
+    (population, geography), covariates = _placed_people(study), {}
+    for name, spec in study.population.covariates.items():
+        with under(f"population.covariates.{name}"):
+            covariates[name] = read_covariate(spec, zone_system(population, geography))
+    return replace(population, covariates=covariates), geography
+
+
+def _placed_people(study: Study) -> tuple[Population, Geography]:
     spec = study.population
     if not spec.clusters:
         radius_m = float(np.max(daily(study.transmission.radius_m, study.start, study.days)))

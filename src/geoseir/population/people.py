@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geoseir.ages import GROUPS
+from geoseir.inputs.zone_values import ZoneValues
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class Population:
     day_zone: np.ndarray = field(default_factory=lambda: np.empty(0, np.uint16))
     from_outside: tuple[float, ...] = ()
     """The commuters who live outside the region, by the zone of their work. It is empty if there are none."""
+    covariates: dict[str, ZoneValues] = field(default_factory=dict)
+    """The values of `population.covariates` in each zone, by name."""
 
     def __len__(self) -> int:
         return len(self.x)

@@ -1,5 +1,6 @@
 """Writing and reading a population as a Parquet file."""
 
+import datetime
 import json
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pyarrow.parquet as pq
 from geoseir.ages import AGE_GROUPS
 from geoseir.errors import InputError
 from geoseir.files import FORMAT_VERSION, atomic, check_version, unreadable
+from geoseir.inputs.zone_values import ZoneValues
 from geoseir.population.people import Population
 
 METADATA_KEY = b"geoseir"
@@ -32,6 +34,10 @@ def write_population(path: Path | str, population: Population) -> None:
     # The zones' names are stored separately, since a zone may have no residents.
     record = {"format_version": FORMAT_VERSION, "crs": population.crs, "zone_names": population.zone_names}
     record |= {"from_outside": population.from_outside} if population.from_outside else {}
+    record["covariates"] = {
+        name: {"values": values.tolist(), "dates": list(map(str, dates))}
+        for name, (values, dates) in population.covariates.items()
+    }
     table = pa.table(columns, metadata={METADATA_KEY: json.dumps(record)})
     with atomic(path) as temporary:
         pq.write_table(table, temporary, use_dictionary=["age_group", "zone", "day_zone"])
@@ -55,6 +61,10 @@ def read_population(path: Path | str) -> Population:
             zone_names=zone_names,
             crs=record["crs"],
             from_outside=tuple(record.get("from_outside", ())),
+            covariates={
+                name: ZoneValues(np.array(stored["values"]), tuple(map(datetime.date.fromisoformat, stored["dates"])))
+                for name, stored in record.get("covariates", {}).items()
+            },
             **optional,
         )
     except InputError:

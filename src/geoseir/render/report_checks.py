@@ -83,7 +83,7 @@ def limit_findings(tables: Tables) -> Iterator[Finding]:
 
 
 def statistic_value(value: float, statistic: str, study: Study) -> str:
-    if statistic == checks.PEAK_DAY and pd.notna(value):
+    if statistic in (checks.PEAK_DAY, checks.MEAN_DAY) and pd.notna(value):
         return day(study.date_of(min(max(round(value), 0), study.days - 1)))
     return count(value) if statistic in (checks.TOTAL, checks.PEAK) else number(value)
 
@@ -93,6 +93,7 @@ def _failure(row: Any, study: Study) -> str:
     return {
         checks.TOTAL: f"the model gives {modelled} in all, and {observed} were observed",
         checks.PEAK: f"the model's highest week has {modelled}, and the observed one {observed}",
+        checks.MEAN_DAY: f"the model's events centre on {modelled}, and the counted ones on {observed}",
         checks.PEAK_DAY: f"the model peaks around {modelled}, and the counts around {observed}",
         checks.AUTOCORRELATION: "the counts stay above or below the model for weeks on end",
         checks.DISCREPANCY: "the counts lie further from the model than their noise explains",

@@ -209,7 +209,9 @@ class Tables:
 
     @cached_property
     def surveys(self) -> pd.DataFrame:
-        return self._of_members("seroprevalence")
+        """Those of the whole region. The checks hold the figures by place too."""
+        table = self._of_members("seroprevalence")
+        return table[table["zone"].isna() | (table["zone"] == "")] if "zone" in table else table
 
     @cached_property
     def part_table(self) -> pd.DataFrame:

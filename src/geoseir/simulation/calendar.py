@@ -37,8 +37,8 @@ def _share_left(rules: np.ndarray, zone_sets: np.ndarray, setting: int, at_place
     return left * (1 - closed) * (1 - absent[:, :, None]) * (1 - absent[:, None, :])
 
 
-def contact_share_left(plan: Plan) -> np.ndarray:
-    """[layer, day], the expected share of the population's contacts that the plan's dated rules leave.
+def contact_share_left(plan: Plan, area_of_zone: np.ndarray | int = 0) -> np.ndarray:
+    """[layer, day, area], the expected share of its residents' contacts that the plan's dated rules leave.
 
     It counts the levers `contacts`, `shielding`, `closure` and `work_from_home`, unless they wait for the epidemic
     (`when`, `start_at_infections`). Other levers count as leaving all contacts. For a rule on some zones, both parties
@@ -47,7 +47,8 @@ def contact_share_left(plan: Plan) -> np.ndarray:
     policy, contacts, days = plan.policy, plan.contacts, np.arange(plan.days)
     rules = policy.rules[policy.is_dated(policy.rules["zones"], policy.rule_triggers)]
     rules = rules[np.isin(rules["kind"], (REDUCTION, CLOSURE, ABSENCE))]
-    share_left = np.ones((len(contacts.layers), plan.days))
+    area = np.broadcast_to(area_of_zone, policy.zone_sets.shape[1])
+    share_left = np.ones((len(contacts.layers), plan.days, area.max() + 1))
     for start, end in intervals(rules, plan.days):
         if not len(in_force := in_force_at(rules, start)):
             continue
@@ -57,8 +58,9 @@ def contact_share_left(plan: Plan) -> np.ndarray:
             made = residents[:, :, None] * contacts.contact_rates[index]
             at_places = bool(layer["grouped"]) and layer["setting"] != AT_HOME
             removed = sum(
-                (made * share * (1 - _share_left(in_force, policy.zone_sets, setting, at_places))).sum()
+                (made * share * (1 - _share_left(in_force, policy.zone_sets, setting, at_places))).sum((1, 2))
                 for setting, share in _setting_shares(plan, layer).items()
             )
-            share_left[index] -= share_of_day * removed / max(made.sum(), 1e-300)
+            share_removed = np.bincount(area, removed) / np.maximum(np.bincount(area, made.sum((1, 2))), 1e-300)
+            share_left[index] -= np.outer(share_of_day, share_removed)
     return np.clip(share_left, 0, 1)

@@ -87,6 +87,8 @@ class LeverEffects:
         self.days = np.arange(study.days)
         self.beta_day, self.beta_factor = self.days.copy(), np.ones(study.days)
         self.setting_factor = np.ones((len(SETTINGS), study.days))
+        self.zone_factors: list[tuple[np.ndarray, np.ndarray]] = []
+        """Pairs of the settings, as a truth value for each, and a factor [day, zone] on the contacts received there."""
         self.zone_sets = [chosen_zones(population, None, "")]
         self.streams = Streams(study, population, self.zone_sets, unprotected)
         self.rules: list[dict[str, Any]] = []

@@ -48,13 +48,14 @@ def build_model(
     kinds["delay_days"] *= or_one(parameters.delay_factor)
     variants["rate"] *= or_one(parameters.advantage)
     course, layers, area_of = plan.course, plan.contacts.layers, parameters.area_of.astype(np.int32)
+    exposure = plan.exposure_by_zone(parameters)
     return EngineModel(
         world.people,
         world.places,
         world.nearby,
         world.groups,
         NaturalHistory(course.stage_shapes, latent, infectious, variants, course.shedding, course.symptomatic),
-        mixing_tables(layers["setting"], *by_day, world.places.reach_m, *plan.engine_rates(effect), rates),
+        mixing_tables(layers["setting"], *by_day, world.places.reach_m, *plan.engine_rates(effect), rates, exposure),
         engine_policy(world, plan, {0: 0}),
         ImmunityTables(*(getattr(plan.immunity, name) for name in ImmunityTables._fields)),
         Outcomes(

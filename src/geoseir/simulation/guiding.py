@@ -9,7 +9,7 @@ import numpy as np
 
 from geoseir.engine.arrays import INITIAL_CASE, NEVER, Guide
 from geoseir.engine.run import Run
-from geoseir.simulation.plan import Parameters, Plan, for_variants, or_one
+from geoseir.simulation.plan import NONE, Parameters, Plan, for_variants, or_one
 
 # A run has lost the fitted epidemic if, in some four weeks, a variant has under a third of its fitted infections.
 # Nudges cannot revive chains of infection that have died out.
@@ -101,7 +101,7 @@ def guide_tables(plan: Plan, parameters: Parameters, baseline: GuidedBaseline | 
 
     chance = np.ones_like(parameters.area_factors) * or_one(parameters.chance_factors)
     guide = Guide(
-        area_of=parameters.area_of.astype(np.int32),
+        area_of=(parameters.area_of if parameters.area_factors.shape[-1] > 1 else NONE).astype(np.int32),
         steers=plan.contacts.layers["follows_beta"],
         area_factors=table(parameters.area_factors * chance),
         variant_factors=table(parameters.variant_factors),

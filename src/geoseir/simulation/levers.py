@@ -15,6 +15,7 @@ from geoseir.settings import SETTINGS
 from geoseir.simulation.costs import burden_of
 from geoseir.simulation.drivers import interpolated, mobility_change, percent_series
 from geoseir.simulation.effects import LeverEffects, Scope, handles, overlap
+from geoseir.simulation.zone_covariates import mobility_by_zone, zone_classes, zone_shares
 from geoseir.simulation.zones import setting_mask
 from geoseir.steering.levers import ResponseRecord
 from geoseir.steering.responses import HouseholdResponse, IsolationResponse, RingResponse, TracingResponse
@@ -80,8 +81,18 @@ def cap_groups(effects: LeverEffects, name: str, lever: levers.GroupCap) -> None
 
 @handles(levers.WorkFromHome)
 def keep_workers_home(effects: LeverEffects, name: str, lever: levers.WorkFromHome) -> None:
-    burden = burden_of(["work"], restricted=lever.share, absent=lever.share)
-    effects.add_rule(effects.scope(name, lever), burden, ABSENCE, settings=setting_mask(["work"]), uptake=lever.share)
+    scope = effects.scope(name, lever)
+    classes = [(scope, 1.0)]
+    if lever.covariate:
+        shares = zone_shares(effects.population, lever.covariate, f"interventions.{name}.covariate")
+        classes = [
+            (scope._replace(zones=effects.zone_set(zones & effects.zone_sets[scope.zones])), share)
+            for zones, share in zone_classes(shares, effects.population.zone_counts())
+        ]
+    for of_class, able in classes:
+        share = lever.share * able
+        burden = burden_of(["work"], restricted=share, absent=share)
+        effects.add_rule(of_class, burden, ABSENCE, settings=setting_mask(["work"]), uptake=share)
 
 
 def _isolate(effects: LeverEffects, scope: Scope, level: float) -> None:
@@ -121,10 +132,17 @@ def control_activity(effects: LeverEffects, name: str, lever: levers.Control) ->
 
 @handles(levers.ObservedMobility)
 def follow_mobility(effects: LeverEffects, name: str, lever: levers.ObservedMobility) -> None:
+    # The plan shifts these factors as a whole, so their periods must not be shifted here as well.
+    settings, in_force = np.isin(SETTINGS, lever.settings), effects.in_force(lever, shifted=False)
+    if lever.covariate:
+        key = f"interventions.{name}.covariate"
+        levels = mobility_by_zone(effects.study, effects.population, lever.covariate, key, effects.known_until)
+        effects.zone_factors.append((settings, 1 + in_force[:, None] * (levels - 1)))
+        return
+    assert lever.series
     percent = mobility_change(effects.study, lever.series, f"interventions.{name}.series", effects.known_until)
     change = np.maximum(percent.rolling(7, 1, center=True).mean().to_numpy() / 100, -1)
-    # The plan shifts these factors as a whole, so their periods must not be shifted here as well.
-    effects.setting_factor[np.isin(SETTINGS, lever.settings)] *= 1 + effects.in_force(lever, shifted=False) * change
+    effects.setting_factor[settings] *= 1 + in_force * change
 
 
 @handles(levers.Importation)

@@ -16,7 +16,7 @@ from geoseir.engine.boxes import no_nearby
 from geoseir.engine.tables import UNPROTECTED, no_groups, no_history, per_dose_table
 from geoseir.settings import ELSEWHERE, SETTINGS
 from geoseir.simulation.costs import BURDEN, burden_of
-from geoseir.simulation.plan import LAYER, NONE, OUTCOMES, STREAM, Parameters, for_variants
+from geoseir.simulation.plan import LAYER, NONE, OUTCOMES, STREAM, Parameters, ZonePlan, for_variants
 
 Arrays = dict[str, np.ndarray]
 NO_DRAWS = np.empty((1, 0))
@@ -169,8 +169,13 @@ def prepared_from_format_1(stored: Mapping[str, np.ndarray]) -> Arrays:
     # The guide's columns were those of the fit's variants, even in a scenario that has others.
     for name, neutral in (("variant_factors", 1), ("variant_incidence", 0)):
         draws[name] = for_variants(draws[name], draws["fitted_variants"][0], flat["variant_keys"], neutral)
-    return {f"draws.{name}": values for name, values in draws.items()} | {
-        f"{section}.{name.removeprefix('outcome_')}": flat[name]
-        for section, names in SECTIONS.items()
-        for name in names.split()
-    }
+    added = {f"plan.zones.{name}": values for name, values in ZonePlan()._asdict().items()}
+    return (
+        added
+        | {f"draws.{name}": values for name, values in draws.items()}
+        | {
+            f"{section}.{name.removeprefix('outcome_')}": flat[name]
+            for section, names in SECTIONS.items()
+            for name in names.split()
+        }
+    )

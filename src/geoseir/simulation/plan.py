@@ -75,6 +75,7 @@ class Parameters(NamedTuple):
     chance_factors: np.ndarray = NONE  # [day, area], the part of the fitted incidence that the fit puts down to chance
     area_incidence: np.ndarray = NONE  # [day, area]
     variant_incidence: np.ndarray = NONE  # [day, variant]
+    zone_exposure: np.ndarray = NONE  # [day or one for all, zone], on the contacts received that follow beta
 
     def age_effects(self) -> np.ndarray:
         """The factor on contacts [source's age group, target's]."""
@@ -113,6 +114,16 @@ class ContactPlan(NamedTuple):
     beta_factor: np.ndarray  # [day]
     radius_m: np.ndarray  # [day]
     global_share: np.ndarray  # [day]
+
+
+class ZonePlan(NamedTuple):
+    """How zones differ, as far as the study itself says. An empty array stands for no difference."""
+
+    exposure: np.ndarray = NONE  # [layer, day or one for all, zone], a factor on the contacts that residents receive
+    # [(transmission, reporting, severity), zone], the logarithms of the factors that `covariate_priors` expects
+    effects: np.ndarray = NONE
+    effect_sds: np.ndarray = NONE  # [the same three, covariate, zone], their change for one sd of a covariate's effect
+    unexplained_sd: np.ndarray = NONE  # [the same three], of each zone's own departure from them
 
 
 class ImmunityPlan(NamedTuple):
@@ -177,6 +188,7 @@ class Plan(NamedTuple):
     outcomes: OutcomePlan
     seeding: SeedingPlan
     policy: PolicyPlan
+    zones: ZonePlan
 
     @property
     def days(self) -> int:
@@ -191,6 +203,14 @@ class Plan(NamedTuple):
         beta = np.where(self.contacts.layers["follows_beta"][:, None], parameters.beta[self.contacts.beta_day], 1.0)
         at_work = np.where(self.contacts.layers["setting"] == AT_WORK, or_one(parameters.commuting), 1)
         return beta * self.contacts.beta_factor * self.contacts.layer_factor * at_work[:, None]
+
+    def exposure_by_zone(self, parameters: Parameters) -> np.ndarray:
+        """The factor [layer, day or one for all, zone] on the contacts that residents receive. It may be empty."""
+        if not parameters.zone_exposure.size:
+            return self.zones.exposure
+        # A shift moves what a fit found by day, as it moves beta.
+        by_day = parameters.zone_exposure[self.contacts.beta_day if len(parameters.zone_exposure) > 1 else [0]]
+        return np.where(self.contacts.layers["follows_beta"][:, None, None], by_day, 1) * or_one(self.zones.exposure)
 
     def _at_beta_one(self, values: np.ndarray, effects: np.ndarray) -> np.ndarray:
         follows = self.contacts.layers["follows_beta"]

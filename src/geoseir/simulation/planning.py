@@ -35,8 +35,10 @@ from geoseir.simulation.replicate import Ready
 from geoseir.simulation.reproduction import beta_in_groups, with_household_risk
 from geoseir.simulation.settings import layers_of
 from geoseir.simulation.steered import steering_of, strata_of
+from geoseir.simulation.targeting import aimed, daily_risk, is_targeted, untargeted
 from geoseir.simulation.vaccination import dose_days
 from geoseir.simulation.world import World, build_world
+from geoseir.simulation.zone_effects import with_prior_effects, zone_plan
 from geoseir.study.disease import Disease, Distribution, Outcome, Symptoms, by_age_group, daily
 from geoseir.study.model import Study
 
@@ -136,6 +138,16 @@ def make_plan(
         )
         for name, spec in zip(OUTCOMES, outcomes, strict=True)
     ]
+    contacts = ContactPlan(
+        **layers._asdict(),
+        layer_factor=effects.setting_factor[layers.layers["setting"]][:, effects.beta_day],
+        kernel=_kernel(study, population),
+        setting_below=np.moveaxis(mixed.cumsum(0) / np.maximum(rates, 1e-300), 0, -1).copy(),
+        beta_day=effects.beta_day,
+        beta_factor=effects.beta_factor,
+        radius_m=radius_m[effects.beta_day].astype(np.float32),
+        global_share=global_share[effects.beta_day],
+    )
     plan = Plan(
         seed=np.array(study.seed),
         age_counts=age_counts,
@@ -149,16 +161,8 @@ def make_plan(
             variant_keys=_variant_keys(study),
             seroconversion_days=np.array(study.disease.seroconversion_days),
         ),
-        contacts=ContactPlan(
-            **layers._asdict(),
-            layer_factor=effects.setting_factor[layers.layers["setting"]][:, effects.beta_day],
-            kernel=_kernel(study, population),
-            setting_below=np.moveaxis(mixed.cumsum(0) / np.maximum(rates, 1e-300), 0, -1).copy(),
-            beta_day=effects.beta_day,
-            beta_factor=effects.beta_factor,
-            radius_m=radius_m[effects.beta_day].astype(np.float32),
-            global_share=global_share[effects.beta_day],
-        ),
+        contacts=contacts,
+        zones=zone_plan(study, population, contacts, effects),
         immunity=ImmunityPlan(
             protected_from=doses,
             after_doses=immunity.dose_table(vaccine, doses.shape[1]),
@@ -220,7 +224,7 @@ def given_parameters(study: Study, plan: Plan) -> Parameters:
         beta = beta_in_groups(plan, r0, study.population.contact_weight_shape)
     else:
         beta = daily(transmission.r0, study.start, study.days) / np.maximum(r0_per_beta(study, plan), 1e-9)
-    return Parameters(
+    given = Parameters(
         beta=beta,
         seeding_day=np.array(study.day_of(study.seeding.date or study.start), float),
         age_effect=np.ones(GROUPS),
@@ -228,6 +232,7 @@ def given_parameters(study: Study, plan: Plan) -> Parameters:
         risk_trend=np.ones((len(OUTCOMES), study.days)),
         reported_share=np.stack([daily(spec.reported_share, study.start, study.days) for spec in _outcomes(study)]),
     )
+    return with_prior_effects(given, plan)
 
 
 def _variant_keys(study: Study) -> np.ndarray:
@@ -282,6 +287,8 @@ def with_reach(plan: Plan, reach: np.ndarray) -> Plan:
 
 def ready(scenario: Study, population: Population, matrices: Matrices, fitted: Parameters | None = None) -> Ready:
     """All that a scenario's replicates need. `fitted` are the draws of its baseline's fit."""
+    if is_targeted(scenario):
+        scenario = aimed(scenario, population, daily_risk(ready(untargeted(scenario), population, matrices, fitted)))
     plan = make_plan(scenario, population, matrices)
     draws = scenario_draws(scenario, plan, fitted)
     plan = with_reach(plan, draws.reach)

@@ -27,7 +27,7 @@ from geoseir.steering.controller import Controller
 from geoseir.steering.switches import Decide
 
 # Each use of the model has its own seeds, so that nothing is evaluated on the seeds on which it was tuned.
-ENSEMBLE, CORRECTION, SEARCH, CONFIRMATION, FORECAST, SYNTHETIC, JUDGING = range(7)
+ENSEMBLE, CORRECTION, SEARCH, CONFIRMATION, FORECAST, SYNTHETIC, JUDGING, PILOT = range(8)
 # A guided run that is drawn again adds this to its use, each time.
 _NEXT_ATTEMPT = 100
 _ENGINE = 0

@@ -100,6 +100,15 @@ def _rank(population: Population, spec: Vaccination, years: np.ndarray, activity
     return np.zeros(len(population), np.int8)
 
 
+def _in_line(population: Population, spec: Vaccination, draws: _Draws, activity: np.ndarray) -> np.ndarray:
+    """All the people, in the order in which they are offered a dose."""
+    line = draws.shuffled[np.argsort(_rank(population, spec, draws.years, activity)[draws.shuffled], kind="stable")]
+    if not spec.zones_first:
+        return line
+    goes_first = chosen_zones(population, spec.zones_first, "vaccination.zones_first")[population.zone[line]]
+    return np.concatenate([line[goes_first], line[~goes_first]])
+
+
 class _DueQueue:
     """The people who await one of the later doses, in the order in which it falls due."""
 
@@ -217,15 +226,17 @@ def _programme(
     known_until: datetime.date | None,
 ) -> np.ndarray:
     """The day of each dose of the daily programme, as [person, dose]. `earlier` are those of `immunity.initial`."""
-    years, willing, shuffled = draws
+    years, willing, _ = draws
     # With the same recipients, the doses are first allocated as observed, and only then reordered by the priority.
-    allocation = spec.model_copy(update={"priority": "as_observed"}) if spec.same_recipients else spec
+    allocation = (
+        spec.model_copy(update={"priority": "as_observed", "zones_first": None}) if spec.same_recipients else spec
+    )
     first_day, capacities = _capacities(study, allocation, known_until)
     eligible_from = np.full(len(population), NEVER if spec.eligibility else first_day, np.int16)
     for opening in sorted(spec.eligibility, key=lambda opening: opening.start, reverse=True):
         eligible_from[_in_band(years, opening.ages)] = np.clip(study.day_of(opening.start), first_day, NEVER)
     days, is_vaccinated = np.full((len(population), spec.doses), NEVER, np.int16), (earlier != NEVER).any(1)
-    line, unused = shuffled[np.argsort(_rank(population, allocation, years, activity)[shuffled], kind="stable")], 0
+    line, unused = _in_line(population, allocation, draws, activity), 0
     # A stated capacity is for people without a dose at the start. Observed doses are all that were given, to anyone.
     continues = is_vaccinated & (spec.doses_per_day is None)
     for band, capacity in capacities.items():
@@ -238,9 +249,8 @@ def _programme(
             f"vaccination.observed_doses: none of them reach the people of `immunity.initial`, who have all "
             f"{spec.doses} doses already. If the series includes boosters, raise `vaccination.doses`."
         )
-    if spec.same_recipients and spec.priority != "as_observed":
-        line = shuffled[np.argsort(_rank(population, spec, years, activity)[shuffled], kind="stable")]
-        days = _reordered(days, line, eligible_from)
+    if allocation != spec:
+        days = _reordered(days, _in_line(population, spec, draws, activity), eligible_from)
     administered = int((days != NEVER).sum())
     if spec.doses_per_day is None and unused:
         tell = log.warning if unused > UNUSED_DOSES_WORTH_A_WARNING * administered else notes.info

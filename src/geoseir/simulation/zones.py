@@ -9,7 +9,7 @@ from geoseir.errors import InputError
 from geoseir.inputs.zone_names import zone_finder
 from geoseir.population.people import Population
 from geoseir.settings import SETTINGS
-from geoseir.study.disease import Densest
+from geoseir.study.disease import Densest, HighestRisk
 from geoseir.study.explain import suggestion
 
 NEIGHBOURHOOD_M = 250
@@ -23,7 +23,8 @@ def crowding(population: Population) -> np.ndarray:
     return neighbours / np.maximum(population.zone_counts(), 1)
 
 
-def chosen_zones(population: Population, zones: list[str] | Densest | None, key: str) -> np.ndarray:
+def chosen_zones(population: Population, zones: list[str] | Densest | HighestRisk | None, key: str) -> np.ndarray:
+    assert not isinstance(zones, HighestRisk), "`targeting.aimed` names these zones before a plan is made"
     names = population.zone_names
     if zones is None:
         return np.ones(len(names), bool)

@@ -15,7 +15,7 @@ BASELINE = "baseline"
 # The keys that determine a simulation, besides the population and the contact matrices.
 MODEL_KEYS = (
     "start", "end", "seed", "region", "transmission", "disease", "seeding", "outcomes", "vaccination", "interventions",
-    "immunity", "variants", "behaviour", "policy", "has_data_by_zone", "calendar",
+    "immunity", "variants", "behaviour", "policy", "has_data_by_zone", "calendar", "covariate_priors",
 )  # fmt: skip
 ENSEMBLE_KEYS = (
     "start",

@@ -48,6 +48,12 @@ def open_zone_names(results: Results) -> tuple[str, ...]:
     return read_geography(results.geography).zone_names or ("all",)
 
 
+def open_zone_residents(results: Results) -> np.ndarray:
+    from geoseir.population.zone_ages import stored_by_zone_and_age
+
+    return stored_by_zone_and_age(results.people, open_zone_names(results)).sum(1)
+
+
 def open_inputs(results: Results) -> tuple[Study, Population, Matrices]:
     from geoseir.ages import GROUPS
     from geoseir.files import read_csv

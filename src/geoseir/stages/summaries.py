@@ -10,7 +10,7 @@ from geoseir.stages.fitting import fit, fitted_data
 from geoseir.stages.inputs import data_files, population
 from geoseir.stages.jobs import BASELINE, ENSEMBLE_KEYS, Job
 from geoseir.stages.simulating import batch_file, batches, counts_mb, prepare, replicates
-from geoseir.stages.stored import open_age_counts, open_fitted_data, open_study, open_zone_names
+from geoseir.stages.stored import open_age_counts, open_fitted_data, open_study, open_zone_names, open_zone_residents
 
 # Display names are read only by the summaries, so that changing them reruns no simulation.
 LABEL_KEYS = ("zone_labels", "population.zones")
@@ -93,6 +93,7 @@ def validate(results: Results) -> None:
     """Compare the baseline's replicates with the observations, and run the posterior predictive checks."""
     from geoseir.analysis.by_zone import simulated_by_zone, write_table
     from geoseir.analysis.ensemble import stored
+    from geoseir.analysis.matching import Zones
     from geoseir.analysis.predictive_checks import predictive_checks
     from geoseir.analysis.validation import survey_table, validation_table, weekly_table, zone_fit_table
     from geoseir.calibration.data import both, load_data
@@ -101,12 +102,13 @@ def validate(results: Results) -> None:
     study = open_study(results)
     data = both(open_fitted_data(results, study), load_data(results.data("held_out")))
     counts = stored(results, study, BASELINE)
-    by_zone = list(simulated_by_zone(study, data, counts, open_zone_names(results))) if study.has_data_by_zone else []
+    zones = Zones(open_zone_names(results), open_zone_residents(results)) if study.has_data_by_zone else None
+    by_zone = list(simulated_by_zone(study, data, counts, zones.names)) if zones else []
     sizes = read_record(results.fit / "fit.json")["sizes"] if study.fit else {}
     age_counts, zone_fit = open_age_counts(results), zone_fit_table(study, by_zone)
-    checks = predictive_checks(study, data, counts, sizes, by_zone, age_counts)
+    checks = predictive_checks(study, data, counts, sizes, by_zone, age_counts, zones)
     weekly = weekly_table(study, data, counts, sizes, by_zone)
-    surveys = survey_table(study, data, counts, age_counts)
+    surveys = survey_table(study, data, counts, age_counts, zones)
     write_csv(results.weekly, weekly)
     write_csv(results.seroprevalence, surveys)
     write_csv(results.validation, validation_table(study, checks, weekly, surveys, zone_fit))

@@ -1,6 +1,7 @@
 """The base class and the value types of a study's sections."""
 
 import datetime
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -31,6 +32,17 @@ class Section(BaseModel):
     def implied_files(self) -> list[str]:
         """The files that the section needs without naming them, such as a country's tables."""
         return []
+
+    def sections(self) -> Iterator["Section"]:
+        """This section and every section within it, at any depth."""
+        yield self
+        waiting = [value for _, value in self]
+        while waiting:
+            value = waiting.pop()
+            if isinstance(value, Section):
+                yield from value.sections()
+            elif isinstance(value, dict | list | tuple):
+                waiting.extend(value.values() if isinstance(value, dict) else value)
 
 
 def _not_a_number(value: Any) -> Any:

@@ -8,12 +8,13 @@ import numpy as np
 
 from geoseir.ages import AGE_GROUPS, GROUPS, whole_groups
 from geoseir.limits import MAX_DAYS
-from geoseir.study.disease import ORIGINAL, Outcome, OutcomeName, by_age_group, daily
+from geoseir.study.covariates import DENSITY, HOUSEHOLD_SIZE, UNEXPLAINED
+from geoseir.study.disease import ORIGINAL, HighestRisk, Outcome, OutcomeName, by_age_group, daily
 from geoseir.study.explain import suggestion
 from geoseir.study.fitting import Fit
 from geoseir.study.groups import SECTION_OF
 from geoseir.study.lever_base import Restriction
-from geoseir.study.levers import unknown_variant
+from geoseir.study.levers import missing_groups, unknown_covariate, unknown_variant
 from geoseir.study.model import BASELINE, SCENARIO_KEYS, SHARED_BY_PARTS, Study
 from geoseir.study.response_checks import response_problems
 
@@ -25,6 +26,7 @@ def problems(study: Study) -> Iterator[str]:
         return
     yield from _model(study)
     yield from _settings(study)
+    yield from _covariates(study)
     yield from _course(study)
     yield from _variants(study)
     yield from _immunity(study)
@@ -67,6 +69,16 @@ def _settings(study: Study) -> Iterator[str]:
         part_population = overrides.get("population") or {}
         if any(key in part_population and part_population[key] is None for key in SECTION_OF.values()):
             yield f"parts.{name}.population: parts are added up, so they share their settings. Do not remove one."
+
+
+def _covariates(study: Study) -> Iterator[str]:
+    for name in set(study.population.covariates) & {DENSITY, HOUSEHOLD_SIZE, UNEXPLAINED}:
+        yield f"population.covariates.{name}: the model has its own covariate of this name. Choose another."
+    if crowding := study.transmission.crowding:
+        yield from missing_groups(study, "transmission.crowding", ["home"])
+        yield from unknown_covariate(study, "transmission.crowding", crowding.covariate)
+    if study.population.clusters and study.transmission.even_exposure:
+        yield "transmission.even_exposure: clusters have no map. Remove it."
 
 
 def _course(study: Study) -> Iterator[str]:
@@ -155,6 +167,8 @@ def _data(study: Study) -> Iterator[str]:
         elif series.variant and series.variant not in study.variant_names:
             advice = suggestion(series.variant, study.variant_names)
             yield f"observations.{name}.variant: there is no such variant. {advice}"
+    for name in (name for name, survey in study.surveys.items() if survey.zone_column and study.parts):
+        yield f"surveys.{name}.zone_column: each part has its own surveys. Remove it, or the parts."
     if study.fit and study.fit.zones_left_out and not study.has_data_by_zone:
         yield "fit.zones_left_out: no series is by zone. Give one a `zone_column`, or remove this."
     for key in set(study.synthetic.truth if study.synthetic else ()) - set(SCENARIO_KEYS[:-1]):
@@ -214,6 +228,8 @@ def baseline_problems(study: Study) -> Iterator[str]:
     restricted = any(isinstance(lever, Restriction) for lever in study.interventions.values())
     if study.fit and restricted and not study.fit.correction_rounds:
         yield "fit.correction_rounds: the fit sees restrictions only through its correction. Give 1 or more."
+    if study.fit and any(isinstance(section, HighestRisk) for section in study.sections()):
+        yield "highest_risk: the risks come from the fit, so a fitted baseline cannot use them. Move it to a scenario."
     if study.fit and value_at(study, "outcomes.cases.from_tests"):
         yield "outcomes.cases.from_tests: a fit knows only the reported share. Set it in a scenario instead."
     fitted = {series.measure for series in study.observations.values() if not (series.held_out or series.age_column)}

@@ -149,6 +149,15 @@ class Kernel(Section):
     """How fast the weight falls beyond that distance."""
 
 
+class Crowding(Section):
+    """Crowded homes pass the infection on faster. `household_risk` stays the mean over the region."""
+
+    covariate: Name
+    """The covariate that gives the share of each zone's homes that are crowded."""
+    relative_rate: Factor
+    """The rate of infection between housemates in a crowded home, relative to that in another."""
+
+
 class Transmission(Section):
     beta: Schedule[Rate] | None = None
     """Contacts a day of an average infectious person; each would infect a fully susceptible target. With
@@ -159,6 +168,8 @@ class Transmission(Section):
     household_risk: Annotated[float, Field(ge=0, le=0.99)] | None = None
     """The chance that a case infects a given housemate without immunity. If it is given, transmission at home does not
     follow `beta`, `r0` or a fit. By default it does, with the home's share of the contact matrix."""
+    crowding: Crowding | None = None
+    """Let the risk at home differ between zones with their share of crowded homes."""
     activity: Literal["equal", "matrix"] = "matrix"
     """Whether all ages make equally many contacts, or as many as their row of the matrix sums to."""
     reciprocal: bool = True
@@ -169,6 +180,9 @@ class Transmission(Section):
     """In place of `radius_m`: local contacts reach any distance, with a falling weight. `{}` gives the defaults."""
     local_ages: bool = False
     """Let the ages that a person meets follow who lives within reach. A `kernel` and any groups imply this."""
+    even_exposure: bool = False
+    """Let the residents of every zone receive equally many of the contacts that go by distance. Otherwise a city's
+    centre receives more than it makes, and its edge fewer, merely because more people live within reach."""
     global_share: Schedule[Share] = 0.05
     """The share of contacts that go anywhere in the region."""
     supercluster_share: Share = 0.05
@@ -193,6 +207,30 @@ class Densest(Section):
 Zones = Annotated[
     Annotated[list[str], Field(min_length=1), Tag("<many>")] | Annotated[Densest, Tag("<one>")],
     Discriminator(lambda value: "<one>" if isinstance(value, dict | Densest) else "<many>"),
+]
+
+
+class HighestRisk(Section):
+    """The zones in which the model infects the largest share of the residents, when nothing is targeted at them."""
+
+    highest_risk: Annotated[int, Field(ge=1)]
+    """Choose this many zones."""
+    until: Date | None = None
+    """Count only the infections up to this day, such as the day of the decision. By default all of them count."""
+
+
+def _kind_of_choice(value: Any) -> str:
+    if isinstance(value, HighestRisk) or (isinstance(value, dict) and "highest_risk" in value):
+        return "<risk>"
+    return "<one>" if isinstance(value, dict | Densest) else "<many>"
+
+
+# A response can also be aimed at the zones that the model itself predicts.
+TargetZones = Annotated[
+    Annotated[list[str], Field(min_length=1), Tag("<many>")]
+    | Annotated[Densest, Tag("<one>")]
+    | Annotated[HighestRisk, Tag("<risk>")],
+    Discriminator(_kind_of_choice),
 ]
 Bands = Annotated[list[Band], Field(min_length=1)]
 

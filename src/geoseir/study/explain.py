@@ -51,7 +51,7 @@ def _child(schema: Schema, step: str | int) -> Any:
 def _follow(root: Schema, location: Iterable[str | int]) -> tuple[list[str], list[Schema]]:
     """The keys that the user wrote along an error's location, and the schemas at its end."""
     keys, schemas = [], [root]
-    for step in (step for step in location if step not in ("<one>", "<many>")):
+    for step in (step for step in location if step not in ("<one>", "<many>", "<risk>")):
         tagged = [s for s in schemas if s.get("properties", {}).get("type", {}).get("const") == step]
         children = [child for schema in schemas if isinstance(child := _child(schema, step), dict)]
         if tagged:

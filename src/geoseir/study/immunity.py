@@ -6,7 +6,18 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from geoseir.limits import MAX_DAYS, MAX_DOSES
 from geoseir.study.base import Date, NonNegative, Section, Share
-from geoseir.study.disease import ORIGINAL, AnyBand, Days, Name, Range, Schedule, ShareByAge, WholeDays, Zones
+from geoseir.study.disease import (
+    ORIGINAL,
+    AnyBand,
+    Days,
+    Name,
+    Range,
+    Schedule,
+    ShareByAge,
+    TargetZones,
+    WholeDays,
+    Zones,
+)
 from geoseir.study.tables import SeriesSpec
 from geoseir.study.zone_tables import ZoneTable
 
@@ -122,7 +133,7 @@ class Campaign(Section):
     """The total number of doses."""
     coverage: Share | None = None
     """In place of `doses`, the share of the target group who get a dose."""
-    zones: Zones | None = None
+    zones: TargetZones | None = None
     """Target the residents of these zones. By default all zones."""
     ages: Annotated[list[AnyBand], Field(min_length=1)] | None = None
     """Target these age bands. By default all ages."""
@@ -173,6 +184,9 @@ class Vaccination(Section):
     ] = "as_observed"
     """Which eligible people go first: a rule, or a list of age bands and zone names. `as_observed`
     keeps observed doses in their age bands, and is `random` within those or where doses have no ages."""
+    zones_first: TargetZones | None = None
+    """The eligible residents of these zones go before all others, and `priority` orders each of the two groups. Give
+    them by name, as `{densest: N}` or as `{highest_risk: N}`."""
     same_recipients: bool = False
     """Let `priority` change only the order: the people and the daily doses stay those of `as_observed`."""
     protection_delay_days: WholeDays = 0

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from geoseir.study.base import Date, Section
-from geoseir.study.disease import Bands, Days, Name, Zones
+from geoseir.study.disease import Bands, Days, Name, TargetZones
 from geoseir.study.triggers import Trigger
 
 if TYPE_CHECKING:
@@ -109,8 +109,8 @@ class Restriction(Timed):
     """In place of `start`: begin on the day after a replicate's cumulative infections reach this number."""
     delay_days: Days = 0
     """Begin this many days later than `start` or `start_at_infections`."""
-    zones: Zones | None = None
-    """Cover the residents of these zones, given by name or as `{densest: N}`; by default all."""
+    zones: TargetZones | None = None
+    """Cover the residents of these zones: by name, as `{densest: N}` or as `{highest_risk: N}`. By default all."""
     when: (
         Annotated[
             Annotated[Literal["policy"], Tag("<one>")] | Annotated[Trigger, Tag("<many>")],

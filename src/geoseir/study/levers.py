@@ -8,11 +8,12 @@ from pydantic import Field, model_validator
 from geoseir.limits import MAX_DAYS
 from geoseir.settings import SETTINGS, DaytimeSetting, Setting
 from geoseir.study.base import Date, Section, Share
-from geoseir.study.disease import ORIGINAL, Bands, DailyCount, Days, Name, Radius, Schedule, Spot, Zones
+from geoseir.study.disease import ORIGINAL, Bands, DailyCount, Days, Name, Radius, Schedule, Spot, TargetZones, Zones
 from geoseir.study.explain import suggestion
 from geoseir.study.groups import SECTION_OF
 from geoseir.study.lever_base import ByAge, NeutralAt, Restriction, Timed
 from geoseir.study.tables import SeriesSpec
+from geoseir.study.zone_tables import exactly_one
 
 if TYPE_CHECKING:
     from geoseir.study.model import Study
@@ -39,6 +40,14 @@ def unknown_settings(study: "Study", key: str, settings: Iterable[str]) -> Itera
 def unknown_variant(study: "Study", key: str, variant: str) -> Iterator[str]:
     if variant not in study.variant_names:
         yield f"{key}.variant: there is no variant {variant!r}. {suggestion(variant, study.variant_names)}"
+
+
+def unknown_covariate(study: "Study", key: str, name: str | None, may_change: bool = False) -> Iterator[str]:
+    covariates = study.population.covariates
+    if name and name not in covariates:
+        yield f"{key}.covariate: `population.covariates` has no {name!r}. {suggestion(name, covariates)}"
+    elif name and covariates[name].is_dated and not may_change:
+        yield f"{key}.covariate: {name!r} changes over time. Give one with a single value for each zone."
 
 
 class ContactReduction(ByAge):
@@ -87,8 +96,8 @@ class Cordon(Restriction):
     workplace on its other side."""
 
     type: Literal["cordon"]
-    zones: Zones
-    """The zones inside, by name or as `{densest: N}`."""
+    zones: TargetZones
+    """The zones inside: by name, as `{densest: N}` or as `{highest_risk: N}`."""
     reduction: Annotated[Share, NeutralAt(0)] = 1
     """The share of the contacts across the cordon that is removed."""
 
@@ -98,8 +107,8 @@ class AtPlaces(ByAge):
 
     settings: DaySettings
     """Whether it applies to workplaces, schools or both."""
-    zones: Zones | None = None
-    """Cover the places that lie in these zones, given by name or as `{densest: N}`; by default all."""
+    zones: TargetZones | None = None
+    """Cover the places in these zones: by name, as `{densest: N}` or as `{highest_risk: N}`. By default all."""
 
     def problems(self, study: "Study", key: str) -> Iterator[str]:
         yield from missing_groups(study, key, self.settings)
@@ -127,9 +136,12 @@ class WorkFromHome(ByAge):
     type: Literal["work_from_home"]
     share: Annotated[Share, NeutralAt(0)]
     """The share of the covered workers who stay at home. They are the same people every time."""
+    covariate: Name | None = None
+    """The covariate that gives the share of each zone's workers who can work from home. `share` is then of those."""
 
     def problems(self, study: "Study", key: str) -> Iterator[str]:
         yield from missing_groups(study, key, ["work"])
+        yield from unknown_covariate(study, key, self.covariate)
 
 
 class ObservedMobility(Timed):
@@ -138,10 +150,18 @@ class ObservedMobility(Timed):
     type: Literal["mobility"]
     settings: Settings
     """The settings whose contacts change by the index's percentage, averaged over seven days."""
-    series: Annotated[list[SeriesSpec], Field(min_length=1)]
+    series: Annotated[list[SeriesSpec], Field(min_length=1)] | None = None
     """Percent change from normal mobility. Series that overlap are averaged."""
+    covariate: Name | None = None
+    """In place of `series`, the covariate that gives each zone's mobility by date, where 1 is normal."""
+
+    @model_validator(mode="after")
+    def _one_index(self) -> Self:
+        exactly_one(self, "series", "covariate")
+        return self
 
     def problems(self, study: "Study", key: str) -> Iterator[str]:
+        yield from unknown_covariate(study, key, self.covariate, may_change=True)
         if study.has_groups:
             yield from unknown_settings(study, key, self.settings)
         else:

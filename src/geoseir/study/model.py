@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, TypeAdapter
 
 from geoseir.limits import MAX_PEOPLE, MAX_VARIANTS, MAX_ZONES
 from geoseir.study.base import Date, NonNegative, Section, Share
+from geoseir.study.covariates import Covariate, CovariatePriors
 from geoseir.study.disease import (
     ORIGINAL,
     CompetingVariant,
@@ -25,8 +26,9 @@ from geoseir.study.forecasting import Forecast
 from geoseir.study.groups import SECTION_OF, HouseholdsSpec, SchoolsSpec, WorkplacesSpec
 from geoseir.study.immunity import Immunity, Vaccination
 from geoseir.study.interventions import Lever
-from geoseir.study.observations import Observed, Survey
+from geoseir.study.observations import Observed
 from geoseir.study.region import ContactsSpec, PopulationSpec
+from geoseir.study.surveys import Survey
 from geoseir.study.tables import Areas
 from geoseir.study.targets import Targets
 from geoseir.study.triggers import Behaviour, OwnPolicy
@@ -89,6 +91,8 @@ class People(PopulationSpec):
     """Let pupils go to school."""
     workplaces: WorkplacesSpec | None = None
     """Let people go to work."""
+    covariates: dict[Name, Covariate] = Field(default_factory=dict)
+    """What else is known of each zone, each under a name of your choice. Mechanisms refer to them by that name."""
 
     @property
     def grouped_settings(self) -> list[str]:
@@ -156,6 +160,8 @@ class Study(Section):
     """The contact matrix. Without one, ages mix at random."""
     transmission: Transmission = Transmission()
     """How often contacts happen and how far they go."""
+    covariate_priors: CovariatePriors | None = None
+    """The effects of covariates, from another study's fit or from the literature."""
     disease: Disease = Disease()
     """The course of an infection."""
     seeding: Seeding = Seeding()
@@ -246,7 +252,7 @@ class Study(Section):
 
     @property
     def has_data_by_zone(self) -> bool:
-        return any(spec.zone_column for spec in self.observations.values())
+        return any(spec.zone_column for specs in (self.observations, self.surveys) for spec in specs.values())
 
     @property
     def reinfects(self) -> bool:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from geoseir.study.base import Date, Positive, Section
+from geoseir.study.base import Date, Positive
 from geoseir.study.disease import Name
 from geoseir.study.tables import Reference, SeriesSpec, TableFormat
 
@@ -78,12 +78,3 @@ class Observed(SeriesSpec):
         if self.denominator and self.denominator.file and (self.age_column or not self.zone_column):
             raise ValueError("`denominator.file` is for a series by zone and not by age; use `column` or `size`")
         return self
-
-
-class Survey(Section):
-    file: str
-    """A table of seroprevalence from infection: `survey,date,age,percent,low95,high95`."""
-    held_out: bool = False
-    """Keep the survey from the fit, and only compare the results with it."""
-    development: bool = False
-    """The survey was looked at while the model was chosen. If it is held out, reports label it as development data."""

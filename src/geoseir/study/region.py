@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from geoseir.ages import parse_band
 from geoseir.limits import MAX_PEOPLE
-from geoseir.project import SOURCE_PREFIX
+from geoseir.project import SOURCE_PREFIX, files_behind
 from geoseir.settings import SETTINGS
 from geoseir.study.base import NonNegative, Positive, Section
 from geoseir.study.tables import FileSection, Reference, TableFormat, TableSpec
@@ -330,9 +330,7 @@ def _walk(value: Any, key: str = "") -> Iterator[str]:
         for item in value:
             yield from _walk(item, key)
     elif isinstance(value, str) and key in ("file", "files"):
-        yield value
-        if value.startswith(SOURCE_PREFIX) and value.endswith(".shp"):
-            yield from (value.removesuffix(".shp") + suffix for suffix in (".shx", ".dbf", ".prj"))
+        yield from files_behind(value)
 
 
 def file_references(section: Section) -> list[str]:

@@ -160,4 +160,5 @@ class Areas(Section):
     tables: list[AreaTable] = Field(default_factory=list)
     """Tables that translate the observations' names into zones. The first table that has a name is used for it."""
     zones_of: dict[str, Annotated[list[str], Field(min_length=1)]] = Field(default_factory=dict)
-    """For a name that is not a zone's, the zones that it stands for. This takes precedence over the tables."""
+    """For a name that is not a zone's, the zones or the tables' areas that it stands for. This takes precedence over
+    the tables."""

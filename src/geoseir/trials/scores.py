@@ -7,6 +7,7 @@ import numpy as np
 from geoseir.analysis.ensemble import interval90
 
 SIZE, EFFECT, RELATIVE_EFFECT, IMPORTS = "size", "infections averted", "share of infections averted", "imports"
+ZONE_ATTACK, ZONE_RANK = "attack rate of a zone", "rank of a zone"
 TOTAL_INFECTIONS = "infections"
 DEFAULT_FIT = "default"
 

@@ -8,11 +8,21 @@ import pandas as pd
 
 from geoseir.trials.design import ENDING_EARLY, EXACT, FITTED_MODEL, STARTING_MID_WAVE, WITH_SURVEY
 from geoseir.trials.levers import OPPOSITE_PAIRS, PLACEBO
-from geoseir.trials.scores import DEFAULT_FIT, EFFECT, IMPORTS, RELATIVE_EFFECT, SIZE, TOTAL_INFECTIONS
+from geoseir.trials.scores import (
+    DEFAULT_FIT,
+    EFFECT,
+    IMPORTS,
+    RELATIVE_EFFECT,
+    SIZE,
+    TOTAL_INFECTIONS,
+    ZONE_ATTACK,
+    ZONE_RANK,
+)
 
 # A relative error means little where the true effect is nearly nil, so smaller effects count only for coverage.
 LEAST_EFFECT_SHARE = 0.05
 GROUPINGS = ("all", "data", "truth_model", "reporting_and_severity", "course", "size_identified", "quantity")
+FEWER_GROUPINGS = {RELATIVE_EFFECT: ("all", "quantity"), ZONE_ATTACK: ("all", "data"), ZONE_RANK: ("all", "data")}
 Z90 = 1.645
 
 
@@ -37,7 +47,10 @@ def answers(rows: pd.DataFrame) -> pd.DataFrame:
     is_complete = ~rows["data"].isin([ENDING_EARLY, STARTING_MID_WAVE])
     is_as_assumed = (rows["reporting_and_severity"] == EXACT) & (rows["truth_model"] == FITTED_MODEL)
     is_identified = (rows["data"] == WITH_SURVEY) | (is_complete & is_as_assumed)
+    usual = rows["mean_truth_on_other_seeds"]
     return rows.assign(
+        # Choosing the effects that came out large by their own value would choose lucky ones.
+        error_where_usually_large=((rows["median"] - rows["truth"]) / usual).where(usual.abs() >= least_truth),
         relative_error=(rows["median"] / rows["truth"] - 1).where(rows["truth"].abs() >= least_truth),
         size_identified=np.where(is_identified, "by a survey or by exact assumptions", "not identified"),
         all="all",
@@ -58,12 +71,13 @@ def _accuracy(rows: pd.DataFrame) -> dict[str, float]:
         "answers_with_error": len(errors),
         "median_error": errors.median(),
         "median_absolute_error": errors.abs().median(),
+        "median_error_where_usually_large": rows["error_where_usually_large"].dropna().median(),
     }
 
 
 def _accuracy_rows(rows: pd.DataFrame) -> Iterator[dict[str, Any]]:
     for kind, of_kind in answers(rows).groupby("kind", sort=False):
-        for grouping in GROUPINGS if kind != RELATIVE_EFFECT else ("all", "quantity"):
+        for grouping in FEWER_GROUPINGS.get(str(kind), GROUPINGS):
             # The size is the total of infections, except in the rows that name another measure of it.
             is_total = kind == SIZE and grouping != "quantity"
             chosen = of_kind[of_kind["quantity"] == TOTAL_INFECTIONS] if is_total else of_kind
@@ -83,6 +97,7 @@ def _placebo_checks(effects: pd.DataFrame) -> Iterator[dict[str, Any]]:
     yield _mean("placebo: infections averted in the fit, as a share of the residents", rows["mean"] / people)
     yield _mean("placebo: its Monte Carlo error in one study, likewise", rows["monte_carlo_error"] / people)
     yield _mean("placebo: infections averted in the truth, likewise", rows["truth"] / people)
+    yield _mean("placebo: the fit's less the truth's, likewise", (rows["mean"] - rows["truth"]) / people)
     is_nil = rows["mean"].abs() <= Z90 * rows["monte_carlo_error"]
     yield _mean("placebo: the mean effect is within its 90% Monte Carlo interval of zero", is_nil)
     yield _mean("placebo: the 90% interval contains the true effect", rows["covered"])

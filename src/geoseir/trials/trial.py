@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoseir.analysis.coverage import epidemic_sizes
+from geoseir.analysis.hotspots import ranks_of
 from geoseir.calibration.data import Data, days_of
 from geoseir.calibration.store import Fitted
 from geoseir.engine.arrays import IMPORTED
@@ -20,7 +21,17 @@ from geoseir.trials.design import CASES_ALONE, SECOND_WAVE, WITH_DEATHS, WITH_SU
 from geoseir.trials.epidemics import Town, TrueEpidemic, assumed_study, draw_true_epidemic, town
 from geoseir.trials.levers import scenario_overrides
 from geoseir.trials.reports import observation_keys, observe
-from geoseir.trials.scores import DEFAULT_FIT, EFFECT, IMPORTS, RELATIVE_EFFECT, SIZE, TOTAL_INFECTIONS, scored
+from geoseir.trials.scores import (
+    DEFAULT_FIT,
+    EFFECT,
+    IMPORTS,
+    RELATIVE_EFFECT,
+    SIZE,
+    TOTAL_INFECTIONS,
+    ZONE_ATTACK,
+    ZONE_RANK,
+    scored,
+)
 
 REPLICATES, OTHER_TRUE_SEEDS = 40, 4
 
@@ -82,6 +93,16 @@ def _size_rows(trial: Trial, baseline: list[Replicate]) -> Iterator[dict[str, An
     yield scored(IMPORTS, "imported infections", int(imported[0]), np.array(imported[1:]))
 
 
+def _zone_rows(trial: Trial, baseline: list[Replicate]) -> Iterator[dict[str, Any]]:
+    people = trial.town.population
+    infected = (people.zone[run.epidemic.infections["person"]] for run in (trial.truth.run, *baseline))
+    attack = np.array([np.bincount(zones, minlength=len(people.zone_names)) for zones in infected])
+    attack = 100 * attack / np.maximum(people.zone_counts(), 1)
+    for kind, values in ((ZONE_ATTACK, attack), (ZONE_RANK, ranks_of(attack))):
+        for name, (truth, *estimates) in zip(people.zone_names, values.T, strict=True):
+            yield scored(kind, name, truth, np.array(estimates))
+
+
 def _true_infections(trial: Trial, study: Study) -> np.ndarray:
     """On the true values: first with the true epidemic's own seed, and then with a few others."""
     assert study.synthetic
@@ -127,6 +148,7 @@ def run_trial(
         about_fit = {"fit": name, "flagged": method.is_flagged(study, trial.town, trial.data, fitted, counts)}
         if name == DEFAULT_FIT:
             scores = [*_size_rows(trial, baseline), *_effect_rows(trial, fitted, baseline, levers)]
+            scores += _zone_rows(trial, baseline)
         else:
             scores = [score for score in _size_rows(trial, baseline) if score["quantity"] == TOTAL_INFECTIONS]
         rows += [about_fit | score for score in scores]

@@ -231,6 +231,11 @@ class Problem:
 
     def learned_sds(self) -> dict[str, float]:
         sds = {prior.learned.name: prior.sd for prior in self.unknowns.priors if prior.learned}
+        sds |= {
+            f"share of the neighbours' departure in {prior.learned.name}": prior.neighbours.autocorrelation
+            for prior in self.unknowns.priors
+            if prior.learned and prior.neighbours
+        }
         return {name: round(float(sd), 4) for name, sd in (sds | self.process_noise.learned()).items()}
 
     def noise_sizes(self) -> dict[str, float]:

@@ -21,7 +21,7 @@ from geoseir.calibration.inference.log_determinant import LogDeterminant
 from geoseir.calibration.inference.problem import MOST_ROUNDS, Problem
 from geoseir.calibration.model.parameters.ages import AgeCurve
 from geoseir.calibration.model.parameters.base import Parameter
-from geoseir.calibration.model.parameters.outcomes import OutcomeCurve
+from geoseir.calibration.model.parameters.outcomes import AREAS_SEVERITY, OutcomeCurve
 from geoseir.calibration.model.parameters.spatial import MixingParameter
 from geoseir.calibration.model.parameters.transmission import Beta
 from geoseir.calibration.model.parameters.variants import VariantFactor
@@ -31,7 +31,7 @@ from geoseir.calibration.model.terms import Term
 from geoseir.calibration.observations.counts import OutcomeCounts
 from geoseir.calibration.observations.sequences import VariantShare
 from geoseir.calibration.spatial.areas import CoupledZones, IndependentParts
-from geoseir.calibration.spatial.covariates import NEIGHBOURS, neighbour_weights
+from geoseir.calibration.spatial.neighbours import SpatialAutoregression
 from geoseir.notices import notes
 
 # The sd of the prior that pins a coefficient to the value of the fit of the whole.
@@ -43,13 +43,15 @@ def _index(coefficients: list[Coefficients]) -> np.ndarray:
     return np.array([at for each in coefficients for at in each.index], int)
 
 
+def _inflation(neighbours: SpatialAutoregression | None) -> float:
+    return neighbours.variance_inflation() if neighbours else 1.0
+
+
 class ZonesProblem(Problem):
     def __init__(self, context: FitContext, zones: CoupledZones) -> None:
         super().__init__(context)
         self.zones = zones
         self.whole: Problem | None = None
-        if zones.count > 2 * NEIGHBOURS:
-            self.process_noise.neighbours = neighbour_weights(zones)
 
     def _coefficients_of(self, kind: type) -> list[Coefficients]:
         return [each.coefficients for each in self.parameters if isinstance(each, kind)]
@@ -161,6 +163,21 @@ class ZonesProblem(Problem):
                 self.index_in_whole
             ] / PINNED_SD**2
             yield self.unknowns.clipped(self.point.moved(step, (-1) ** number).moved(self.curvature.solve(pull)))
+
+    def unexplained_sds(self) -> dict[str, float]:
+        """How far an area's lasting transmission, reporting and severity lie from what its covariates predict."""
+        noise = self.process_noise
+        variances = {"transmission": noise.variances @ noise.correlations.mean((1, 2)) * _inflation(noise.neighbours)}
+        levels = {
+            prior.learned.name: prior.sd**2 * _inflation(prior.neighbours)
+            for prior in self.unknowns.priors
+            if prior.learned and prior.per_area
+        }
+        severe = [AREAS_SEVERITY, *(f"areas' risk of {outcome}" for outcome in self.context.outcomes)]
+        for affects, names in (("reporting", ["areas' reporting of cases"]), ("severity", severe)):
+            if known := [levels[name] for name in names if name in levels]:
+                variances[affects] = known[0]
+        return {affects: float(np.sqrt(variance)) for affects, variance in variances.items()}
 
     def size_sources(self) -> dict[str, float]:
         assert self.whole

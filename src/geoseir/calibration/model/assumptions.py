@@ -82,10 +82,17 @@ def _contacts_received(plan: Plan) -> np.ndarray:
     return plan.age_counts @ plan.rates()[plan.contacts.layers["follows_beta"]].sum(0) / plan.age_counts.sum()
 
 
-def _contact_factors(plan: Plan, days: int) -> np.ndarray:
-    """[(the fixed contacts, those that follow beta), day]"""
-    by_layer = plan.contacts.layer_factor * plan.contacts.beta_factor * contact_share_left(plan)
-    return for_days(np.array([by_layer[0], layer_shares(plan) @ by_layer]), days)
+def _contact_factors(context: FitContext, subpopulation: int) -> np.ndarray:
+    """[(the fixed contacts, those that follow beta), day, area of the subpopulation]"""
+    _, population, plan, _ = context.subpopulations[subpopulation]
+    residents = population.zone_counts() + 1e-9
+    area = context.areas.area_of_zone.astype(int) if context.areas.area_of_zone.size else np.zeros(len(residents), int)
+    by_layer = (plan.contacts.layer_factor * plan.contacts.beta_factor)[..., None] * contact_share_left(plan, area)
+    if plan.zones.exposure.size:
+        weights = np.eye(area.max() + 1)[area] * residents[:, None]
+        by_layer = by_layer * (plan.zones.exposure @ (weights / weights.sum(0)))
+    by_kind = np.array([by_layer[0], np.tensordot(layer_shares(plan), by_layer, 1)])
+    return for_days(by_kind.swapaxes(1, 2), context.days).swapaxes(1, 2)
 
 
 def _arrivals(context: FitContext) -> tuple[np.ndarray, np.ndarray]:
@@ -136,7 +143,7 @@ def assumptions_of(context: FitContext) -> Assumptions:
     )
     vaccines = np.stack([_left_by_vaccines(each, context.weeks) for each in context.subpopulations], 3)
     risks = np.stack([each.outcomes.risk * each.outcomes.by_variant[..., None] for each in plans], 2)
-    fixed_factor, beta_factor = np.stack([_contact_factors(each, days) for each in plans], -1)
+    fixed_factor, beta_factor = np.concatenate([_contact_factors(context, at) for at in range(len(plans))], -1)
     first_cases, imports = _arrivals(context)
 
     profile = context.delays.infectious_after

@@ -21,7 +21,7 @@ class Assumptions(NamedTuple):
     contact_rates: Array  # [kind of contact, subpopulation, source's age, target's age], infectious contacts a day
     contacts_received: Array  # [subpopulation, age], the shares of the contacts that follow beta
     susceptibility: Array  # [age]
-    fixed_contact_factor: Array  # [day, subpopulation], what the study's levers make of the fixed contacts
+    fixed_contact_factor: Array  # [day, area], what the study's levers and mechanisms make of the fixed contacts
     beta_factor: Array  # likewise, of the others
     beta_day: Array  # [day], the day whose beta applies
     infectiousness: Array  # g [days since infection less one, variant]

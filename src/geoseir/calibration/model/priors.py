@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geoseir.calibration.spatial.neighbours import SpatialAutoregression
+
 # The degrees of freedom of increments that follow Student's t.
 STUDENT_T_DEGREES = 3.0
 # The hyperprior on a learned sd: its initial value counts as much as this many observed increments.
@@ -67,13 +69,23 @@ class Prior:
     source: str = "other priors"
     """Its heading, where the fit says what the estimate of total infections rests on."""
     learned: Learned | None = None
+    neighbours: SpatialAutoregression | None = None
+    """For coefficients of each area: it is then their innovations that are independent."""
     weights: np.ndarray | float = 1.0
 
     def __post_init__(self) -> None:
         self.initial_sd = self.sd
 
     def values(self, point: Point) -> np.ndarray:
-        return (point.per_area if self.per_area else point.shared)[..., self.index] @ self.contrasts.T
+        values = (point.per_area if self.per_area else point.shared)[..., self.index] @ self.contrasts.T
+        return self.neighbours.innovations(values) if self.neighbours else values
+
+    def cost(self, point: Point) -> tuple[float, np.ndarray]:
+        """Minus the log density, up to a constant, with its derivative by each of its coefficients."""
+        deviations = self.values(point) - self.mean
+        slopes = deviations * self.weights / self.sd**2
+        cost = float((deviations * slopes).sum() / 2)
+        return cost, (self.neighbours.gradient(slopes) if self.neighbours else slopes) @ self.contrasts
 
     def precision(self) -> np.ndarray:
         return (self.contrasts.T * self.weights) @ self.contrasts / self.sd**2
@@ -89,6 +101,8 @@ class Prior:
         if self.learned.student_t_increments:
             self.weights = (STUDENT_T_DEGREES + 1) / (STUDENT_T_DEGREES + (squares + variances) / self.sd**2)
         self.sd = float(np.clip(sd, self.learned.least_sd, self.learned.most_sd))
+        if self.neighbours:
+            self.neighbours.learn(lambda: self.cost(point)[0], effective_parameters / len(point.per_area))
 
 
 def increments(count: int) -> np.ndarray:

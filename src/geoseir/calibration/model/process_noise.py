@@ -1,13 +1,13 @@
 """The distribution of the renewal equation's residuals: demographic chance, and each area's deviation from beta."""
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from geoseir.calibration.context import FitContext
 from geoseir.calibration.model.priors import Point
 from geoseir.calibration.model.surrogate import Trajectory
 from geoseir.calibration.model.terms import Term
 from geoseir.calibration.model.traceable import Array
+from geoseir.calibration.spatial.neighbours import SpatialAutoregression
 from geoseir.simulation.course import sample_of
 from geoseir.simulation.plan import Plan
 
@@ -18,7 +18,6 @@ DEVIATION_WEEKS = {
     "areas' transmission for a week": 1.5,
 }
 INITIAL_DEVIATION_SD = 0.05
-INITIAL_AUTOCORRELATION, MOST_AUTOCORRELATION = 0.5, 0.9
 # The surrogate's own error in a week's infections. Without the guide it compounds in the engine, so less is allowed.
 GUIDED_MODEL_ERROR_SD, UNGUIDED_MODEL_ERROR_SD = 0.025, 0.005
 
@@ -42,9 +41,7 @@ class ProcessNoise(Term):
         weeks_apart = np.abs(np.subtract.outer(*[np.arange(context.weeks)] * 2))
         self.correlations = np.array([np.exp(-weeks_apart / weeks) for weeks in DEVIATION_WEEKS.values()])
         self.correlations *= self.areas_deviate
-        self.neighbours: np.ndarray | None = None
-        """The spatial weights, where there are enough zones to learn their autocorrelation."""
-        self.spatial_autocorrelation = INITIAL_AUTOCORRELATION
+        self.neighbours = SpatialAutoregression.among(context.areas.centres)
 
     def predict(self, trajectory: Trajectory, point: Point) -> Array:
         return trajectory.residuals
@@ -59,17 +56,14 @@ class ProcessNoise(Term):
 
     def innovations(self, values: np.ndarray) -> np.ndarray:
         """The part of values [area, ...] that the neighbours' values do not predict."""
-        if self.neighbours is None:
-            return values
-        return values - self.spatial_autocorrelation * np.tensordot(self.neighbours, values, 1)
+        return self.neighbours.innovations(values) if self.neighbours else values
 
     def _times_precision(self, values: np.ndarray) -> np.ndarray:
         return (self.precision @ values[..., None])[..., 0]
 
     def cost(self, predicted: np.ndarray) -> tuple[float, np.ndarray]:
         slope = self._times_precision(self.innovations(predicted))
-        if self.neighbours is not None:
-            slope = slope - self.spatial_autocorrelation * self.neighbours.T @ slope
+        slope = self.neighbours.gradient(slope) if self.neighbours else slope
         return float((predicted * slope).sum() / 2), slope
 
     def whiten(self, predicted: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
@@ -80,26 +74,14 @@ class ProcessNoise(Term):
         innovations = self.innovations(residuals)
         return self._times_precision(innovations) @ self.deviation_covariance + residuals - innovations
 
-    def _learn_autocorrelation(self, residuals: np.ndarray, degrees_of_freedom: float) -> None:
-        """Maximise the autoregression's likelihood, with its log-determinant from the eigenvalues (Ord 1975)."""
-        assert self.neighbours is not None
-        eigenvalues = np.linalg.eigvals(self.neighbours)
-
-        def cost(autocorrelation: float) -> float:
-            self.spatial_autocorrelation = autocorrelation
-            log_determinant = np.log(np.abs(1 - autocorrelation * eigenvalues)).sum()
-            return self.cost(residuals)[0] - degrees_of_freedom * log_determinant
-
-        best = minimize_scalar(cost, bounds=(0, MOST_AUTOCORRELATION), method="bounded")
-        self.spatial_autocorrelation = float(best.x)
-
     def learn(self, residuals: np.ndarray, leverage: np.ndarray) -> None:
         """One step towards the restricted maximum likelihood of the variances.
 
         `leverage` [area, week, week] is the posterior covariance of the whitened residuals.
         """
         if self.neighbours is not None:
-            self._learn_autocorrelation(residuals, residuals.shape[1] - np.trace(leverage, axis1=1, axis2=2).mean())
+            degrees_of_freedom = residuals.shape[1] - np.trace(leverage, axis1=1, axis2=2).mean()
+            self.neighbours.learn(lambda: self.cost(residuals)[0], degrees_of_freedom)
             # What all areas share belongs to beta. Left in, it would widen the deviations until they replaced beta.
             residuals = residuals - np.linalg.solve(self.precision.sum(0), self._times_precision(residuals).sum(0))
         scores = self._times_precision(self.innovations(residuals))
@@ -110,5 +92,5 @@ class ProcessNoise(Term):
     def learned(self) -> dict[str, float]:
         values = dict(zip(DEVIATION_WEEKS, np.sqrt(self.variances), strict=True)) if self.areas_deviate else {}
         if self.neighbours is not None:
-            values["share of the neighbours' departure"] = self.spatial_autocorrelation
+            values["share of the neighbours' departure"] = self.neighbours.autocorrelation
         return values

@@ -44,6 +44,16 @@ class Quantity(NamedTuple):
     bounds: tuple[float, float] = UNBOUNDED
 
 
+class ZoneEffect(NamedTuple):
+    """A row of the table of covariates' effects."""
+
+    covariate: str
+    affects: str
+    quantity: int
+    """The position of the `Quantity` that is the effect of one sd."""
+    covariate_sd: float
+
+
 class Unknowns:
     """Parameters and observations declare their coefficients here. Some are shared, and some exist once per area."""
 
@@ -53,6 +63,7 @@ class Unknowns:
         self.quantities: list[Quantity] = []
         self.start, self.low, self.high, self.start_sd = (np.empty(0) for _ in range(4))
         self.per_area_count = 0
+        self.effects: list[ZoneEffect] = []
 
     def shared(
         self, name: str, count: int, start: float = 0, bounds: tuple[float, float] = UNBOUNDED, start_sd: float = 0
@@ -128,10 +139,9 @@ class Unknowns:
         cost = beyond_bounds @ beyond_bounds / 2
         gradient = Point(beyond_bounds / BOUND_SD, np.zeros_like(point.per_area))
         for prior in self.priors:
-            deviations = prior.values(point) - prior.mean
-            slopes = deviations * prior.weights / prior.sd**2
-            cost += (deviations * slopes).sum() / 2
-            (gradient.per_area if prior.per_area else gradient.shared)[..., prior.index] += slopes @ prior.contrasts
+            prior_cost, slopes = prior.cost(point)
+            cost += prior_cost
+            (gradient.per_area if prior.per_area else gradient.shared)[..., prior.index] += slopes
         return float(cost), gradient
 
     def precisions(self, point: Point) -> tuple[np.ndarray, np.ndarray]:

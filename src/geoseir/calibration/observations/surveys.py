@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from geoseir.ages import GROUPS, band_weights
-from geoseir.calibration.context import FitContext, single_area
+from geoseir.calibration.context import SITE, FitContext, single_area
 from geoseir.calibration.model.priors import Coefficients, Point
 from geoseir.calibration.model.surrogate import Trajectory
 from geoseir.calibration.model.traceable import Array
 from geoseir.calibration.model.unknowns import Unknowns
 from geoseir.calibration.observations.base import Observation
 from geoseir.calibration.observations.negative_binomial import Residuals
-from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.errors import InputError
 
 # Besides its sampling error, a survey is taken to be off by this share, through who takes part and through its test.
@@ -29,15 +28,19 @@ def seroconverted_by(context: FitContext, days: np.ndarray) -> np.ndarray:
     return np.clip((last_day_found + 1 - np.arange(0, context.days, 7)) / 7, 0, 1)
 
 
-def _infected_before_start(subpopulation: Subpopulation) -> np.ndarray:
-    was_infected = subpopulation.plan.immunity.before["ended"] < np.inf
-    return np.bincount(subpopulation.population.age_group[: len(was_infected)][was_infected], minlength=GROUPS)
+def _infected_before_start(context: FitContext) -> np.ndarray:
+    """[area, age group]"""
+    areas, infected = context.areas, np.zeros((context.areas.count, GROUPS))
+    for at, (_, population, plan, _) in enumerate(context.subpopulations):
+        persons = np.flatnonzero(plan.immunity.before["ended"] < np.inf)
+        np.add.at(infected, (areas.areas_in(at)[areas.area_within(at, persons)], population.age_group[persons]), 1)
+    return infected
 
 
 def _without_totals(rows: pd.DataFrame) -> pd.DataFrame:
     """A figure for a band that finer bands of the same survey cover would count the same people twice."""
     bands = np.array([band_weights(band) for band in rows["age"]]).reshape(-1, GROUPS)
-    survey = rows.groupby(["subpopulation", "survey", "date"]).ngroup().to_numpy()
+    survey = rows.groupby(["subpopulation", "zone", "survey", "date"]).ngroup().to_numpy()
     contains = (survey[:, None] == survey) & (bands[:, None] >= bands).all(-1) & (bands[:, None] > bands).any(-1)
     return rows[~((contains * rows["low95"].notna().to_numpy()) @ bands >= bands - 1e-9).all(1)]
 
@@ -55,13 +58,13 @@ class Seroprevalence(Observation):
     def __init__(self, context: FitContext, unknowns: Unknowns, rows: pd.DataFrame) -> None:
         if rows["low95"].isna().any():
             raise InputError("surveys: a fitted survey has no 95% interval. Give low95 and high95, or hold it out.")
-        self.regions, self.names = rows["subpopulation"].to_numpy(int), rows["survey"].to_numpy()
-        area = single_area(np.array(context.regions)[self.regions])
+        weights = np.array([context.areas.weights(*site) for site in rows[SITE].itertuples(index=False)])
+        self.regions, self.names = np.array([*map(context.region_of, weights)]), rows["survey"].to_numpy()
+        area = single_area(weights)
         super().__init__(area, "surveys", np.ones((len(rows), 1), bool))
 
         bands = np.array([band_weights(band) for band in rows["age"]])
-        people = np.array([each.plan.age_counts for each in context.subpopulations])[self.regions]
-        before = np.array([*map(_infected_before_start, context.subpopulations)])[self.regions]
+        people, before = weights @ context.areas.residents, weights @ _infected_before_start(context)
         self.age_weights = bands / np.maximum((bands * people).sum(1, keepdims=True), 1)
         self.initial_share = (before * self.age_weights).sum(1)
         self.seroconverted = seroconverted_by(context, rows["day"].to_numpy())

@@ -10,6 +10,7 @@ from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.calibration.spatial.zone_sets import area_names, common_areas, left_out
 from geoseir.inputs.zone_names import zone_finder
 from geoseir.simulation.plan import NONE
+from geoseir.simulation.zone_covariates import sampled_people
 
 
 class SpatialStructure(ABC):
@@ -21,6 +22,8 @@ class SpatialStructure(ABC):
     """Beta may not change in this many days before the end of the data."""
     area_of_zone = NONE
     """For the engine. It is empty where a subpopulation is one area."""
+    centres = NONE
+    """[area, (east, north)], of the residents. It is empty where the areas are not on one map."""
 
     def __init__(self, subpopulations: list[Subpopulation], residents: np.ndarray) -> None:
         """`residents` is [area, age group]."""
@@ -99,11 +102,19 @@ class CoupledZones(SpatialStructure):
         super().__init__([subpopulation], residents * 1.0)
         self.names, self._find = area_names(zone_names, area_of_zone), zone_finder(zone_names)
         self._zone_residents = self.population.zone_counts()
+        sample = sampled_people(self.population)
+        area, places = self.area_within(0, sample), (self.population.x[sample], self.population.y[sample])
+        sampled = np.maximum(np.bincount(area, minlength=self.count), 1)
+        self.centres = np.column_stack([np.bincount(area, axis, self.count) / sampled for axis in places])
         self._left_out = left_out(subpopulation.study, zone_names, area_of_zone)
 
     def weights(self, subpopulation: int, place: str = "") -> np.ndarray:
         zones = list(self._find(place)) if place else slice(None)
         return np.bincount(self.area_of_zone[zones], self._zone_residents[zones], self.count) / self.people
+
+    def by_area(self, by_zone: np.ndarray) -> np.ndarray:
+        """The mean of a value over each area's residents."""
+        return np.bincount(self.area_of_zone, by_zone * self._zone_residents) / self.people
 
     def areas_in(self, subpopulation: int) -> np.ndarray:
         return np.arange(self.count)
@@ -133,5 +144,5 @@ class CoupledZones(SpatialStructure):
 def spatial_structure(subpopulations: list[Subpopulation]) -> SpatialStructure:
     """Zones where the data tell them apart, and otherwise one area for each subpopulation."""
     first = subpopulations[0]
-    area_of_zone = common_areas(first.population.zone_names, first.data.outcomes)
+    area_of_zone = common_areas(first.population.zone_names, first.data.places)
     return CoupledZones(first, area_of_zone) if area_of_zone.any() else IndependentParts(subpopulations)

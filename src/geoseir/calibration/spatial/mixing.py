@@ -3,27 +3,21 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from geoseir.population.people import Population
 from geoseir.settings import AT_HOME, AT_SCHOOL, AT_WORK
 from geoseir.simulation.course import transmission_weights
 from geoseir.simulation.plan import Plan
+from geoseir.simulation.reach import cells_of
 
 # The kernel's scale is fitted within this factor. Its matrix is interpolated through these Chebyshev nodes.
 WIDEST_REACH = 8.0
 REACH_NODES = np.log(WIDEST_REACH) * np.cos(np.pi * np.arange(7) / 6)
-MOST_CELLS, PEOPLE_SAMPLED = 4000, 1_000_000
 
 
 class AreaMixing(NamedTuple):
     matrices: np.ndarray  # [(at home and school, at work, then elsewhere at each of REACH_NODES), area, area]
     shares: np.ndarray  # of the contacts that follow beta: at home and school, at work, and elsewhere
-
-
-def sampled_people(population: Population) -> slice:
-    """An even sample, which is enough for anything that is measured by area."""
-    return slice(None, None, len(population) // PEOPLE_SAMPLED + 1)
 
 
 def layer_shares(plan: Plan) -> np.ndarray:
@@ -44,30 +38,17 @@ def _by_daytime_place(population: Population, area_of_zone: np.ndarray, setting:
 
 def _by_distance(population: Population, plan: Plan, area_of_zone: np.ndarray, residents: np.ndarray) -> np.ndarray:
     """One matrix for each of REACH_NODES, from the people gathered in square cells."""
-    areas, sample, kernel = len(residents), sampled_people(population), plan.contacts.kernel
-    area = area_of_zone[population.zone[sample]]
-    points = pd.DataFrame({"x": population.x[sample], "y": population.y[sample], "area": area})
-    side_m, cells = max(np.ptp(points["x"]), np.ptp(points["y"]), 1) / 400, points
-    while len(cells) > max(MOST_CELLS, 4 * areas) or cells is points:
-        side_m *= 1.3
-        cells = points.groupby(["area", points["x"] // side_m, points["y"] // side_m])
-        cells = cells.agg(east=("x", "mean"), north=("y", "mean"), people=("x", "size"))
-    east, north, people = (cells[name].to_numpy(np.float32) for name in cells)
-    distance_m = np.hypot(east[:, None] - east, north[:, None] - north)
-    np.fill_diagonal(distance_m, side_m / 3)
-    in_area = np.eye(areas, dtype=np.float32)[cells.index.get_level_values(0)] * people[:, None]
-    global_share = float(plan.contacts.global_share.mean())
+    cells, same_area = cells_of(population, area_of_zone), np.eye(len(residents), dtype=np.float32)
+    in_area, global_share = same_area[cells.area] * cells.people[:, None], float(plan.contacts.global_share.mean())
 
-    def matrix(weights: np.ndarray) -> np.ndarray:
-        reached = weights @ in_area
-        met = in_area.T @ (reached / reached.sum(1, keepdims=True)) + 1e-9 * np.eye(areas)
+    def matrix(reach: float) -> np.ndarray:
+        reached = cells.reached(plan.contacts, reach) @ in_area
+        met = in_area.T @ (reached / reached.sum(1, keepdims=True)) + 1e-9 * np.eye(len(residents))
         return (1 - global_share) * met / met.sum(1, keepdims=True) + global_share * residents / residents.sum()
 
-    if len(kernel) and kernel[1]:
-        scales_m, power = (kernel[0] * np.exp(REACH_NODES)).astype(np.float32), np.float32(kernel[1])
-        return np.array([matrix((1 + distance_m / scale_m) ** -power) for scale_m in scales_m])
-    within_disc = np.clip((plan.contacts.radius_m.mean() - distance_m) / side_m + 0.5, 0, 1)
-    return np.tile(matrix(within_disc + 1e-6 * np.eye(len(people))), (len(REACH_NODES), 1, 1))
+    if len(plan.contacts.kernel) and plan.contacts.kernel[1]:
+        return np.array([matrix(reach) for reach in np.exp(REACH_NODES)])
+    return np.tile(matrix(1), (len(REACH_NODES), 1, 1))
 
 
 def area_mixing(population: Population, plan: Plan, area_of_zone: np.ndarray, residents: np.ndarray) -> AreaMixing:

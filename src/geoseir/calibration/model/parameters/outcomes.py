@@ -9,8 +9,6 @@ from itertools import pairwise
 from typing import Literal, Self
 
 import numpy as np
-import pandas as pd
-from scipy.ndimage import gaussian_filter1d
 
 from geoseir.calibration.context import FitContext, SiteTable, single_area
 from geoseir.calibration.delays import WIDEST_STRETCH
@@ -19,6 +17,8 @@ from geoseir.calibration.model.parameters.base import WIDEST_FACTOR, Parameter
 from geoseir.calibration.model.priors import Coefficients, Learned, Point, average, increments
 from geoseir.calibration.model.traceable import Array
 from geoseir.calibration.model.unknowns import UNBOUNDED, Curves, Quantity, Unknowns, within_factor
+from geoseir.calibration.spatial.areas import CoupledZones
+from geoseir.calibration.spatial.neighbours import SpatialAutoregression
 from geoseir.simulation.plan import OUTCOMES, Parameters
 from geoseir.study.fitting import RiskFit
 
@@ -31,7 +31,7 @@ AREA_LEVEL_SD, AREA_STEP_SD = 0.2, 0.1
 # would take over the turns that beta makes, since counts cannot tell the two apart.
 LEAST_DRIFT_SD, MOST_DRIFT_SD = 0.04, 0.08
 DRIFT_KNOT_DAYS, AREA_KNOT_DAYS, TABLE_EVERY_DAYS = 14, 42, 56
-TESTS_POWER, TESTS_POWER_SD = 0.3, 0.2
+AREAS_SEVERITY = "areas' severity"
 BETWEEN_AREAS = "how areas differ"
 
 
@@ -54,7 +54,7 @@ def _reporting_is_seen(context: FitContext, outcome: str) -> bool:
     return outcome in context.measures and (outcome == "cases" or f"true_{outcome}" in context.measures)
 
 
-def _drifting(context: FitContext, outcome: str) -> list[Aspect]:
+def drifting(context: FitContext, outcome: str) -> list[Aspect]:
     risk = fitted_risk(context, outcome)
     is_fitted: dict[Aspect, bool] = {
         "reporting": outcome in context.fit.reporting or _reporting_is_seen(context, outcome),
@@ -70,6 +70,13 @@ def _all_ages_tables(context: FitContext, outcome: str) -> list[SiteTable]:
 def _is_counted_by_area(context: FitContext, outcome: str) -> bool:
     tables = _all_ages_tables(context, outcome) if context.areas.count > 1 else []
     return any(np.mean(single_area(table.weights) >= 0) > 0.5 for table in tables)
+
+
+def outcomes_that_differ(context: FitContext, severe: bool) -> np.ndarray:
+    """[outcome]: 1 for the severe outcomes, or else for cases, if any of them is counted by place."""
+    names = [name for name in context.outcomes if (name != "cases") == severe]
+    by_place = any(len(table.weights) > 1 for name in names for table in _all_ages_tables(context, name))
+    return np.isin(context.outcomes, names) * float(by_place)
 
 
 def _reported_share(label: str, context: FitContext, outcome: str, days: slice, true_on: int) -> Quantity:
@@ -196,23 +203,24 @@ class Drift(OutcomeCurve):
     @classmethod
     def declare(cls, context: FitContext, unknowns: Unknowns) -> Iterator[Self]:
         for outcome in context.outcomes:
-            yield from (cls(context, unknowns, outcome, aspect) for aspect in _drifting(context, outcome))
+            yield from (cls(context, unknowns, outcome, aspect) for aspect in drifting(context, outcome))
 
 
 class AreaDrift(OutcomeCurve):
-    """Where an outcome is counted by area, each area's own level and slow drift, shrunk towards the shared curve."""
+    """Where an outcome is counted by area, each area's own level and slow drift, shrunk towards its neighbours'."""
 
     @classmethod
     def declare(cls, context: FitContext, unknowns: Unknowns) -> Iterator[Self]:
         spline = context.spline_basis(AREA_KNOT_DAYS)
         for at, outcome in enumerate(context.outcomes):
-            for aspect in _drifting(context, outcome)[:1] if _is_counted_by_area(context, outcome) else ():
+            for aspect in drifting(context, outcome)[:1] if _is_counted_by_area(context, outcome) else ():
                 name, knots = f"{aspect} of {outcome}", spline.shape[1]
                 curves = unknowns.per_area(f"areas' {name}", knots)
                 levels = Learned(f"areas' {name}", least_sd=0.1, most_sd=1.0)
                 steps = Learned(f"step in an area's {name}", least_sd=0.02, most_sd=1.5 * AREA_STEP_SD)
-                unknowns.prior(curves, AREA_LEVEL_SD, average(knots), source=BETWEEN_AREAS, learned=levels)
-                unknowns.prior(curves, AREA_STEP_SD, increments(knots), source=BETWEEN_AREAS, learned=steps)
+                for sd, contrasts, learned in ((AREA_LEVEL_SD, average, levels), (AREA_STEP_SD, increments, steps)):
+                    prior = unknowns.prior(curves, sd, contrasts(knots), source=BETWEEN_AREAS, learned=learned)
+                    prior.neighbours = SpatialAutoregression.among(context.areas.centres)
                 yield cls(curves, at, aspect, spline)
 
 
@@ -222,7 +230,7 @@ class RegionalLevel(OutcomeCurve):
     @classmethod
     def declare(cls, context: FitContext, unknowns: Unknowns) -> Iterator[Self]:
         for at, outcome in enumerate(context.outcomes):
-            aspects, tables = _drifting(context, outcome), _all_ages_tables(context, outcome)
+            aspects, tables = drifting(context, outcome), _all_ages_tables(context, outcome)
             if (
                 aspects
                 and tables
@@ -234,38 +242,30 @@ class RegionalLevel(OutcomeCurve):
                 yield cls(levels, at, aspects[0], regions.T[None])
 
 
-class TestingEffect(OutcomeCurve):
-    """The reported share of cases follows a power of the number of tests for each case."""
+class AreaSeverity(Parameter):
+    """A factor on all of an area's severe outcomes at once, for the health of its residents.
 
-    reads = ("tests",)
+    Without it, admissions and deaths would count as independent evidence of how many were infected.
+    """
+
+    outcomes: Array  # [outcome], 1 for the severe ones
+
+    def __init__(self, context: FitContext, unknowns: Unknowns, outcomes: np.ndarray) -> None:
+        self.coefficients, self.outcomes = unknowns.per_area(AREAS_SEVERITY, 1), outcomes
+        learned = Learned(AREAS_SEVERITY, least_sd=0.05, most_sd=1.0)
+        prior = unknowns.prior(self.coefficients, AREA_LEVEL_SD, source=BETWEEN_AREAS, learned=learned)
+        prior.neighbours = SpatialAutoregression.among(context.areas.centres)
 
     @classmethod
     def declare(cls, context: FitContext, unknowns: Unknowns) -> Iterator[Self]:
-        if "tests" in context.measures and "reporting" in _drifting(context, "cases"):
-            label = "power of tests a case on their reported share"
-            power = unknowns.scalar(
-                label, "linear", TESTS_POWER_SD, mean=TESTS_POWER, bounds=(0, 1), truth=lambda _: np.nan
-            )
-            yield cls(power, context.outcomes.index("cases"), "reporting", cls._log_tests_per_case(context)[..., None])
+        counted = [name for name in context.outcomes if name != "cases" and _is_counted_by_area(context, name)]
+        if context.fit.drift and len(counted) > 1 and isinstance(context.areas, CoupledZones):
+            yield cls(context, unknowns, outcomes_that_differ(context, severe=True))
 
-    @staticmethod
-    def _log_tests_per_case(context: FitContext) -> np.ndarray:
-        """[day, area], centred on its mean over the cases."""
-        people = context.areas.people
-        tests, cases = (pd.DataFrame(context.daily_counts(measure) / people) for measure in ("tests", "cases"))
-        if not (tests > 0).any(axis=None) or cases.isna().all(axis=None):
-            return np.zeros(cases.shape)
-
-        def filled_and_smoothed(rates: pd.DataFrame) -> np.ndarray:
-            """Days without a value are interpolated, and an area without a series is like the others."""
-            rates = rates.interpolate(limit_direction="both")
-            return gaussian_filter1d(rates.T.fillna(rates.mean(axis=1)).T.to_numpy(), 7, axis=0) * people
-
-        tests, cases = filled_and_smoothed(tests.where(tests > 0)), filled_and_smoothed(cases)
-        # With under about three cases a day, the ratio is shrunk towards that of all areas.
-        overall = (tests.sum(1) + 3 * tests.sum() / cases.sum()) / (cases.sum(1) + 3)
-        logs = np.log((tests + 3 * overall[:, None]) / (cases + 3))
-        return logs - np.average(logs, weights=cases + 1e-9)
+    def apply(self, effects: Effects, point: Point) -> Effects:
+        level = self.coefficients.of(point)
+        risk = (curve + is_severe * level for curve, is_severe in zip(effects.risk, self.outcomes, strict=True))
+        return effects._replace(risk=tuple(risk))
 
 
 class Delay(Parameter):

@@ -3,11 +3,24 @@
 import inspect
 
 from geoseir.calibration.context import FitContext
-from geoseir.calibration.model.parameters import ages, incidence, outcomes, seeding, spatial, transmission, variants
+from geoseir.calibration.model.parameters import (
+    ages,
+    covariates,
+    incidence,
+    outcomes,
+    seeding,
+    spatial,
+    testing,
+    transmission,
+    variants,
+)
 from geoseir.calibration.model.parameters.base import Parameter
 from geoseir.calibration.model.unknowns import Unknowns
 
-MODULES = [module.__name__ for module in (incidence, seeding, transmission, outcomes, ages, variants, spatial)]
+MODULES = [
+    module.__name__
+    for module in (incidence, seeding, transmission, outcomes, testing, ages, variants, spatial, covariates)
+]
 
 
 def declare_parameters(context: FitContext, unknowns: Unknowns) -> list[Parameter]:

@@ -1,4 +1,4 @@
-"""What only data by zone can tell: how far contacts reach, and why transmission differs between zones."""
+"""What only data by zone can tell: how far contacts reach, and how a zone that is ahead falls back."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -9,16 +9,13 @@ import numpy as np
 from geoseir.calibration.context import FitContext
 from geoseir.calibration.model.inputs import Effects
 from geoseir.calibration.model.parameters.base import Parameter
-from geoseir.calibration.model.parameters.outcomes import AREA_KNOT_DAYS
-from geoseir.calibration.model.priors import Learned, Point, average, increments
-from geoseir.calibration.model.traceable import Array
-from geoseir.calibration.model.unknowns import Curves, Quantity, Unknowns, within_factor
+from geoseir.calibration.model.priors import Point
+from geoseir.calibration.model.unknowns import Unknowns, within_factor
 from geoseir.calibration.spatial.areas import CoupledZones
-from geoseir.calibration.spatial.covariates import standardised_covariates
 from geoseir.calibration.spatial.mixing import WIDEST_REACH
 from geoseir.simulation.plan import Parameters
 
-REACH_SD, COMMUTING_SD, REVERSION_SD, COVARIATE_SD = 0.7, 0.7, 0.05, 0.1
+REACH_SD, COMMUTING_SD, REVERSION_SD = 0.7, 0.7, 0.05
 WIDEST_COMMUTING = 3.0
 
 
@@ -84,31 +81,3 @@ class Reversion(ZoneParameter):
 
     def apply(self, effects: Effects, point: Point) -> Effects:
         return effects._replace(reversion=effects.reversion + self.coefficients.of(point)[0])
-
-
-class CovariateEffect(ZoneParameter):
-    """The effect of a standardised covariate on log beta, which may change slowly over time."""
-
-    basis: Array  # [day, knot]
-    covariate: Array  # [area]
-
-    def __init__(self, context: FitContext, unknowns: Unknowns, name: str, covariate: np.ndarray) -> None:
-        self.basis, self.covariate = context.spline_basis(AREA_KNOT_DAYS), covariate
-        knots, over_fitted_days = self.basis.shape[1], self.basis[: context.last_day + 1].mean(0)
-        self.coefficients = unknowns.shared(f"effect of {name}", knots)
-        unknowns.prior(self.coefficients, COVARIATE_SD, average(knots))
-        learned = Learned(f"step in the effect of {name}", most_sd=COVARIATE_SD / 2)
-        unknowns.prior(self.coefficients, COVARIATE_SD / 5, increments(knots), learned=learned)
-
-        def mean_effect(curves: Curves) -> float:
-            return over_fitted_days @ self.coefficients.of(curves.point)
-
-        unknowns.quantities.append(Quantity(f"factor on beta for one sd more {name}", "log", mean_effect, lambda _: 1))
-
-    @classmethod
-    def declare_for_zones(cls, context: FitContext, unknowns: Unknowns, zones: CoupledZones) -> Iterator[Self]:
-        return (cls(context, unknowns, name, values) for name, values in standardised_covariates(zones).items())
-
-    def apply(self, effects: Effects, point: Point) -> Effects:
-        effect = (self.basis @ self.coefficients.of(point))[:, None] * self.covariate
-        return effects._replace(transmission=effects.transmission + effect)
