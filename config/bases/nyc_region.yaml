@@ -61,8 +61,5 @@ population:
       areas: {file: *subway, name_column: NTACode}
       affects: []
 contacts: {country: United States of America}
-transmission: {kernel: {}, global_share: 0, even_exposure: true}
-zone_labels:
-  file: source:nyc/as_published/data-by-modzcta_2021-06-30.csv
-  zone_column: MODIFIED_ZCTA
-  label_column: NEIGHBORHOOD_NAME
+# Assumed: half of the contacts outside homes, schools and workplaces are within 1.2 km. The default suits a country.
+transmission: {kernel: {scale_m: 500}, global_share: 0, even_exposure: true}

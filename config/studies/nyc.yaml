@@ -4,13 +4,14 @@ areas:
   tables:
     - {file: &latest "source:nyc/as_published/data-by-modzcta_2021-06-30.csv", name_column: BOROUGH_GROUP, zone_column: MODIFIED_ZCTA}
   zones_of: {BX: [Bronx], BK: [Brooklyn], MN: [Manhattan], QN: [Queens], SI: [Staten Island]}
+zone_labels: {file: *latest, zone_column: MODIFIED_ZCTA, label_column: NEIGHBORHOOD_NAME}
 observations:
+  # Rates are taken over the residents who are placed here, since a few small zones differ from the city's count.
   cases: &rates
     measure: cases
     file: source:nyc/caserate-by-modzcta.csv
     zone_column: CASERATE_*
     unit: per_100000
-    denominator: {file: *latest, zone_column: MODIFIED_ZCTA, column: POP_DENOMINATOR}
     suppressed: {blank: [1, 4]}
   admissions: {<<: *rates, measure: admissions, file: "source:nyc/hosprate-by-modzcta.csv", zone_column: HOSPRATE_*}
   deaths: {<<: *rates, measure: deaths, file: "source:nyc/deathrate-by-modzcta.csv", zone_column: DEATHRATE_*}
@@ -26,3 +27,8 @@ observations:
     where_not: {MODZCTA: [NA, 99999]}
     totals_since: 2020-02-29
   tests from August 2020: {<<: *rates, measure: tests, file: "source:nyc/testrate-by-modzcta.csv", zone_column: TESTRATE_*}
+
+# The baseline's doses go evenly to all who are eligible. Here the same doses go first to a fifth of the zones.
+scenarios:
+  hotspots first: {vaccination: {zones_first: {highest_risk: 35, until: 2020-12-13}}}
+  densest first: {vaccination: {zones_first: {densest: 35}}}

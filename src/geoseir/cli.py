@@ -18,6 +18,7 @@ from geoseir.results import BENCHMARK, ROOT, Results
 from geoseir.stages.declaration import FILE, FOLDER, all_stages
 
 FIRST_COMMANDS = ("new", "check", "run", "forecast", "init", "observations", "schema")
+YAML_SUFFIXES = (".yaml", ".yml")
 
 
 class Commands(click.Group):
@@ -64,19 +65,47 @@ for _stage in all_stages().values():
     cli.add_command(_stage.command())
 
 
-def _forecast(results: Results, cutoff: Any, backtest: bool) -> None:
-    """Without a cut-off date, run the workflow's `forecast` target, which also builds any missing inputs."""
+def _as_date(_context: click.Context, _option: click.Parameter, value: Any) -> Any:
+    return value and value.date()
+
+
+DAY = click.DateTime(["%Y-%m-%d"])
+
+
+@cli.command()
+@click.argument("sources", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="STUDY | COUNTS...")
+@click.option("--populations", type=FILE, help="For counts: a table of location and population, perhaps with beds.")
+@click.option("--disease", help="For counts: a base, such as influenza, rsv or covid19.")
+@click.option("--out", type=FOLDER, help="For counts: the folder to write to.")
+@click.option("--hub", type=FILE, help="A forecast hub's tasks.json, whose rules the file then follows.")
+@click.option("--target", help="The hub's name for these counts.")
+@click.option("--as-of", type=DAY, callback=_as_date, help="Use only the counts that were known on this day.")
+@click.option("--stay-days", type=click.FloatRange(0.1, 60), help="The mean stay, if the counts are admissions.")
+@click.option("--backtest", is_flag=True, help="Replay the counts' past rounds, or a result folder's cut-offs.")
+@click.option("--truth", type=FILE, help="The counts to score a backtest against; by default the newest version.")
+@click.option("--rivals", type=FILE, multiple=True, help="Other models' quantiles, to score beside a backtest.")
+@click.option("--cutoff", type=DAY, callback=_as_date, help="For a result folder: the last day of data.")
+def forecast(sources: tuple[Path, ...], cutoff: Any, backtest: bool, **options: Any) -> None:
+    """Forecast four weeks, from a table of date, location and value, or from a study's latest data."""
     from geoseir.runner.launch import snakemake_command
 
+    if any(options.values()) or len(sources) > 1 or (sources[0].is_file() and sources[0].suffix not in YAML_SUFFIXES):
+        if lacking := [f"--{name}" for name in ("populations", "disease", "out") if not options[name]]:
+            raise InputError(f"{sources[0]}: a forecast from counts needs more options. Give {', '.join(lacking)}.")
+        if cutoff:
+            raise InputError("--cutoff is for a study's result folder. For counts, give --as-of.")
+        from geoseir.front.weekly import forecast_counts
+
+        click.echo(forecast_counts(sources, backtest, **options))
+        return
+    results = Results(sources[0])
     if cutoff or backtest:
         all_stages()["forecast"](results=results, cutoff=cutoff, backtest=backtest)
         return
+    # The workflow's target also builds any missing inputs.
     study = results.folder.name if results.study.exists() else results.folder
     command = snakemake_command(("forecast", "--config", f"study={study}"))
     os.execv(command[0], command)
-
-
-cli.commands["forecast"].callback = _forecast
 
 
 @cli.command()
@@ -98,7 +127,10 @@ def init(folder: Path) -> None:
 @click.option("--residents", help="In place of a grid: a file of polygons or points with their residents.")
 @click.option("--boundary", help="A GeoJSON, GeoPackage or shapefile of the region.")
 @click.option(
-    "--disease", default="covid19", show_default=True, help="A base: covid19, covid19_variants, measles or influenza."
+    "--disease",
+    default="covid19",
+    show_default=True,
+    help="A base: covid19, covid19_variants, measles, influenza or rsv.",
 )
 @click.option("--start", type=click.DateTime(["%Y-%m-%d"]), help="The first day; by default today.")
 def new(name: str, **options: Any) -> None:

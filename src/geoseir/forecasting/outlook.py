@@ -8,10 +8,13 @@ import pandas as pd
 
 from geoseir.errors import InputError
 from geoseir.forecasting.hub import hub_tables, target_name, tuning_of
+from geoseir.forecasting.late_reports import without_last_days
 from geoseir.forecasting.model import AHEAD_DAYS, T_DEGREES_OF_FREEDOM, Panel, daily_forecasts, forecasts
 from geoseir.forecasting.renewal import DiseaseAssumptions, weeks_of
 from geoseir.forecasting.scores import TRUTH, beside_baseline, score_table, scored
-from geoseir.forecasting.sources import Sources, course_of, without_last_days
+from geoseir.forecasting.sources import Sources, course_of
+from geoseir.inputs.names import counted, listing
+from geoseir.notices import log
 from geoseir.results import BASELINE_MODEL, MODEL
 from geoseir.simulation.course import unit_quantiles
 from geoseir.simulation.planning import shape_of
@@ -72,12 +75,25 @@ def bed_paths(study: Study, panel: Panel, disease: DiseaseAssumptions, cutoff: d
     return np.maximum(expected + np.sqrt(expected) * random.standard_normal((paths, 1)), 0)
 
 
+def _tell_of_changes(panel: Panel, sites: list[str], dropped: dict[str, int]) -> None:
+    for outcome, daily_counts in panel.daily.items():
+        if dropped[outcome]:
+            log.warning(
+                f"forecast: the last {counted(dropped[outcome], 'day')} of {outcome} are left out as incomplete. "
+                "`forecast.incomplete_days` sets how many."
+            )
+        known = ~np.isnan(daily_counts[:, : panel.days - panel.unknown_days(outcome)])
+        if known.size and (late := [sites[at] for at in np.flatnonzero(known.any(1) & ~known[:, -1])]):
+            log.warning(f"forecast: the last days' {outcome} of {listing(late)} are missing, and are filled in.")
+
+
 def outlook(sources: Sources, age_counts: np.ndarray) -> Outlook:
     study, cutoff = sources.study, sources.last_day()
-    panel, sites = sources.panel(cutoff)
-    panel, dropped = without_last_days(panel, (study.forecast or Forecast()).incomplete_days)
+    reported, sites = sources.panel(cutoff)
+    panel, dropped = without_last_days(reported, (study.forecast or Forecast()).incomplete_days)
+    _tell_of_changes(panel, sites, dropped)
     disease, tuning, observed = course_of(study, age_counts, cutoff), tuning_of(study), _observed(panel, sites, cutoff)
-    if not (tables := hub_tables(panel, sites, disease, tuning, cutoff, study.seed)):
+    if not (tables := hub_tables(panel, sites, disease, tuning, cutoff, study.seed, reported)):
         raise InputError(f"forecast: no series has a whole week in the four weeks up to {cutoff}. Add later data.")
     earlier = []
     for weeks in range(1, min(PAST_WEEKS, panel.days // 7 - 2) + 1):

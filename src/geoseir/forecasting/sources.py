@@ -13,6 +13,7 @@ from geoseir.calibration.delays import delays_of
 from geoseir.calibration.impossible import check_parts_of_wholes, warn_if_above_residents
 from geoseir.calibration.reading import SeriesReader, measure_of
 from geoseir.errors import InputError
+from geoseir.forecasting.late_reports import regional_total, with_weekly_reports_spread
 from geoseir.forecasting.model import Panel
 from geoseir.forecasting.renewal import DiseaseAssumptions
 from geoseir.inputs.denominators import Residents
@@ -28,8 +29,6 @@ from geoseir.study.model import Study
 from geoseir.study.observations import Observed
 
 LAST_WEEKDAY = pd.Timedelta(days=6)
-# The last days are incomplete if they have less than this share of what the weeks before foretell, beyond chance.
-INCOMPLETE_SHARE, INCOMPLETE_SDS, MOST_INCOMPLETE_DAYS = 0.75, 2.5, 10
 
 
 class ForecastRegion(NamedTuple):
@@ -94,7 +93,7 @@ class DailySeries(NamedTuple):
     def until(self, cutoff: datetime.date) -> dict[str, pd.Series]:
         days_into_week = (pd.Timestamp(cutoff) - self.week_end).days % 7
         last = pd.Timestamp(cutoff) - pd.Timedelta(days=days_into_week * self.is_weekly)
-        return {site: values[values.index <= last] for site, values in self.by_site.items()}
+        return {site: with_weekly_reports_spread(values[values.index <= last]) for site, values in self.by_site.items()}
 
 
 def _from_weeks(counts: pd.DataFrame, whole: str) -> DailySeries:
@@ -123,12 +122,17 @@ def _read(region: ForecastRegion, name: str, spec: Observed, cutoff: datetime.da
     # A forecast reads data past the study's end.
     study = region.study.model_copy(update={"end": region.study.start + datetime.timedelta(days=36_500)})
     reader = SeriesReader(study, Residents(region.zone_names, region.zone_residents[:, None]), cutoff)
+    series, implied = reader.series(name, spec)
     if spec.zone_column:
         counts = reader.counts(name, spec)
         warn_if_above_residents(study, counts, reader.residents)
+        if (series.periods["days"] == 1).all() and len(counts):
+            by_place = dict(list(_fit_to_forecast(name, series.periods).groupby("place")))
+            by_site = {zone: _spread(by_place[zone], 1) for zone in sorted(counts["zone"].unique())}
+            return DailySeries(by_site, counts["date"].max() + LAST_WEEKDAY, False, counts)
         counts = _fit_to_forecast(name, counts.assign(hidden=(counts["at_most"] - counts["value"]).fillna(0)))
         return _from_weeks(counts, region.name) if len(counts) else None
-    series, spec = reader.series(name, spec)
+    spec = implied
     series.warn_of_losses()
     weeks = weekly(series.periods, spec).assign(series=name, measure=measure_of(spec))
     warn_if_above_residents(study, weeks, reader.residents)
@@ -210,9 +214,7 @@ class Sources:
                 {site: values for _, read in reads for site, values in read.until(cutoff).items()}
             ).reindex(dates)
             people = pd.Series({site: self._residents(region, site) for region, read in reads for site in read.by_site})
-            # Sites without a report are taken to be like the others, as long as those hold most residents.
-            reporting_share = table.notna().astype(float) @ people / people.sum()
-            total = (table.sum(axis=1) / reporting_share).where(reporting_share > 0.5)
+            total = regional_total(table, people)
             residents = people.to_dict() | residents if not daily and len(people) > 1 else residents
             sites = [whole, *(site for site in residents if site != whole)]
             daily[outcome] = table.assign(**{whole: total}).reindex(columns=sites).to_numpy(float).T
@@ -224,31 +226,3 @@ class Sources:
             )
         people = np.array([residents[site] for site in sites])
         return Panel(daily, week_ends, people, self._sequences(cutoff, dates)), sites
-
-
-def incomplete_days(daily: np.ndarray) -> int:
-    """How many of the last days of the whole region's series fall clearly short of the same weekdays before."""
-    worst, count = INCOMPLETE_SDS, 0
-    for days in range(1, MOST_INCOMPLETE_DAYS + 1) if len(daily) >= MOST_INCOMPLETE_DAYS + 14 else ():
-        last, before = daily[-days - 7 : -days], daily[-days - 14 : -days - 7]
-        # A decline is carried on, so that it is not taken for missing reports.
-        expected = np.resize(last, days) * min((last.sum() + 1) / (before.sum() + 1), 1)
-        short = (INCOMPLETE_SHARE * expected.sum() - daily[-days:].sum()) / np.sqrt(expected.sum() + 1)
-        if short > worst:
-            worst, count = short, days
-    # The shortfall grows towards the end, so the days before the clearest may have some of it.
-    while 0 < count < MOST_INCOMPLETE_DAYS and daily[-count - 1] < INCOMPLETE_SHARE * daily[-count - 8]:
-        count += 1
-    return count
-
-
-def without_last_days(panel: Panel, declared_days: int | None) -> tuple[Panel, dict[str, int]]:
-    """Each series without its incomplete days, and how many those were."""
-    daily, dropped = {}, {}
-    for outcome, values in panel.daily.items():
-        end = max(panel.days - panel.unknown_days(outcome), 0)
-        dropped[outcome] = (
-            incomplete_days(np.nan_to_num(values[0, :end])) if declared_days is None else min(declared_days, end)
-        )
-        daily[outcome] = np.where(np.arange(panel.days) < end - dropped[outcome], values, np.nan)
-    return panel._replace(daily=daily), dropped

@@ -7,8 +7,6 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import click
-
 from geoseir.errors import InputError
 from geoseir.notices import log
 from geoseir.results import BASELINE_MODEL, BASELINES, MECHANISTIC_MODEL, MODEL, Results
@@ -77,15 +75,6 @@ def _open_sources(results: Results) -> tuple[Sources, np.ndarray]:
     writes=lambda job: [job.results.forecasts / "model-output"],
     cost=Cost(30, bytes_a_person=50, least_minutes=90),
     own_arguments=lambda job: [str(job.results.folder), "--backtest"],
-    options=[
-        click.Option(
-            ["--cutoff"],
-            type=click.DateTime(["%Y-%m-%d"]),
-            callback=lambda _c, _p, value: value and value.date(),
-            help="For a result folder: the last day of data.",
-        ),
-        click.Option(["--backtest"], is_flag=True, help="For a result folder: from each of its study's cut-offs."),
-    ],
     keeps_notices=False,
 )
 def forecast(results: Results, cutoff: datetime.date | None = None, backtest: bool = False) -> None:
@@ -177,6 +166,7 @@ def outlook(results: Results) -> None:
         labels = area_labels(latest.sites[1:], open_zone_names(results), open_zone_labels(results))
     with atomic(results.outlook) as temporary:
         for model, table in latest.tables.items():
-            write_csv(temporary / results.forecast(latest.cutoff, model).relative_to(results.forecasts), table)
+            date = table["reference_date"].iloc[0]
+            write_csv(temporary / results.forecast(date, model).relative_to(results.forecasts), table)
         write_text(temporary / "forecast.html", outlook_html(latest, study, results.folder.resolve().name, labels))
         shutil.rmtree(results.outlook, ignore_errors=True)

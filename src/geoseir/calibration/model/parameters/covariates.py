@@ -9,7 +9,7 @@ from geoseir.calibration.context import FitContext
 from geoseir.calibration.model.inputs import Effects
 from geoseir.calibration.model.parameters.outcomes import AREA_KNOT_DAYS, outcomes_that_differ
 from geoseir.calibration.model.parameters.spatial import ZoneParameter
-from geoseir.calibration.model.priors import Learned, Point, average, increments
+from geoseir.calibration.model.priors import Learned, Point, increments
 from geoseir.calibration.model.traceable import Array
 from geoseir.calibration.model.unknowns import Curves, Quantity, Unknowns, ZoneEffect
 from geoseir.calibration.spatial.areas import CoupledZones
@@ -47,7 +47,7 @@ class CovariateEffect(ZoneParameter):
         knots, over_fitted_days = self.basis.shape[1], self.basis[: context.last_day + 1].mean(0)
         mean, sd = np.multiply(prior, values.std()) if prior else (0, EFFECT_SD)
         self.coefficients = unknowns.shared(f"effect of {name} on {affects}", knots, start=mean)
-        unknowns.prior(self.coefficients, max(sd, LEAST_EFFECT_SD), average(knots), mean=mean)
+        unknowns.prior(self.coefficients, max(sd, LEAST_EFFECT_SD), over_fitted_days[None], mean=mean)
         learned = Learned(f"step in the effect of {name}", most_sd=EFFECT_SD / 2)
         unknowns.prior(self.coefficients, EFFECT_SD / 5, increments(knots), learned=learned)
 

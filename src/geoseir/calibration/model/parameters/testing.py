@@ -15,8 +15,12 @@ from geoseir.calibration.spatial.neighbours import nearest_mean
 
 TESTS_POWER, TESTS_POWER_SD = 0.3, 0.2
 SMOOTHING_DAYS = 7
+# Tests also rise with a zone's outbreak of the moment. Its access to them is what is left after this much smoothing.
+ACCESS_SMOOTHING_DAYS = 28
 # With fewer cases a day than about this, an area's tests for each case are shrunk towards those of all areas.
 PSEUDO_CASES = 3
+# Tests for each resident beyond this factor of the region's are taken to be counted at a laboratory.
+MOST_ACCESS = 4
 
 
 def _smoothed(rates: pd.DataFrame, people: np.ndarray) -> np.ndarray:
@@ -30,30 +34,24 @@ def _log_ratio(tests: np.ndarray, cases: np.ndarray) -> np.ndarray:
     return np.log((tests + PSEUDO_CASES * overall[:, None]) / (cases + PSEUDO_CASES))
 
 
-def _between_zones(context: FitContext, tests: np.ndarray, cases: np.ndarray) -> np.ndarray | None:
-    """[day, area]: how the log of an area's tests for each case departs from that of all areas."""
-    people, relative, is_known = context.areas.people, [], np.ones(context.areas.count, bool)
-    for measure in ("tests", "cases"):
-        counts = pd.DataFrame(context.daily_counts(measure, by_area=True))
-        is_known &= counts.notna().any().to_numpy()
-        overall = counts.sum(axis=1) / (counts.notna() @ people)
-        relative.append((counts / people).div(overall.where(overall > 0), axis=0))
-    if is_known.sum() < 2:
+def _log_access(context: FitContext) -> np.ndarray | None:
+    """[day, area]: the log of an area's tests for each resident, less its mean over the residents."""
+    people, tests = context.areas.people, pd.DataFrame(context.daily_counts("tests", by_area=True))
+    if (is_known := (tests > 0).any().to_numpy()).sum() < 2:
         return None
-    tests, cases = (
-        _smoothed(rates, people / people.sum()) * total.sum(1, keepdims=True)
-        for rates, total in zip(relative, (tests, cases), strict=True)
-    )
-    logs = _log_ratio(tests, cases)
-    logs -= np.average(logs[:, is_known], axis=1, weights=cases[:, is_known] + 1e-9)[:, None]
+    overall = tests.sum(axis=1) / (tests.notna() @ people)
+    relative = _smoothed((tests / people).div(overall.where(overall > 0), axis=0), np.ones(len(people)))
+    logs = np.log(gaussian_filter1d(relative, ACCESS_SMOOTHING_DAYS, axis=0).clip(1 / MOST_ACCESS, MOST_ACCESS))
     # An area without counts is expected to be infected like its neighbours, so it must also be tested like them.
-    return np.where(is_known, logs, logs @ nearest_mean(context.areas.centres, is_known).T)
+    logs = np.where(is_known, logs, logs @ nearest_mean(context.areas.centres, is_known).T)
+    return logs - np.average(logs, axis=1, weights=people)[:, None]
 
 
 class TestingEffect(OutcomeCurve):
     """The reported share of cases follows a power of the tests for each case, which is one over their positivity.
 
-    Between zones that power is a parameter of its own.
+    Between zones it follows a power of the tests for each resident. At a power of 1 a zone's infections go with its
+    positivity, and at 0 with its cases (Chiu and Ndeffo-Mbah 2021, who found about one half).
     """
 
     reads = ("tests",)
@@ -78,8 +76,8 @@ class TestingEffect(OutcomeCurve):
             return
         tests, cases = _smoothed(test_rates.where(test_rates > 0), people), _smoothed(case_rates, people)
         if isinstance(context.areas, CoupledZones):
-            if (departures := _between_zones(context, tests, cases)) is not None:
-                yield f"{label}, between zones", departures
+            if (access := _log_access(context)) is not None:
+                yield "power of a zone's tests a resident on its reported share", access
             tests, cases = tests.sum(1, keepdims=True), cases.sum(1, keepdims=True)
         logs = _log_ratio(tests, cases)
         yield label, logs - np.average(logs, weights=cases + 1e-9)
