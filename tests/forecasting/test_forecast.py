@@ -10,12 +10,13 @@ from scipy.signal import lfilter
 
 from geoseir.forecasting.baselines import walk
 from geoseir.forecasting.hub import hub_tables, tuning_of
+from geoseir.forecasting.late_reports import incomplete_days
 from geoseir.forecasting.model import LEVELS, Panel, daily_forecasts, forecasts
 from geoseir.forecasting.outlook import outlook
 from geoseir.forecasting.renewal import DiseaseAssumptions
 from geoseir.forecasting.scores import ratio_interval, weighted_interval_score
 from geoseir.forecasting.settings import ForecastTuning
-from geoseir.forecasting.sources import ForecastRegion, Sources, course_of, incomplete_days
+from geoseir.forecasting.sources import ForecastRegion, Sources, course_of
 from geoseir.render.outlook import outlook_html
 from geoseir.results import BASELINES, MECHANISTIC_MODEL, MODEL
 from geoseir.simulation.planning import ready

@@ -79,6 +79,7 @@ class FitContext:
                 "Add such a series, or set `fit` to null and give `transmission.r0`."
             )
         named = {*self.outcome_counts["outcome"], *self.fit.reporting, *self.fit.risk}
+        named |= {"admissions"} if "beds" in self.measures else set()
         self.outcomes = [name for name in OUTCOMES if name in named]
         """Those that the surrogate models. An axis called `outcome` follows this list."""
         self.outcome_rows = [OUTCOMES.index(name) for name in self.outcomes]

@@ -2,6 +2,7 @@
 
 import datetime
 
+import numpy as np
 import pandas as pd
 
 from geoseir.errors import InputError
@@ -14,11 +15,12 @@ from geoseir.inputs.denominators import Residents
 from geoseir.inputs.names import counted, suggestion
 from geoseir.inputs.not_counts import warn_if_not_counts, warn_if_rising
 from geoseir.inputs.series import Layout, Rows, read_rows, scaled, series_of, without_duplicates
+from geoseir.inputs.signals import weekly_levels
 from geoseir.inputs.weeks import whole_weeks
 from geoseir.notices import key, notes, under
 from geoseir.simulation.drivers import in_region
 from geoseir.study.model import Study
-from geoseir.study.observations import PER, Observed
+from geoseir.study.observations import PER, SIGNALS, Observed
 
 
 def measure_of(spec: Observed) -> str:
@@ -138,8 +140,20 @@ class SeriesReader:
                 )
         return series, counts
 
+    def _signal(self, name: str, spec: Observed) -> pd.DataFrame:
+        with under(f"observations.{name}"):
+            weeks = weekly_levels(in_region(self.study, spec), self.known_until, *self._dates(spec))
+        if not (weeks["value"] > 0).any():
+            raise InputError(f"observations.{name}: {spec.file} has no value above 0 in the study's dates. Check them.")
+        notes.info(f"observations.{name}: {spec.file} gives the means of {counted(len(weeks), 'week')}.")
+        return weeks.assign(
+            series=name, measure=spec.measure, held_out=spec.held_out, age="all", zone="", at_most=np.nan
+        )
+
     def counts(self, name: str, spec: Observed) -> pd.DataFrame:
         """The rows of `Data.counts`. The account of the file is noted, and its losses are warned of."""
+        if spec.measure in SIGNALS:
+            return self._signal(name, spec)
         series, counts = self._weeks(name, spec)
         with under(f"observations.{name}"):
             if spec.zone_column:

@@ -8,8 +8,8 @@ from geoseir.errors import InputError
 from geoseir.files import write_csv
 from geoseir.forecasting.weekly.backtest import backtest
 from geoseir.forecasting.weekly.hub_rules import read_hub_task
-from geoseir.forecasting.weekly.job import forecast_on, generation_of
-from geoseir.forecasting.weekly.tables import VersionedCounts, read_places
+from geoseir.forecasting.weekly.job import WeeklyJob, forecast_on, generation_of
+from geoseir.forecasting.weekly.tables import OtherSignal, VersionedCounts, read_places
 from geoseir.notices import log
 from geoseir.render.weekly import write_weekly_figure
 
@@ -23,6 +23,7 @@ def forecast_counts(
     hub: Path | None,
     target: str | None,
     as_of: datetime.date | None,
+    signal: Path | None,
     stay_days: float | None,
     truth: Path | None,
     rivals: Sequence[Path],
@@ -35,18 +36,19 @@ def forecast_counts(
     }
     for message in (message for message, applies in conflicts.items() if applies):
         raise InputError(message)
-    generation, task, places = (
+    places = read_places(populations)
+    job = WeeklyJob(
+        VersionedCounts(files, places),
         generation_of(disease),
         read_hub_task(hub, target) if hub else None,
-        read_places(populations),
+        OtherSignal(signal, places) if signal else None,
     )
-    counts = VersionedCounts(files, places)
     if replay:
-        final = VersionedCounts([truth], places) if truth else counts
-        return backtest(counts, generation, task, final, rivals, out).to_string(index=False)
+        final = VersionedCounts([truth], places) if truth else job.counts
+        return backtest(job, final, rivals, out).to_string(index=False)
     if places["beds"].notna().any() and not stay_days:
         log.warning(f"{populations}: has beds. Give --stay-days for the chance of needing more.")
-    forecast = forecast_on(counts, generation, as_of, task)
+    forecast = forecast_on(job, as_of)
     path, summary = forecast.write_model_output(out), forecast.summary(stay_days)
     write_csv(out / "summary.csv", summary)
     write_csv(out / "samples.csv", forecast.samples())

@@ -16,6 +16,7 @@ from geoseir.study.groups import SECTION_OF
 from geoseir.study.lever_base import Restriction
 from geoseir.study.levers import missing_groups, unknown_covariate, unknown_variant
 from geoseir.study.model import BASELINE, SCENARIO_KEYS, SHARED_BY_PARTS, Study
+from geoseir.study.observations import SIGNALS
 from geoseir.study.response_checks import response_problems
 
 
@@ -147,6 +148,10 @@ def _dates(study: Study) -> Iterator[str]:
 
 def _data(study: Study) -> Iterator[str]:
     for name, series in study.observations.items():
+        if series.measure in SIGNALS:
+            if series.measure == "beds" and not value_at(study, "outcomes.admissions.stay"):
+                yield f"observations.{name}: beds follow from the length of stay. Give `outcomes.admissions.stay`."
+            continue
         outcome = "cases" if series.measure in ("tests", "sequences") else series.measure.removeprefix("true_")
         if outcome in get_args(OutcomeName) and outcome not in study.outcomes:
             yield f"observations.{name}: the study has no such outcome. Add `outcomes.{outcome}`."

@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from geoseir.study.base import Date, Positive
 from geoseir.study.disease import Name
@@ -10,6 +10,9 @@ from geoseir.study.tables import Reference, SeriesSpec, TableFormat
 
 # A count is the value times its denominator, divided by this.
 PER = {"per_1000": 1e3, "per_10000": 1e4, "per_100000": 1e5, "per_million": 1e6, "percent": 100.0, "share": 1.0}
+
+SHARES = ("emergency_share", "positivity")
+SIGNALS = ("wastewater", *SHARES, "beds")
 
 
 class Denominator(TableFormat):
@@ -37,10 +40,15 @@ class Denominator(TableFormat):
 
 class Observed(SeriesSpec):
     measure: Literal[
-        "cases", "admissions", "intensive_care", "deaths", "true_admissions", "true_deaths", "tests", "sequences"
-    ]
+        "cases", "admissions", "intensive_care", "deaths", "true_admissions", "true_deaths", "tests", "sequences",
+        "wastewater", "emergency_share", "positivity", "beds",
+    ]  # fmt: skip
     """What the series counts. A series by age informs only how events are split between its bands. `tests` inform
-    the reported share of cases, and `sequences` inform the variants."""
+    the reported share of cases, and `sequences` inform the variants. The last four are signals for the whole region,
+    and are averaged by week: a viral load, the disease's share of emergency visits, the share of tests that are
+    positive, and its patients in hospital."""
+    method_changes: list[Date] = Field(default_factory=list)
+    """For a signal, the days from which it is measured in another way. Its level may jump on each."""
     variant: Name | None = None
     """For `sequences`, the variant that they belong to. One series without this key gives all that were sequenced."""
     zone_column: str | None = None
@@ -65,7 +73,22 @@ class Observed(SeriesSpec):
         return self.unit in ("percent", "share")
 
     @model_validator(mode="after")
+    def _suits_a_signal(self) -> Self:
+        if self.measure not in SIGNALS:
+            if self.method_changes:
+                raise ValueError(f"`method_changes` is for {', '.join(SIGNALS)}; remove it")
+            return self
+        for name in ("zone_column", "age_column", "denominator", "cumulative", "line_list"):
+            if getattr(self, name):
+                raise ValueError(f"{self.measure} is a level for the whole region and all ages; remove `{name}`")
+        if self.unit not in (("percent", "share") if self.measure in SHARES else ("count",)):
+            raise ValueError("give the `unit`, percent or share" if self.measure in SHARES else "remove `unit`")
+        return self
+
+    @model_validator(mode="after")
     def _can_become_counts(self) -> Self:
+        if self.measure in SIGNALS:
+            return self
         if self.unit == "count" and self.denominator:
             raise ValueError("counts have no `denominator`; give the values' `unit`, or remove it")
         if self.unit != "count" and self.line_list:

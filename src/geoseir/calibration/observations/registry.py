@@ -5,11 +5,11 @@ import inspect
 from geoseir.calibration.context import FitContext
 from geoseir.calibration.model.parameters.base import Parameter
 from geoseir.calibration.model.unknowns import Unknowns
-from geoseir.calibration.observations import age_splits, counts, sequences, surveys
+from geoseir.calibration.observations import age_splits, counts, sequences, signals, surveys
 from geoseir.calibration.observations.base import Observation
 from geoseir.errors import InputError
 
-MODULES = [module.__name__ for module in (counts, age_splits, sequences, surveys)]
+MODULES = [module.__name__ for module in (counts, age_splits, sequences, signals, surveys)]
 
 
 def known_measures() -> set[str]:

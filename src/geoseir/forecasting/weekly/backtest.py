@@ -12,7 +12,7 @@ from geoseir.forecasting.baselines import walk
 from geoseir.forecasting.model import HORIZONS, LEVELS
 from geoseir.forecasting.scores import weighted_interval_score
 from geoseir.forecasting.weekly.hub_rules import HubTask
-from geoseir.forecasting.weekly.job import MODEL, WEEK, WeeklyForecast, forecast_on
+from geoseir.forecasting.weekly.job import MODEL, WEEK, WeeklyForecast, WeeklyJob, forecast_on
 from geoseir.forecasting.weekly.tables import VersionedCounts, location_key
 from geoseir.inputs.dates import read_dates
 from geoseir.inputs.table import read_table
@@ -93,24 +93,18 @@ def score_summary(scored: pd.DataFrame, populations: pd.Series) -> pd.DataFrame:
     return table.assign(baseline=baseline).round(3).reset_index()
 
 
-def backtest(
-    counts: VersionedCounts,
-    generation: np.ndarray,
-    hub: HubTask | None,
-    truth: VersionedCounts,
-    rivals: Sequence[Path],
-    folder: Path,
-) -> pd.DataFrame:
+def backtest(job: WeeklyJob, truth: VersionedCounts, rivals: Sequence[Path], folder: Path) -> pd.DataFrame:
     """Write every round's file and the scores, and return those."""
-    tables = [*map(read_rivals, rivals)]
-    for day in _days(counts, hub):
-        forecast = forecast_on(counts, generation, day.date(), hub)
+    counts, tables = job.counts, [*map(read_rivals, rivals)]
+    for day in _days(counts, job.hub):
+        forecast = forecast_on(job, day.date())
         forecast.write_model_output(folder)
         tables.append(_own_quantiles(forecast))
     scored = scored_forecasts(pd.concat(tables), truth.known_on(truth.as_of_dates[-1])) if tables else pd.DataFrame()
     if scored.empty:
         raise InputError(f"{truth.name}: has no count for a week that every model forecast. Check the files' dates.")
     scores = score_summary(scored, counts.places["population"])
-    write_csv(folder / "scored.csv", scored.assign(location=scored["location"].map(counts.places["location"])).round(2))
+    scored = scored.assign(location=scored["location"].map(counts.places["location"]))
+    write_csv(folder / "scored.csv", scored.round({"median": 2, "wis": 2}))
     write_csv(folder / "scores.csv", scores)
     return scores

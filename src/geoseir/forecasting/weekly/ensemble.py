@@ -73,11 +73,16 @@ def _weight_of_trees(history: History, by_renewal: np.ndarray, by_trees: np.ndar
 
 
 def forecast_round(
-    versions: list[pd.DataFrame], residents: np.ndarray, generation: np.ndarray, steps: int, seed: int = 1
+    versions: list[pd.DataFrame],
+    residents: np.ndarray,
+    generation: np.ndarray,
+    steps: int,
+    signal_growth: np.ndarray | None = None,
+    seed: int = 1,
 ) -> Round:
     """`versions` are the tables of counts [location, week] as they were known, oldest first."""
     now, reported = nowcast(versions), versions[-1].to_numpy(float)
-    history = History(now.counts, versions[-1].columns[-1], residents)
+    history = History(now.counts, versions[-1].columns[-1], residents, signal_growth)
     by_model = _past_and_present(history, generation, steps, seed)
     weight = _weight_of_trees(history, *by_model) if len(by_model) > 1 else 0.0
     changes = by_model[0] + weight * (by_model[-1] - by_model[0])

@@ -22,7 +22,14 @@ def shifted(values: np.ndarray, weeks: int) -> np.ndarray:
 class History:
     """Arrays are [location, week]. Rows are forecast from each week, with the values up to it."""
 
-    def __init__(self, counts: np.ndarray, last_week: pd.Timestamp, residents: np.ndarray) -> None:
+    def __init__(
+        self,
+        counts: np.ndarray,
+        last_week: pd.Timestamp,
+        residents: np.ndarray,
+        signal_growth: np.ndarray | None = None,
+    ) -> None:
+        """`signal_growth` is the weekly change in the log of another signal, and NaN where it is unknown."""
         self.residents, self.weeks = residents, pd.date_range(end=last_week, periods=counts.shape[1], freq="7D")
         rates = pd.DataFrame(counts / residents[:, None])
         own = rates.quantile(HIGH_QUANTILE, axis=1).to_numpy()
@@ -34,6 +41,10 @@ class History:
         """The logarithm of the count over the high level, with gaps filled in."""
         self.counts = self.to_counts(self.logs)
         self.regional = self._regional(self.logs)
+        # The signal is put on the counts' scale, on which changes flatten at low levels.
+        on_scale = (np.nan if signal_growth is None else signal_growth) * self.counts / (self.counts + self.floor)
+        self.signal_lead = on_scale - (self.logs - shifted(self.logs, 1))
+        """By how much more than the counts the signal grew in each week."""
 
     def to_logs(self, counts: np.ndarray) -> np.ndarray:
         return np.log((counts + self.floor) / self.high)

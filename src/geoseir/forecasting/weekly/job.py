@@ -16,7 +16,7 @@ from geoseir.forecasting.sources import course_of
 from geoseir.forecasting.weekly.ensemble import Round, forecast_round
 from geoseir.forecasting.weekly.history import MOST_FILLED_WEEKS
 from geoseir.forecasting.weekly.hub_rules import QUANTILE, SAMPLE, HubTask
-from geoseir.forecasting.weekly.tables import VersionedCounts, location_key
+from geoseir.forecasting.weekly.tables import OtherSignal, VersionedCounts, location_key
 from geoseir.inputs.names import listing
 from geoseir.notices import log
 from geoseir.study.load import load_study
@@ -69,10 +69,10 @@ class WeeklyForecast:
             rows = pd.concat(table.astype({"output_type_id": object}) for table in tables)
         return self.hub.submission(rows) if self.hub else rows
 
-    def _beds_needed(self, paths: np.ndarray, stay_days: float) -> np.ndarray:
+    def beds_needed(self, stay_days: float) -> np.ndarray:
         """[location, step, path], at each week's end, if the counts are admissions and stays are exponential."""
-        earlier = np.nan_to_num(self.outlook.history.counts[:, :-1, None])
-        weeks = np.concatenate([np.broadcast_to(earlier, (*earlier.shape[:2], paths.shape[2])), paths], 1)[:, -30:]
+        paths, earlier = self.outlook.paths(PATHS), np.nan_to_num(self.outlook.history.counts[:, -30:-1, None])
+        weeks = np.concatenate([np.broadcast_to(earlier, (*earlier.shape[:2], PATHS)), paths], 1)
         retained = np.exp(-7 / stay_days)
         occupied = lfilter([stay_days / 7 * (1 - retained)], [1, -retained], weeks, axis=1)[:, -paths.shape[1] :]
         return occupied + np.sqrt(occupied) * np.random.default_rng(0).standard_normal(occupied.shape)
@@ -89,7 +89,7 @@ class WeeklyForecast:
         table["chance_of_rise"] = np.where(np.arange(rises.shape[1]) > 0, rises, np.nan).ravel().round(2)
         if stay_days:
             beds = self.places["beds"].to_numpy()[:, None]
-            passed = (self._beds_needed(paths, stay_days) > beds[..., None]).mean(2)
+            passed = (self.beds_needed(stay_days) > beds[..., None]).mean(2)
             table["chance_over_beds"] = np.where(np.isnan(beds), np.nan, passed).ravel().round(2)
         return table.dropna(subset="median")
 
@@ -114,10 +114,17 @@ def _tell_of_changes(counts: VersionedCounts, outlook: Round) -> None:
         log.info("The counts have no `as_of` column, so the newest are taken as complete.")
 
 
-def forecast_on(
-    counts: VersionedCounts, generation: np.ndarray, as_of: datetime.date | None, hub: HubTask | None = None
-) -> WeeklyForecast:
+@dataclass
+class WeeklyJob:
+    counts: VersionedCounts
+    generation: np.ndarray
+    hub: HubTask | None = None
+    signal: OtherSignal | None = None
+
+
+def forecast_on(job: WeeklyJob, as_of: datetime.date | None = None) -> WeeklyForecast:
     """The forecast from what was known on that day; by default, from everything."""
+    counts, hub = job.counts, job.hub
     day = as_of or counts.as_of_dates[-1].date()
     if hub and counts.is_daily:
         counts.weekday = hub.round_dates[-1].weekday()
@@ -133,6 +140,10 @@ def forecast_on(
     steps = (reference - newest) // WEEK + max(hub.allowed("horizon") if hub else HORIZONS)
     if steps > MOST_STEPS:
         raise InputError(f"{counts.name}: ends on {newest.date()}, too long before {day}. Add newer counts.")
-    outlook = forecast_round(versions, counts.places["population"].to_numpy(), generation, max(steps, 1))
+    residents, growth = (
+        counts.places["population"].to_numpy(),
+        job.signal.growth(day, versions[-1]) if job.signal else None,
+    )
+    outlook = forecast_round(versions, residents, job.generation, max(steps, 1), growth)
     _tell_of_changes(counts, outlook)
     return WeeklyForecast(counts.places, outlook, reference, hub)

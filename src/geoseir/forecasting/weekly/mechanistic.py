@@ -30,6 +30,7 @@ class Renewal(NamedTuple):
     own_persistence: float = 0.7  # the same for its difference from the region's
     depletion: float = 0.0  # the fall in log R in a week at the high level
     replenishment: float = 0.0  # its steady weekly rise
+    signal_weight: float = 0.0  # the share of another signal's lead in growth that the counts make up
 
 
 class RenewalForecaster:
@@ -67,6 +68,8 @@ class RenewalForecaster:
         regional = self.regional_changes[0][:, weeks] - holiday[0]
         regional = regional + model.earlier_growth * (self.regional_changes[1][:, weeks] - regional)
         own = model.own_growth * is_signal * (last + before + model.earlier_growth * earliest) / 2
+        lead = np.nan_to_num(self.history.signal_lead[:, weeks]).clip(-1, 1)
+        own = own + model.signal_weight * lead
         level = start - (1 - is_signal * (1 - model.smoothing)) * (last + before / 2) / 2
         shared = np.interp(regional, self.growths, self.log_r)
         own, ahead = np.interp(regional + own, self.growths, self.log_r) - shared, []
@@ -93,4 +96,4 @@ class RenewalForecaster:
 
     @property
     def prior_sds(self) -> np.ndarray:
-        return np.array([0.3, 0.2, 0.3, 1, 0.2, 0.2, 0.1, 0.05, *[0.03] * 4, *[0.1] * len(HOLIDAY_WEEKS)])
+        return np.array([0.3, 0.2, 0.3, 1, 0.2, 0.2, 0.1, 0.05, 0.3, *[0.03] * 4, *[0.1] * len(HOLIDAY_WEEKS)])

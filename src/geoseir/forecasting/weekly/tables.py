@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoseir.errors import InputError
+from geoseir.forecasting.weekly.history import FLOOR_SHARE
 from geoseir.inputs.dates import read_dates
 from geoseir.inputs.names import fold, listing
 from geoseir.inputs.table import Table, read_table
@@ -52,7 +53,7 @@ def read_places(path: Path) -> pd.DataFrame:
     return places.set_index(keys.rename(None))
 
 
-def _read_rows(path: Path, places: pd.DataFrame) -> pd.DataFrame:
+def _read_rows(path: Path, places: pd.DataFrame, is_signal: bool) -> pd.DataFrame:
     table, spec = _open(path)
     names = table.rows[table.column("location")]
     rows = pd.DataFrame({"location": names.map({name: location_key(name) for name in names.unique()})})
@@ -63,12 +64,13 @@ def _read_rows(path: Path, places: pd.DataFrame) -> pd.DataFrame:
     rows["value"] = table.numbers([table.column("value")])[:, 0]
     # Without versions, a count is taken to be known on its own date.
     rows["as_of"] = read_dates(table, table.column("as_of"), spec)[0] if _has(table, "as_of") else rows["date"]
+    rows["method"] = table.rows[table.column("method")] if is_signal and _has(table, "method") else ""
     residents = rows["location"].map(places["population"])
     faults = {
         "the count is negative. Correct it, or leave the cell empty": rows["value"] < 0,
-        "the count exceeds the location's population. Check both files": rows["value"] > residents,
+        "the count exceeds the location's population. Check both files": (rows["value"] > residents) & (not is_signal),
         "repeats a date and location. Keep one series, with one row for each, or add `as_of` for its versions": (
-            rows.duplicated(["location", "date", "as_of"])
+            rows.duplicated(["location", "date", "as_of", "method"])
         ),
     }
     for fault, faulty in faults.items():
@@ -86,12 +88,14 @@ class VersionedCounts:
 
     def __init__(self, paths: Sequence[Path], places: pd.DataFrame) -> None:
         self.name = ", ".join(map(str, paths))
-        self.rows = pd.concat(_read_rows(path, places) for path in paths).sort_values("as_of", kind="stable")
+        self.rows = pd.concat(_read_rows(path, places, is_signal=False) for path in paths).sort_values(
+            "as_of", kind="stable"
+        )
         self.places = places[places.index.isin(self.rows["location"])]
         self.is_versioned = bool(self.rows["is_versioned"].any())
         dates = pd.Series(np.unique(self.rows["date"]))
         self.is_daily = dates.diff().median() == pd.Timedelta(days=1)
-        if not self.is_daily and len(others := dates[dates.dt.weekday != dates.dt.weekday.mode()[0]]):
+        if not self.is_daily and len(others := dates[dates.dt.day_of_week != dates.dt.day_of_week.mode()[0]]):
             raise InputError(
                 f"{self.name}: {others.iloc[0].date()} is on another weekday than most dates. "
                 "Date every week by its last day, or give daily counts."
@@ -112,7 +116,7 @@ class VersionedCounts:
             table = rows.pivot(index="date", columns="location", values="value")
             if self.is_daily and len(table):
                 table = table.asfreq("D").rolling(7).sum()
-            weeks = table.index[(pd.DatetimeIndex(table.index).weekday == self.weekday) & table.notna().any(axis=1)]
+            weeks = table.index[(pd.DatetimeIndex(table.index).day_of_week == self.weekday) & table.notna().any(axis=1)]
             every_week = pd.date_range(weeks[0], weeks[-1], freq="7D") if len(weeks) else weeks
             self._known[day] = table.reindex(index=every_week, columns=self.places.index).T
         return self._known[day]
@@ -129,3 +133,21 @@ class VersionedCounts:
         weekly = dates.groupby(-((dates.iloc[-1] - dates).dt.days // 7)).max()
         earlier = map(self.known_on, weekly.iloc[-MOST_VERSIONS:-1] if self.is_versioned else [])
         return [*(table for table in earlier if table.shape[1]), latest]
+
+
+class OtherSignal:
+    """A level that moves with the counts or ahead of them, such as wastewater's. A `method` column may divide it."""
+
+    def __init__(self, path: Path, places: pd.DataFrame) -> None:
+        self.rows = _read_rows(path, places, is_signal=True).sort_values("as_of", kind="stable")
+
+    def growth(self, as_of: datetime.date, counts: pd.DataFrame) -> np.ndarray:
+        """[location, week] like `counts`: the change in the log of the weekly mean, within one method."""
+        weeks, rows = counts.columns, self.rows[self.rows["as_of"] <= pd.Timestamp(as_of)]
+        rows = rows.drop_duplicates(["location", "date", "method"], keep="last")
+        rows = rows.assign(week=-((weeks[0] - rows["date"]).dt.days // 7))
+        means = rows.groupby(["location", "method", "week"])["value"].mean().unstack()
+        means = means.reindex(columns=range(len(weeks)))
+        # The floor uses earlier weeks only, as a backtest needs.
+        logs = np.log(means.add(FLOOR_SHARE * means.cummax(axis=1)).where(lambda table: table > 0))
+        return logs.diff(axis=1).groupby("location").mean().reindex(counts.index).to_numpy()

@@ -20,6 +20,8 @@ def features(history: History, steps: int) -> np.ndarray:
         so_far = pd.DataFrame(np.exp(logs).T).rolling(RECENT_WEEKS, 1).sum().to_numpy().T
         columns += [logs, *changes, 2 * changes[0] - changes[1], 2 * changes[1] - changes[2]]
         columns += [logs - recent.max().to_numpy().T, so_far]
+    if np.isfinite(history.signal_lead).any():
+        columns += [history.signal_lead, history.signal_lead + shifted(history.signal_lead, 1)]
     columns.append(history.year_share()[None] * history.has_seasons)
     by_week = np.stack(np.broadcast_arrays(*columns), -1)[:, :, None].repeat(steps, 2)
     step = np.broadcast_to(np.arange(1, steps + 1)[:, None], (*by_week.shape[:-1], 1))
