@@ -57,6 +57,8 @@ class Results:
         self.forecasts = folder / "forecasts"
         self.scores = folder / "forecasts" / "scores.csv"
         self.ratios = folder / "forecasts" / "ratios.csv"
+        self.outbreak = folder / "forecasts" / "outbreak.csv"
+        self.introduction_risk = folder / "forecasts" / "introduction_risk.csv"
         self.outlook = folder / "outlook"
         self.profile = folder / "profile.csv"
         self.coverage = folder / "coverage.csv"

@@ -24,7 +24,7 @@ from geoseir.runner.analyses import analysis_study, analysis_table, tables_to_re
 from geoseir.runner.rules import StageRule
 from geoseir.runner.studies import Studies
 from geoseir.runner.targets import study_targets
-from geoseir.stages import fitting, forecasts, inputs, reporting, sensitivity, simulating, summaries
+from geoseir.stages import fitting, forecasts, inputs, outbreak, reporting, sensitivity, simulating, summaries
 from geoseir.stages.declaration import BASE_MB, BASE_MINUTES
 from geoseir.stamps import function_digest
 

@@ -58,3 +58,25 @@ rule outlook:
         **of(forecasts.outlook).params,
     shell:
         "geoseir --log {log:q} outlook {params.arguments:q}"
+
+
+rule outbreak:
+    """Foretell a small outbreak's end from its reports, and rank the zones and schools by their risk of one."""
+    input:
+        people="results/{study}/population/people.parquet",
+        census="results/{study}/population/census.json",
+        contacts="results/{study}/inputs/contacts.csv",
+        user_files=of(outbreak.outbreak).user_files,
+    output:
+        outlook="results/{study}/forecasts/outbreak.csv",
+        risks="results/{study}/forecasts/introduction_risk.csv",
+    log:
+        "results/{study}/logs/outbreak.log",
+    benchmark:
+        "results/{study}/timings/outbreak.tsv"
+    resources:
+        **of(outbreak.outbreak).resources,
+    params:
+        **of(outbreak.outbreak).params,
+    shell:
+        "geoseir --log {log:q} outbreak {params.arguments:q}"

@@ -8,10 +8,11 @@ from geoseir.calibration.estimates import effect_table, parameter_table
 from geoseir.calibration.handover import Draw, FitHandover, ZonesHandover
 from geoseir.calibration.inference.problem import MANY_AREAS, Problem
 from geoseir.calibration.inference.zones_problem import ZonesProblem
+from geoseir.calibration.particles import fit_by_particles, suits_particles
 from geoseir.calibration.spatial.areas import CoupledZones, spatial_structure
 from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.calibration.store import Fitted
-from geoseir.notices import log
+from geoseir.notices import log, notes
 from geoseir.simulation.plan import Parameters
 from geoseir.simulation.replicate import JUDGING
 from geoseir.simulation.zone_effects import with_prior_effects
@@ -109,4 +110,7 @@ def fit_problem(problem: Problem) -> list[Fitted]:
 
 
 def calibrate(subpopulations: list[Subpopulation]) -> list[Fitted]:
+    if suits_particles(subpopulations):
+        notes.info("fit: the engine's own runs are selected to match the counts, as suits a small outbreak.")
+        return [*map(fit_by_particles, subpopulations)]
     return fit_problem(problem_for(subpopulations))

@@ -1,6 +1,7 @@
 """Reading one of a study's observed series as counts, for the fit and for the forecast."""
 
 import datetime
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -114,6 +115,14 @@ class SeriesReader:
                 rows = without_inherited_totals(rows, units)
             return series_of(rows, self.known_until, span=(spec.start, spec.end)), units, rows
 
+    def _only_covered(self, series: Series, not_covered: list[str]) -> Series:
+        names = self.area_names
+        for name in (name for name in not_covered if not names.units_of(name)):
+            raise InputError(f"{key('not_covered')}: {names.with_nearest(name)} is no zone. Correct it.")
+        outside = set().union(*map(names.units_of, not_covered))
+        places = [place for place in series.entries["place"].unique() if set() < names.units_of(place) <= outside]
+        return replace(series, entries=series.entries[~series.entries["place"].isin(places)])
+
     def series(self, name: str, spec: Observed, whole_sample: bool = False) -> tuple[Series, Observed]:
         """Counts by area in the file's own periods, and the spec with the options that the file implies."""
         series, units, rows = self._by_place(name, spec, whole_sample)
@@ -127,6 +136,7 @@ class SeriesReader:
             if spec.zone_column:
                 series = without_totals(series, units, self.area_names, spec)
                 series = in_areas(series, units, self.area_names, rows.spec.absent == "zero")
+                series = self._only_covered(series, spec.not_covered)
         return series, rows.spec
 
     def _weeks(self, name: str, spec: Observed, whole_sample: bool = False) -> tuple[Series, pd.DataFrame]:

@@ -25,6 +25,7 @@ class Diagnostics(TypedDict):
     guided: NotRequired[bool]
     size_fixed_by: NotRequired[dict[str, float]]
     learned_sds: NotRequired[dict[str, float]]
+    method: NotRequired[str]  # `particles`; absent for the renewal equation
     start: NotRequired[str]  # the study's, in a stored fit
 
 

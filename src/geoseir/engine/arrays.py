@@ -76,7 +76,8 @@ ALIAS = np.dtype([("threshold", "u4"), ("other", "u4")], align=True)
 # A rule removes contacts. `ages` and `settings` are bit masks, and `zones` is a row of `Policy.zone_sets`. `factor` is
 # the share of contacts that it leaves, or for a CAP the largest subgroup. `uptake` is the share of people who take up
 # a CONTROL, of places that a CLOSURE closes, or of workers whom an ABSENCE keeps at home.
-REDUCTION, CORDON, ISOLATION, CONTROL, CLOSURE, ABSENCE, CAP = range(7)
+# An EXCLUSION is a closure for the unvaccinated alone.
+REDUCTION, CORDON, ISOLATION, CONTROL, CLOSURE, ABSENCE, CAP, EXCLUSION = range(8)
 _SCOPE = [("start", "f8"), ("end", "f8"), ("ages", "u4"), ("zones", "u4")]
 RULE = np.dtype(
     [
@@ -227,6 +228,7 @@ class Guide(NamedTuple):
     baseline_area_factors: Array  # the factors in that run, with its nudges
     baseline_variant_factors: Array
     chance_factors: Array  # in a scenario, [day of exposure, area]: the fitted epidemic's own chance
+    contact_seeds: Array  # [day of exposure], by which a particle filter draws the later cases' contacts anew; or empty
 
 
 # A case in the present batch: their random key, the factor on their contact rate, and the onset of their symptoms.

@@ -46,7 +46,13 @@ def claim(queue: Queue, work: Work, time: float, person: int, infector: int, var
 
 @seldom
 def chance_from_commuter(
-    policy: Policy, people: PersonArrays, groups: Groups, work: Work, key: Key, arrival: Record
+    policy: Policy,
+    immunity: ImmunityTables,
+    people: PersonArrays,
+    groups: Groups,
+    work: Work,
+    key: Key,
+    arrival: Record,
 ) -> float:
     """The chance that interventions allow a commuter's contact.
 
@@ -59,7 +65,7 @@ def chance_from_commuter(
         arrival.time,
         AT_WORK,
     )
-    return chance_allowed(policy, people, groups, key, contact, True) * chance_under_responses(
+    return chance_allowed(policy, immunity, people, groups, key, contact, True) * chance_under_responses(
         policy, people, work, contact
     )
 
@@ -88,7 +94,7 @@ def arrive(
         else:
             chance = susceptibility(immunity, people, work.history, key, arrival.person, arrival.variant, arrival.time)
             if arrival.setting == AT_WORK:
-                chance *= chance_from_commuter(policy, people, groups, work, key, arrival)
+                chance *= chance_from_commuter(policy, immunity, people, groups, work, key, arrival)
             infected = arrival.uniform < chance
         if infected and is_open(work, arrival.person, arrival.time, settled):
             claim(queue, work, arrival.time, arrival.person, arrival.infector, arrival.variant, arrival.setting)
@@ -145,7 +151,7 @@ def thin_contacts(
         if zone_days:
             chance *= mixing.zone_chance[contact.setting, min(contact.day, zone_days - 1), people.zone[contact.target]]
         if len(policy.rules) and chance > 0.0:
-            chance *= chance_allowed(policy, people, groups, key, contact, is_global(places, contact))
+            chance *= chance_allowed(policy, immunity, people, groups, key, contact, is_global(places, contact))
         if steered and chance > 0.0:
             chance *= chance_under_responses(policy, people, work, contact)
         work.selected[passed] = work.selected[index]

@@ -9,6 +9,7 @@ from geoseir.engine.arrays import (
     CAP,
     CLOSURE,
     CORDON,
+    EXCLUSION,
     Array,
     Groups,
     Key,
@@ -114,7 +115,7 @@ def chance_by_day(
     ages = (1 << people.age_group[contact.source]) | (1 << people.age_group[contact.target])
     if not (at_place and rule.ages & ages):
         return 1.0
-    if rule.kind == CLOSURE:
+    if rule.kind in (CLOSURE, EXCLUSION):
         return 0.0 if uniform(subkey(subkey(key, CLOSES), index)) < rule.uptake else 1.0
     if rule.kind == CAP:
         parts = int(np.ceil(group.size / rule.factor))

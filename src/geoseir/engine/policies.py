@@ -2,7 +2,20 @@
 
 import math
 
-from geoseir.engine.arrays import CLOSURE, CORDON, ISOLATION, REDUCTION, Groups, Key, PersonArrays, Policy, Record, Work
+from geoseir.engine.arrays import (
+    CLOSURE,
+    CORDON,
+    EXCLUSION,
+    ISOLATION,
+    REDUCTION,
+    Groups,
+    ImmunityTables,
+    Key,
+    PersonArrays,
+    Policy,
+    Record,
+    Work,
+)
 from geoseir.engine.compiling import inlined, seldom
 from geoseir.engine.draws import ADHERENCE, SETTING, UPTAKE, beta, subkey, uniform
 from geoseir.engine.groups import chance_by_day
@@ -40,8 +53,21 @@ def activity_under_control(rule: Record, person_key: Key) -> float:
 
 
 @inlined
+def is_unvaccinated(immunity: ImmunityTables, person: int, time: float) -> bool:
+    """Whether they have neither a dose in effect nor an infection from before the start."""
+    has_dose = immunity.protected_from.shape[1] > 0 and immunity.protected_from[person, 0] <= time
+    return not (has_dose or (len(immunity.before) > 0 and immunity.before[person].ended < math.inf))
+
+
+@inlined
 def chance_allowed(
-    policy: Policy, people: PersonArrays, groups: Groups, key: Key, contact: Record, is_global: bool
+    policy: Policy,
+    immunity: ImmunityTables,
+    people: PersonArrays,
+    groups: Groups,
+    key: Key,
+    contact: Record,
+    is_global: bool,
 ) -> float:
     """The chance that the rules in force allow the contact. A global contact at work is that of a commuter from
     outside.
@@ -50,6 +76,11 @@ def chance_allowed(
     for index in range(len(policy.rules)):
         rule = policy.rules[index]
         if not rule.start <= contact.time < rule.end:
+            continue
+        if rule.kind == EXCLUSION and not (
+            is_unvaccinated(immunity, contact.source, contact.time)
+            or is_unvaccinated(immunity, contact.target, contact.time)
+        ):
             continue
         at_source = covers(policy, rule, people, contact.source)
         at_target = covers(policy, rule, people, contact.target)

@@ -98,6 +98,8 @@ def open_sources(
     for index in range(first, u64(work.state[INFECTIONS])):
         case, spreader = work.infections[index], work.spreaders[index - first]
         case_key, begins = spreader.key, case.infectious
+        if len(guide.contact_seeds):
+            case_key = subkey(case_key, guide.contact_seeds[max(int(case.exposed), 0)])
         if grouped:
             rate = activity[people.age_group[case.person]] * rate_in_group(groups, setting, case.person)
             if rate == 0.0:

@@ -11,9 +11,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from geoseir.inputs.account import NO_VALUE, NO_ZONE, USED, Series
-from geoseir.inputs.cells import SAMPLE_ROWS, read_cells, trimmed
+from geoseir.inputs.cells import SAMPLE_ROWS, trimmed
 from geoseir.inputs.names import UNKNOWN_WORDS, fold, listing
 from geoseir.inputs.series import Rows
+from geoseir.inputs.shapes import cells_or_attributes
 from geoseir.inputs.table import Table, under_header
 from geoseir.inputs.zone_names import parts_of, zone_finder
 from geoseir.notices import key, log, notes, under
@@ -30,7 +31,7 @@ JOINT = re.compile(r",? and | ?[&+/] ?|, (?=.* and )")
 
 def _lookup_table(spec: AreaTable) -> Table:
     """Its header is the first row with both column names, since a table of names has no figures to tell it by."""
-    cells = trimmed(read_cells(path := locate(spec.file), spec))
+    cells = trimmed(cells_or_attributes(path := locate(spec.file), spec))
     wanted = {fold(spec.name_column), fold(spec.zone_column)}
     rows = (at for at, row in enumerate(cells.head(SAMPLE_ROWS).to_numpy()) if wanted <= set(map(fold, row)))
     return under_header(path, cells, next(rows, 0), spec)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from geoseir.ages import GROUPS
 from geoseir.errors import InputError
 from geoseir.inputs.flows import CommuterFlows
 from geoseir.inputs.names import listing
@@ -14,6 +15,7 @@ from geoseir.notices import log
 from geoseir.population.commuting import SAMPLE, Points, bin_points, choose_job_bins, square_side_m
 from geoseir.population.geography import Geography
 from geoseir.population.households import members_by_zone
+from geoseir.population.listed_schools import Schools, enrolled
 from geoseir.population.people import Population
 from geoseir.study.disease import by_age_group
 from geoseir.study.groups import AT_WORK, SchoolsSpec, Size, WorkplacesSpec
@@ -57,27 +59,48 @@ def _catchments(population: Population, pupils: np.ndarray, ends: np.ndarray) ->
     return pupils
 
 
+def _generated_schools(
+    population: Population, pupils: np.ndarray, size: Size, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray, Points]:
+    """The pupils by school, the schools' sizes and their sites. One stands at the home nearest to its pupils' mean."""
+    homes = Points(population.x, population.y, population.zone)
+    if not len(pupils):
+        return pupils, pupils, homes.take(pupils)
+    ages, members, by_age = population.age_group[pupils], [], []
+    for group in np.unique(ages):
+        ends = group_ends(size, int((ages == group).sum()), rng)
+        members.append(_catchments(population, pupils[ages == group], ends))
+        by_age.append(np.diff(ends, prepend=0))
+    pupils, sizes = np.concatenate(members), np.concatenate(by_age)
+    school, homes = np.repeat(np.arange(len(sizes)), sizes), homes.take(pupils)
+    off_centre = np.hypot(*(values - (np.bincount(school, values) / sizes)[school] for values in (homes.x, homes.y)))
+    nearest = np.flatnonzero(off_centre == np.minimum.reduceat(off_centre, sizes.cumsum() - sizes)[school])
+    return pupils, sizes, homes.take(nearest[np.unique(school[nearest], return_index=True)[1]])
+
+
 def with_schools(
-    population: Population, spec: SchoolsSpec, attendance: np.ndarray, rng: np.random.Generator
+    population: Population,
+    spec: SchoolsSpec,
+    attendance: np.ndarray,
+    rng: np.random.Generator,
+    listed: Schools | None = None,
 ) -> Population:
-    """Those with the lowest `attendance` draws are pupils. A school stands at the home nearest to its pupils' mean."""
+    """Those with the lowest `attendance` draws are pupils. The classes of `listed` schools are numbered first."""
     pupils = np.flatnonzero(attendance < by_age_group(spec.share)[population.age_group])
     if not len(pupils):
         raise InputError("population.schools.share: gives no pupils among these people. Raise it, or remove schools.")
-    ages, members, sizes = population.age_group[pupils], [], []
-    for group in np.unique(ages):
-        ends = group_ends(spec.size, int((ages == group).sum()), rng)
-        members.append(_catchments(population, pupils[ages == group], ends))
-        sizes.append(np.diff(ends, prepend=0))
-    pupils, size = np.concatenate(members), np.concatenate(sizes)
-    school, homes = (
-        np.repeat(np.arange(len(size)), size),
-        Points(population.x, population.y, population.zone).take(pupils),
-    )
-    off_centre = np.hypot(*(values - (np.bincount(school, values) / size)[school] for values in (homes.x, homes.y)))
-    nearest = np.flatnonzero(off_centre == np.minimum.reduceat(off_centre, size.cumsum() - size)[school])
-    sites = homes.take(nearest[np.unique(school[nearest], return_index=True)[1]])
-    return _with_groups(population, pupils, size.cumsum(), sites, "school")
+    site = enrolled(population, pupils, listed, rng) if listed else np.full(len(pupils), -1)
+    members, sizes, sites = _generated_schools(population, pupils[site < 0], spec.size, rng)
+    if listed:
+        classes = (site * GROUPS + population.age_group[pupils])[site >= 0]
+        numbers, class_sizes = np.unique(classes, return_counts=True)
+        members = np.append(pupils[site >= 0][np.argsort(classes, kind="stable")], members)
+        sizes, sites = (
+            np.append(class_sizes, sizes),
+            Points(*map(np.append, listed.sites.take(numbers // GROUPS), sites)),
+        )
+        population = replace(population, listed_schools=tuple((int(at), listed.names[at]) for at in numbers // GROUPS))
+    return _with_groups(population, members, sizes.cumsum(), sites, "school")
 
 
 def _work_rank(population: Population, spec: WorkplacesSpec, attendance: np.ndarray) -> np.ndarray:

@@ -18,6 +18,7 @@ from geoseir.population.commuting import Points
 from geoseir.population.daytime import MOST_SITES, with_schools, with_workplaces
 from geoseir.population.geography import Geography
 from geoseir.population.households import with_households
+from geoseir.population.listed_schools import read_schools
 from geoseir.population.people import Population
 from geoseir.population.zone_system import zone_system
 from geoseir.study.disease import daily
@@ -40,7 +41,9 @@ def with_groups(population: Population, geography: Geography, spec: People) -> P
         population = with_households(population, shares, rng(_HOUSEHOLDS))
     attendance = rng(_ATTENDANCE).random(len(population) * bool(spec.schools or spec.workplaces), np.float32)
     if spec.schools:
-        population = with_schools(population, spec.schools, attendance, rng(_SCHOOLS))
+        with under("population.schools.listed"):
+            listed = read_schools(spec.schools.listed, geography) if spec.schools.listed else None
+        population = with_schools(population, spec.schools, attendance, rng(_SCHOOLS), listed)
     if not (work := spec.workplaces):
         return population
     flows, sites, random = None, None, rng(_WORKPLACES)

@@ -41,6 +41,25 @@ class Population:
     """The commuters who live outside the region, by the zone of their work. It is empty if there are none."""
     covariates: dict[str, ZoneValues] = field(default_factory=dict)
     """The values of `population.covariates` in each zone, by name."""
+    listed_schools: tuple[tuple[int, str], ...] = ()
+    """The first numbers in `school` are age groups within real schools. For each, its school's number and name."""
+
+    @property
+    def is_unlisted_pupil(self) -> np.ndarray:
+        return self.school >= len(self.listed_schools)
+
+    @property
+    def site_of_pupil(self) -> np.ndarray:
+        """As `school`, but with one number for all the ages of a real school."""
+        first_of: dict[int, int] = {}
+        sites = np.append(np.arange(self.school.max() + 1), -1)
+        sites[: len(self.listed_schools)] = [
+            first_of.setdefault(site, at) for at, (site, _) in enumerate(self.listed_schools)
+        ]
+        return sites[self.school]
+
+    def school_name(self, number: int) -> str:
+        return self.listed_schools[number][1] if number < len(self.listed_schools) else f"generated school {number}"
 
     def __len__(self) -> int:
         return len(self.x)

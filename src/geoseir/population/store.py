@@ -34,6 +34,7 @@ def write_population(path: Path | str, population: Population) -> None:
     # The zones' names are stored separately, since a zone may have no residents.
     record = {"format_version": FORMAT_VERSION, "crs": population.crs, "zone_names": population.zone_names}
     record |= {"from_outside": population.from_outside} if population.from_outside else {}
+    record["listed_schools"] = population.listed_schools
     record["covariates"] = {
         name: {"values": values.tolist(), "dates": list(map(str, dates))}
         for name, (values, dates) in population.covariates.items()
@@ -61,6 +62,7 @@ def read_population(path: Path | str) -> Population:
             zone_names=zone_names,
             crs=record["crs"],
             from_outside=tuple(record.get("from_outside", ())),
+            listed_schools=tuple(map(tuple, record.get("listed_schools", ()))),
             covariates={
                 name: ZoneValues(np.array(stored["values"]), tuple(map(datetime.date.fromisoformat, stored["dates"])))
                 for name, stored in record.get("covariates", {}).items()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoseir.analysis.ensemble import MINOR_OUTBREAK, generation_days, interval90, median_peak_date, people_infected
+from geoseir.forecasting.outbreak.outlook import WHOLE
 from geoseir.render.report_checks import agreement_finding, data_findings, last_period_finding
 from geoseir.render.report_fit import fit_findings
 from geoseir.render.report_scenarios import effects_in_brief, scenario_findings
@@ -57,7 +58,17 @@ def _outbreak_headlines(tables: Tables) -> Iterator[Headline]:
         )
 
 
+def _outlook_headlines(tables: Tables) -> Iterator[Headline]:
+    whole = tables.outbreak[tables.outbreak["zone"] == WHOLE].iloc[-1]
+    known = f"{counted(int(whole['known']), 'case')} had been reported by {day(whole['as_of'].date())}."
+    yield Headline("over", share(1 - whole["chance_of_more"]), "chance that no further case is reported", known)
+    detail = f"90% interval: {count(whole['q05'])} to {count(whole['q95'])}. This is the outlook from that day."
+    yield Headline("end", count(whole["q50"]), "reported cases expected at the outbreak's end", detail)
+
+
 def headlines(tables: Tables) -> Iterator[Headline]:
+    if len(tables.outbreak):
+        yield from _outlook_headlines(tables)
     if tables.has_small_outbreaks and median_peak_date(tables.baseline_replicates):
         yield from _outbreak_headlines(tables)
         return
@@ -219,6 +230,10 @@ def in_brief(tables: Tables) -> list[str]:
     lines = []
     for finding in leading_findings(tables):
         lines += [finding.text, *_first_of(finding.items, MOST_FAILURES_IN_BRIEF)]
-    shown = [line for line in headlines(tables) if line.key in ("size", "peak", "deaths", "over-10", "over-100")]
+    shown = [
+        line
+        for line in headlines(tables)
+        if line.key in ("over", "end", "size", "peak", "deaths", "over-10", "over-100")
+    ]
     lines += [f"{line.value} {line.label}. {line.detail}".strip() for line in shown]
     return [*lines, *_first_of(effects_in_brief(tables), MOST_SCENARIOS_IN_BRIEF), agreement_finding(tables).text]

@@ -19,6 +19,13 @@ def _convergence(tables: Tables) -> Iterator[Finding]:
     if not fitted:
         yield Finding("fit", "The fit", "Nothing was fitted: the study runs on the values it was given.", "parameters")
         return
+    if all(member.fit.get("method") == "particles" for member in fitted):
+        text = (
+            "The counts are small, so the runs were selected from thousands for matching them (a particle filter). "
+            "Such counts cannot tell the share that is reported, which follows the study's assumption."
+        )
+        yield Finding("fit", "The fit", text, "parameters", bool(flagged_series(tables.validation)))
+        return
     failed = [member for member in fitted if unconverged(member)]
     fails_checks = bool(flagged_series(tables.validation))
     if tables.parts:

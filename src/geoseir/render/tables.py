@@ -130,6 +130,27 @@ class Tables:
         return list(self.study.parts or self.zones.loc[self.zones["scenario"] == BASELINE, "label"])
 
     @cached_property
+    def outbreak(self) -> pd.DataFrame:
+        """The outlooks, with each zone's `label`. It is empty for a study that has none."""
+        if not (self.study.outbreak and self.results.outbreak.exists()):
+            return pd.DataFrame()
+        table, labels = read_csv(self.results.outbreak, ("zone",)), dict(self.zones[["zone", "label"]].to_numpy())
+        return table.assign(label=table["zone"].map(labels).fillna(table["zone"])).astype({"as_of": "datetime64[ns]"})
+
+    @cached_property
+    def introduction_risk(self) -> pd.DataFrame:
+        if not (self.study.outbreak and self.results.introduction_risk.exists()):
+            return pd.DataFrame()
+        table = read_csv(self.results.introduction_risk, ("name", "zone"))
+        labels = table["zone"].map(dict(self.zones[["zone", "label"]].to_numpy()))
+        return table.assign(zone=labels, name=table["name"].where(table["kind"] != "zone", labels))
+
+    @cached_property
+    def effects(self) -> pd.DataFrame:
+        path = self.results.fit / "effects.csv"
+        return read_csv(path, ("covariate",)).dropna() if self.study.fit and path.exists() else pd.DataFrame()
+
+    @cached_property
     def zone_fit(self) -> pd.DataFrame:
         """Empty where no series is by zone."""
         if not self.study.has_data_by_zone:

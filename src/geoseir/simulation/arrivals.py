@@ -37,9 +37,10 @@ def covered_people(world: World, plan: Plan, stream: np.void, first_cases: bool)
     )
     if in_ages.all() and zones.all() and stream["radius_m"] == np.inf and np.all(unprotected):
         return None
-    homes = world.places.homes[: len(world.people.zone)]
+    persons = np.flatnonzero(zones.take(world.people.zone) & unprotected)
+    homes = world.places.homes[persons]
     near = np.hypot(homes["x"] - stream["x"], homes["y"] - stream["y"]) <= stream["radius_m"]
-    return np.flatnonzero(in_ages[world.people.age_group] & zones[world.people.zone] & near & unprotected)
+    return persons[in_ages[world.people.age_group[persons]] & near]
 
 
 def _records(

@@ -84,7 +84,7 @@ class LeverEffects:
         self, study: Study, population: Population, known_until: datetime.date | None, unprotected: np.ndarray
     ) -> None:
         self.study, self.population, self.known_until = study, population, known_until
-        self.days = np.arange(study.days)
+        self.days, self.unprotected = np.arange(study.days), unprotected
         self.beta_day, self.beta_factor = self.days.copy(), np.ones(study.days)
         self.setting_factor = np.ones((len(SETTINGS), study.days))
         self.zone_factors: list[tuple[np.ndarray, np.ndarray]] = []

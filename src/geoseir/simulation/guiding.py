@@ -111,6 +111,7 @@ def guide_tables(plan: Plan, parameters: Parameters, baseline: GuidedBaseline | 
         baseline_area_factors=nothing,
         baseline_variant_factors=nothing,
         chance_factors=nothing,
+        contact_seeds=parameters.contact_seeds.astype(np.int64),
     )
     if not baseline:
         return guide

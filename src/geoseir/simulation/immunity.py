@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
-from geoseir.ages import AGE_GROUPS, GROUPS
+from geoseir.ages import AGE_GROUPS, GROUPS, whole_groups
 from geoseir.engine.arrays import FADING, NEVER, VARIANT
 from geoseir.engine.tables import UNPROTECTED, no_history, per_dose_table
 from geoseir.errors import InputError
@@ -20,6 +21,7 @@ from geoseir.study.immunity import Fading, InitialImmunity, Protection, Vaccinat
 from geoseir.study.model import Study
 
 _SEEDS = {"infection": 104, "vaccine": 105}
+_CLUSTERING_SEEDS = 106
 
 
 def _fading(spec: Fading) -> tuple[float, ...]:
@@ -82,7 +84,22 @@ def _shares(study: Study, population: Population, source: str) -> Iterator[tuple
             shares = (
                 read_shares(entry.table, zone_system(population)) if entry.table else by_age_group(entry.share or 0)
             )
+        if entry.table and entry.table.ages:
+            shares = shares * whole_groups([entry.table.ages])
         yield name, entry, named.get(name, elsewhere)[:, None] * shares
+
+
+def _clustered(study: Study, population: Population, level: np.ndarray) -> np.ndarray:
+    """Uniform draws that are correlated within groups, through a Gaussian copula."""
+    spec = study.immunity.clustering
+    if not (spec.household or spec.school):
+        return level
+    random, shared, own_variance = np.random.default_rng([study.seed, _CLUSTERING_SEEDS]), 0.0, np.ones(len(level))
+    for groups, correlation in ((population.household, spec.household), (population.site_of_pupil, spec.school)):
+        if correlation:
+            shared += np.sqrt(correlation) * (groups >= 0) * random.standard_normal(groups.max() + 1)[groups]
+            own_variance -= correlation * (groups >= 0)
+    return ndtr(shared + np.sqrt(own_variance.clip(0)) * ndtri(level.clip(1e-9)))
 
 
 def _immune_people(
@@ -93,6 +110,7 @@ def _immune_people(
     if not entries:
         return
     level, spread = np.random.default_rng([study.seed, _SEEDS[source]]).random((2, len(population)), np.float32)
+    level = _clustered(study, population, level) if source == "vaccine" else level
     below = np.zeros((len(population.zone_names), GROUPS))
     for name, entry, shares in entries:
         for zone, group in np.argwhere(below + shares > 1 + 1e-9)[:1]:
@@ -101,6 +119,8 @@ def _immune_people(
                 f"{AGE_GROUPS[group]} in {population.zone_names[zone]!r} have immunity from {source}. Lower a share."
             )
         low, high = (edge[population.zone, population.age_group] for edge in (below, below + shares))
+        if entry.unlisted_pupils is not None:
+            high = np.where(population.is_unlisted_pupil & (high > low), low + entry.unlisted_pupils, high)
         people, below = np.flatnonzero((low <= level) & (level < high)), below + shares
         least, most = entry.days_ago if isinstance(entry.days_ago, tuple) else (entry.days_ago, entry.days_ago)
         yield entry, people, -np.round(least + (most - least) * spread[people])

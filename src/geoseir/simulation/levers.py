@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from geoseir.engine.arrays import ABSENCE, CAP, CLOSURE, CONTROL, CORDON, ISOLATION, REDUCTION
+from geoseir.engine.arrays import ABSENCE, CAP, CLOSURE, CONTROL, CORDON, EXCLUSION, ISOLATION, REDUCTION
 from geoseir.errors import InputError
 from geoseir.notices import log
 from geoseir.population.people import Population
@@ -66,11 +66,16 @@ def cordon_off(effects: LeverEffects, name: str, lever: levers.Cordon) -> None:
 
 @handles(levers.Closure)
 def close_places(effects: LeverEffects, name: str, lever: levers.Closure) -> None:
-    burden, settings = (
-        burden_of(lever.settings, restricted=lever.share, absent=lever.share),
-        setting_mask(lever.settings),
-    )
-    effects.add_rule(effects.scope(name, lever), burden, CLOSURE, settings=settings, uptake=lever.share)
+    scope, kind, kept_out = effects.scope(name, lever), CLOSURE, lever.share
+    if lever.recipients == "unvaccinated":
+        people = effects.population
+        attends = np.any([people.groups[setting] >= 0 for setting in lever.settings], axis=0)
+        covered = (
+            attends & effects.zone_sets[scope.zones][people.zone] & (scope.ages >> people.age_group.astype(int) & 1 > 0)
+        )
+        kind, kept_out = EXCLUSION, kept_out * (covered & effects.unprotected).sum() / max(covered.sum(), 1)
+    burden = burden_of(lever.settings, restricted=kept_out, absent=kept_out)
+    effects.add_rule(scope, burden, kind, settings=setting_mask(lever.settings), uptake=lever.share)
 
 
 @handles(levers.GroupCap)

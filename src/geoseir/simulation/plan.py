@@ -76,6 +76,8 @@ class Parameters(NamedTuple):
     area_incidence: np.ndarray = NONE  # [day, area]
     variant_incidence: np.ndarray = NONE  # [day, variant]
     zone_exposure: np.ndarray = NONE  # [day or one for all, zone], on the contacts received that follow beta
+    run_number: np.ndarray = NONE  # a scalar. A particle's run has the seeds of this number, whatever its own
+    contact_seeds: np.ndarray = NONE  # as in the engine's `Guide`
 
     def age_effects(self) -> np.ndarray:
         """The factor on contacts [source's age group, target's]."""

@@ -27,7 +27,7 @@ from geoseir.steering.controller import Controller
 from geoseir.steering.switches import Decide
 
 # Each use of the model has its own seeds, so that nothing is evaluated on the seeds on which it was tuned.
-ENSEMBLE, CORRECTION, SEARCH, CONFIRMATION, FORECAST, SYNTHETIC, JUDGING, PILOT = range(8)
+ENSEMBLE, CORRECTION, SEARCH, CONFIRMATION, FORECAST, SYNTHETIC, JUDGING, PILOT, PARTICLES = range(9)
 # A guided run that is drawn again adds this to its use, each time.
 _NEXT_ATTEMPT = 100
 _ENGINE = 0
@@ -116,7 +116,7 @@ def zone_rows(plan: Plan) -> list[str]:
     ]
 
 
-def _by_zone(world: World, plan: Plan) -> ByZone:
+def empty_zone_counts(world: World, plan: Plan) -> ByZone:
     rows, period, row_of = zone_rows(plan), int(plan.zone_period_days), np.full((len(OUTCOMES), 3), -1)
     for at, name in enumerate(OUTCOMES):
         for step, row in ((HAPPENED, f"{name}.happened"), (REPORTED, f"{name}.reported")):
@@ -136,6 +136,8 @@ def start_run(
     baseline: GuidedBaseline | None = None,
 ) -> Run:
     seed, baseline_imports = int(plan.seed), baseline.imports if baseline else {}
+    if parameters.run_number.size:
+        use, index = PARTICLES, int(parameters.run_number)
     starters = arrivals(world, plan, parameters, partial(replicate_seeds, seed, use, index), baseline_imports)
     model = build_model(world, plan, parameters, baseline)
     return Run(model, starters, engine_key(seed, use, index), steered, with_settings)
@@ -225,7 +227,7 @@ def run_replicate(
 
     realisation = _following_the_fit(realise, use) if parameters.area_incidence.size and not baseline else realise(use)
     (run, controller, trigger_days, _), burdens = realisation, plan.policy.burdens
-    daily = daily_events(run, _by_zone(world, plan))
+    daily = daily_events(run, empty_zone_counts(world, plan))
     switched = controller.switched if controller and controller.switched else [(0, plan.policy.zone_sets)]
     burdens = with_known_starts(burdens, burdens["trigger"], trigger_days)
     costs = Counter(restriction_costs(burdens, plan.policy.calendar, switched, plan.policy.strata, plan.days))

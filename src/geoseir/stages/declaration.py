@@ -21,7 +21,7 @@ from geoseir.results import Results, folder_name
 from geoseir.stages.jobs import BASELINE, Folder, Job
 from geoseir.stamps import digest, file_digest, function_digest
 
-FLOW = ("inputs", "fitting", "simulating", "summaries", "sensitivity", "forecasts", "reporting", "trials")
+FLOW = ("inputs", "fitting", "simulating", "summaries", "sensitivity", "forecasts", "outbreak", "reporting", "trials")
 FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
 INDEX = click.IntRange(min=0)

@@ -8,6 +8,7 @@ from geoseir.stages.declaration import Cost, contents, stage, written
 from geoseir.stages.fitting import fit
 from geoseir.stages.inputs import download_raster, population
 from geoseir.stages.jobs import Job
+from geoseir.stages.outbreak import outbreak
 from geoseir.stages.simulating import search
 from geoseir.stages.stored import open_study
 from geoseir.stages.summaries import aggregate, by_zone, events, hotspots, parts, validate
@@ -15,7 +16,7 @@ from geoseir.stamps import package_digest
 
 
 def _tables(job: Job) -> list[Path]:
-    return written(job, population, fit, search, aggregate, validate, hotspots, by_zone, events, parts)
+    return written(job, population, fit, search, aggregate, validate, hotspots, by_zone, events, parts, outbreak)
 
 
 def _every_file(job: Job) -> list[Path]:

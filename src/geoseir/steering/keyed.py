@@ -3,7 +3,7 @@
 import numpy as np
 
 # What each draw is for. These numbers lie beyond all of the engine's, so that no draw is shared with it.
-SEEKS, RESULT, ADHERES, REACHED, MEETS, SCREENED, CONTACT_TESTED = range(2**44, 2**44 + 7)
+SEEKS, RESULT, ADHERES, REACHED, MEETS, SCREENED, CONTACT_TESTED, PREVENTED = range(2**44, 2**44 + 8)
 
 
 def subkeys(key: int | np.ndarray, *purposes: int | np.ndarray) -> np.ndarray:

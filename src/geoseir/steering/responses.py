@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoseir.engine.arrays import APART, NEVER
+from geoseir.engine.arrays import APART, NEVER, SETTING_SHIFT
 from geoseir.engine.run import Run
+from geoseir.engine.tables import starts_unprotected
 from geoseir.settings import AT_SCHOOL, ELSEWHERE
 from geoseir.steering.cases import Cases, ContactSearch, Pairs, pairs_of
-from geoseir.steering.keyed import ADHERES, uniforms
+from geoseir.steering.keyed import ADHERES, PREVENTED, uniforms
 from geoseir.steering.levers import NO_EVENTS, EventQueue, ResponseRecord, events_of, first_of_each
 from geoseir.steering.testing import TestingResponse, Tests
 
@@ -52,6 +53,7 @@ class Separation(CaseResponse):
     adherence: float
     reduction: float
     reduction_at_home: float
+    recipients: str = "anyone"
 
 
 class IsolationResponse(Separation):
@@ -94,6 +96,18 @@ class RingResponse(ContactSearch, CaseResponse):
     within_m: float | None
     capacity_per_day: int | None
     protection_delay_days: int
+    post_exposure_days: float = 0
+    post_exposure_protection: float = 0
+
+    def _prevent_illness(self, run: Run, doses: np.ndarray) -> None:
+        cases = run.so_far.infections
+        dose_day = np.full(len(run.model.people.zone), np.inf, np.float32)
+        dose_day[doses["person"]] = doses["time"]
+        is_in_time = dose_day[cases["person"]] - cases["exposed"] <= self.post_exposure_days
+        is_prevented = is_in_time & (uniforms(run.key, PREVENTED, cases["person"]) < self.post_exposure_protection)
+        cases["marks"][is_prevented] = cases["marks"][is_prevented] >> SETTING_SHIFT << SETTING_SHIFT
+        for field, value in (("begins", run.day), ("ends", np.inf), ("at_home", 0), ("outside", 0)):
+            run.work.apart[field][cases["person"][is_prevented]] = value
 
     def _neighbours(self, responses: "Responses", positives: np.ndarray) -> Pairs:
         rings = responses.homes.query_ball_point(responses.homes.data[positives["person"]], self.within_m)
@@ -112,6 +126,8 @@ class RingResponse(ContactSearch, CaseResponse):
         protected_from[ring["person"], 1:] = protected_from[ring["person"], :-1]
         protected_from[ring["person"], 0] = ring["time"] + self.protection_delay_days
         responses.costs["doses"] += len(ring)
+        if self.post_exposure_days and len(ring):
+            self._prevent_illness(run, ring)
 
 
 class Responses:
@@ -175,6 +191,11 @@ class Responses:
         A spell that overlaps an earlier one joins it, with the stricter terms of the two, so each day costs once.
         """
         adherent = notified.compress(uniforms(self.run.key, ADHERES, notified["person"]) < lever.adherence)
+        if lever.recipients == "unvaccinated":
+            immunity, persons = self.run.model.immunity, adherent["person"]
+            before = immunity.before[persons] if len(immunity.before) else immunity.before
+            doses = np.where(immunity.protected_from[persons] <= self.run.day, -1, 0)
+            adherent = adherent[np.broadcast_to(starts_unprotected(doses, before), len(persons))]
         persons, begins = adherent["person"], adherent["time"]
         old, new = self.run.work.apart.take(persons), np.empty(len(adherent), APART)
         joins = old["ends"] > self.run.day

@@ -28,6 +28,8 @@ def problems(study: Study) -> Iterator[str]:
     yield from _model(study)
     yield from _settings(study)
     yield from _covariates(study)
+    yield from _clustering(study)
+    yield from _outbreak(study)
     yield from _course(study)
     yield from _variants(study)
     yield from _immunity(study)
@@ -70,6 +72,20 @@ def _settings(study: Study) -> Iterator[str]:
         part_population = overrides.get("population") or {}
         if any(key in part_population and part_population[key] is None for key in SECTION_OF.values()):
             yield f"parts.{name}.population: parts are added up, so they share their settings. Do not remove one."
+
+
+def _outbreak(study: Study) -> Iterator[str]:
+    if study.outbreak and study.transmission.r0 is None and study.transmission.beta is None:
+        yield "outbreak: the risk of an outbreak follows from the disease's R0. Give `transmission.r0`."
+
+
+def _clustering(study: Study) -> Iterator[str]:
+    for name, setting in (("household", "home"), ("school", "school")):
+        if getattr(study.immunity.clustering, name):
+            yield from missing_groups(study, f"immunity.clustering.{name}", [setting])
+    for name, entry in study.immunity.initial.items():
+        if entry.unlisted_pupils is not None and not value_at(study, "population.schools.listed"):
+            yield f"immunity.initial.{name}.unlisted_pupils: no schools are listed. Give `population.schools.listed`."
 
 
 def _covariates(study: Study) -> Iterator[str]:

@@ -65,6 +65,9 @@ class EveryNth(Section):
 class Fit(Section):
     """Give `{}` for a fit that needs no dates."""
 
+    method: Literal["auto", "renewal", "particles"] = "auto"
+    """`renewal` fits a fast model and guides the runs along it. `particles` selects among the engine's own runs, and
+    reads only `until`, `seeding_between` and `draws` of the keys below. `auto` takes it for a small outbreak."""
     surrogate: Literal["age_structured", "stochastic_homogeneous"] = "age_structured"
     """The fast model that is fitted. In the second, all ages mix alike."""
     likelihood: Literal["negative_binomial", "least_squares"] = "negative_binomial"

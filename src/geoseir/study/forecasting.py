@@ -26,3 +26,12 @@ class Forecast(Section):
     def dates(self) -> list[datetime.date]:
         first = self.first_cutoff
         return [first + datetime.timedelta(weeks=k * self.every_weeks) for k in range(self.cutoffs)] if first else []
+
+
+class Outbreak(Section):
+    """Give `{}` for the outlook from the newest reports alone."""
+
+    first_outlook: Date | None = None
+    """Also make an outlook on this day and in every later week, each from what was known by then."""
+    last_outlook: Date | None = None
+    """The last day for an outlook. By default, that of the newest reports."""

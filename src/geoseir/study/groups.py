@@ -10,7 +10,8 @@ from geoseir.limits import MAX_HOUSEHOLD, MAX_PEOPLE
 from geoseir.project import SOURCE_PREFIX
 from geoseir.study.base import NonNegative, Positive, Section
 from geoseir.study.disease import Kernel, ShareByAge
-from geoseir.study.region import RasterSpec
+from geoseir.study.region import RasterSpec, ShapesSpec
+from geoseir.study.tables import Reference, TableFormat
 from geoseir.study.zone_tables import ZoneTable, exactly_one, only_with
 
 UN_HOUSEHOLDS = f"{SOURCE_PREFIX}world/UN_Household_Size_and_Composition_2019.xlsx"
@@ -96,6 +97,21 @@ class Size(Section):
     """The standard deviation of the sizes."""
 
 
+class ListedSchools(ShapesSpec, TableFormat):
+    """Real schools. Each takes the nearest pupils of any age, up to its enrolment, in classes by age group."""
+
+    file: Reference
+    """A table with a row for each school and its coordinates, or a file of points."""
+    enrolment_column: str
+    """The column of the number of pupils."""
+    name_column: str | None = None
+    """The column of the schools' names."""
+    x_column: str | None = None
+    """The column of eastings or longitudes, if it is not called x, lon or the like."""
+    y_column: str | None = None
+    """Likewise of northings or latitudes. It may be `x_column`, if each cell holds x and then y."""
+
+
 class SchoolsSpec(Section):
     """A school holds pupils of one five-year age group who live near each other. Give `{}` for the defaults."""
 
@@ -103,6 +119,8 @@ class SchoolsSpec(Section):
     """The share of residents who are pupils, by age band."""
     size: Size = Size(mean=200, sd=100)
     """The number of pupils in a school."""
+    listed: ListedSchools | None = None
+    """Real schools. Pupils for whom these have no place go to generated ones, as to private schools."""
 
 
 class FlowsSpec(ZoneTable):

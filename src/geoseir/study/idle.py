@@ -89,7 +89,9 @@ def _vaccination(study: Study, spec: Vaccination) -> Iterator[str]:
 
 
 def _fit(study: Study, fit: Fit) -> Iterator[str]:
-    decided_by_fit = ["transmission.beta", "transmission.r0", *(["seeding.date"] if fit.seeding_between else [])]
+    # A particle filter starts from the stated transmission, and the risk of an outbreak follows from it.
+    decided_by_fit = [] if study.outbreak or fit.method == "particles" else ["transmission.beta", "transmission.r0"]
+    decided_by_fit += ["seeding.date"] if fit.seeding_between else []
     for key in decided_by_fit if not study.synthetic else ():
         if value_at(study, key) is not None:
             yield f"{key}: does nothing, since the fit decides this. Remove it, or set `fit` to null to run on it."

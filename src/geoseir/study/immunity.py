@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from geoseir.limits import MAX_DAYS, MAX_DOSES
-from geoseir.study.base import Date, NonNegative, Section, Share
+from geoseir.study.base import Band, Date, NonNegative, Section, Share
 from geoseir.study.disease import (
     ORIGINAL,
     AnyBand,
@@ -75,6 +75,8 @@ class ShareTable(ZoneTable):
     """The column of age bands, if they run down a column and it is not found."""
     value_column: str | None = None
     """The column of values, if there are several and the bands are not across the header."""
+    ages: Band | None = None
+    """For a table without ages, the band that its shares hold for. By default all ages."""
     unit: Literal["share", "percent"] | None = None
     """The unit of the values. By default percent if a value is above 1 or the file says so, and otherwise a share."""
     weight_column: str | None = None
@@ -93,6 +95,9 @@ class InitialImmunity(Section):
     """In place of `share`, a table by zone and age."""
     zones: Zones | None = None
     """The zones that this entry applies to. By default, all that no other entry with this source names."""
+    unlisted_pupils: Share | None = None
+    """The share among the pupils for whom `population.schools.listed` has no place, and whom no school's figure
+    therefore covers. By default they are like the others."""
     days_ago: Annotated[
         Annotated[DaysAgo, Tag("<one>")] | Annotated[Range[DaysAgo], Tag("<many>")],
         Discriminator(lambda value: "<many>" if isinstance(value, list | tuple) else "<one>"),
@@ -112,9 +117,26 @@ class InitialImmunity(Section):
         return self
 
 
+class Clustering(Section):
+    """Correlations between two people's hidden propensities to be vaccinated. The coverage stays as it is given."""
+
+    household: Share = 0
+    """Between housemates. At 1, the children of a household are all vaccinated, or none is."""
+    school: Share = 0
+    """Between the pupils of one school, apart from their households."""
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.household + self.school > 1:
+            raise ValueError("the two add up to more than 1; lower one")
+        return self
+
+
 class Immunity(Section):
     initial: dict[Name, InitialImmunity] = Field(default_factory=dict)
     """Who has immunity at the start, each group under a name of your choice."""
+    clustering: Clustering = Clustering()
+    """How much the vaccination at the start is shared within households and schools."""
     after_infection: Protection = Protection()
     """The protection that an infection confers. By default it is complete and lifelong."""
     all_or_nothing: bool = True

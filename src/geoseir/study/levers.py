@@ -120,6 +120,8 @@ class Closure(AtPlaces):
     type: Literal["closure"]
     share: Annotated[Share, NeutralAt(0)] = 1
     """The share of the covered places that close. The same places close every time."""
+    recipients: Literal["anyone", "unvaccinated"] = "anyone"
+    """With `unvaccinated`, the places stay open, and keep out those without a dose or an earlier infection."""
 
 
 class GroupCap(AtPlaces):

@@ -22,7 +22,7 @@ from geoseir.study.disease import (
     Transmission,
 )
 from geoseir.study.fitting import Fit, Profile, Replicates, Seed, Sensitivity, Synthetic
-from geoseir.study.forecasting import Forecast
+from geoseir.study.forecasting import Forecast, Outbreak
 from geoseir.study.groups import SECTION_OF, HouseholdsSpec, SchoolsSpec, WorkplacesSpec
 from geoseir.study.immunity import Immunity, Vaccination
 from geoseir.study.interventions import Lever
@@ -205,6 +205,8 @@ class Study(Section):
     """A search for the best policy."""
     forecast: Forecast | None = None
     """The cut-offs of the `backtest` target, and what it and the `forecast` target assume."""
+    outbreak: Outbreak | None = None
+    """Write the outlook for a small outbreak, and rank the zones and schools by their risk of one."""
     profile: Profile = Profile()
     """The ranges of the `profile` target."""
     sensitivity: Sensitivity = Sensitivity()

@@ -54,6 +54,8 @@ class Observed(SeriesSpec):
     zone_column: str | None = None
     """For a series by place, the column that names a zone or a group of zones; see `areas` for other names. For a
     table with a column for each zone, a pattern of their names with `*` in place of the zone, such as `cases_*`."""
+    not_covered: list[str] = Field(default_factory=list)
+    """Zones that a series by place does not report on, such as those across a border. They are unknown, and not 0."""
     unit: Literal["count", "per_1000", "per_10000", "per_100000", "per_million", "percent", "share"] = "count"
     """What the values are. A `share` runs from 0 to 1. All are turned into counts through their `denominator`."""
     denominator: Denominator | None = None
@@ -89,6 +91,8 @@ class Observed(SeriesSpec):
     def _can_become_counts(self) -> Self:
         if self.measure in SIGNALS:
             return self
+        if self.not_covered and not self.zone_column:
+            raise ValueError("`not_covered` is for a series by place; give its `zone_column`, or remove it")
         if self.unit == "count" and self.denominator:
             raise ValueError("counts have no `denominator`; give the values' `unit`, or remove it")
         if self.unit != "count" and self.line_list:

@@ -84,6 +84,8 @@ class KeptApart(Response):
     """The share of their contacts outside the home that is removed."""
     reduction_at_home: Share = 0
     """The share of their contacts at home that is removed."""
+    recipients: Literal["anyone", "unvaccinated"] = "anyone"
+    """With `unvaccinated`, only those without a dose or an infection from before the start are kept apart."""
 
     def problems(self, study: "Study", key: str) -> Iterator[str]:
         yield from super().problems(study, key)
@@ -137,6 +139,10 @@ class RingVaccination(FindsContacts):
     """Vaccinate all who live this near the case, in place of the contacts. Their `coverage` is that of `other`."""
     capacity_per_day: Capacity | None = None
     """The most doses a day."""
+    post_exposure_days: Days = 0
+    """A dose within this many days of an exposure can still prevent the illness, as within 3 for measles."""
+    post_exposure_protection: Share = 0.83
+    """The share of such infections that then have no outcome and infect nobody. They still count as infections."""
 
     gives_doses = True
 

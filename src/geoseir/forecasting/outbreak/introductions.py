@@ -39,11 +39,13 @@ def introduction_risks(population: Population, plan: Plan, parameters: Parameter
         return np.bincount(groups, values * weights) / np.maximum(np.bincount(groups, weights + 0 * values), 1e-9)
 
     r = contacts[~at_school].sum(0)[population.age_group] * mean(left, population.zone)[population.zone]
-    members = {"zone": (slice(None), population.zone)}
+    members = {"zone": (np.arange(len(population)), population.zone)}
     if at_school.any():
         pupils, rate = np.flatnonzero(school >= 0), contacts[at_school][0] @ plan.age_counts / (school >= 0).sum()
-        r[pupils] += rate * mean(left[pupils], school[pupils])[school[pupils]]
-        members["school"] = pupils, population.site_of_school(school[pupils])
+        # Over the first cases, half of them are on average no longer there to be infected.
+        still_susceptible = (np.bincount(school[pupils], left[pupils]) - OUTBREAK_CASES / 2).clip(0)
+        r[pupils] += rate * (still_susceptible / np.bincount(school[pupils]))[school[pupils]]
+        members["school"] = pupils, population.site_of_pupil[pupils]
     tables = []
     for kind, (persons, groups) in members.items():
         zones = (population.zone if kind == "zone" else population.day_zone)[persons][np.unique(groups, True)[1]]

@@ -32,9 +32,9 @@ class Values(NamedTuple):
     distance_decay: np.ndarray  # the power of the distance by which they fall
 
 
-# All are assumed, and wide.
-PRIOR_MEANS = np.array([np.log(2), np.log(0.02), logit(0.4), np.log(0.1), np.log(2), np.log(5), 0.5, 1.5])
-PRIOR_SDS = np.array([0.4, 1, 0.7, 1, 0.7, 1, 0.3, 0.6])
+# All are assumed, and wide. The decline suits outbreaks that are brought under control within 2 to 12 months.
+PRIOR_MEANS = np.array([np.log(2), np.log(0.05), logit(0.4), np.log(0.1), np.log(2), np.log(5), 0.5, 1.5])
+PRIOR_SDS = np.array([0.4, 0.7, 0.7, 1, 0.7, 1, 0.3, 0.6])
 
 
 class Region(NamedTuple):
@@ -106,7 +106,7 @@ class PocketModel:
         week, zone = np.nonzero(counts := self.cases[weeks][:, active])
         size, count = expected[:, week, zone] / excess, counts[week, zone, None]
         of_counts = gammaln(size + count) - gammaln(size) + count * np.log(excess / (1 + excess))
-        np.add.at(logs, (slice(None), active[zone]), of_counts)
+        np.add.at(logs.swapaxes(0, 1), active[zone], of_counts.swapaxes(0, 1))
         return logs
 
     def further_cases(self, draw: Values, paths: int, random: np.random.Generator) -> np.ndarray:

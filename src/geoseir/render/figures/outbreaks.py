@@ -4,11 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.colors import Normalize
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
+from geoseir.forecasting.outbreak.outlook import WHOLE
 from geoseir.render.base_map import map_height, zone_map
-from geoseir.render.drawing import Picture, heading, legend_below, panels, plain_numbers, scenario_styles, short
+from geoseir.render.drawing import (
+    Picture,
+    date_ticks,
+    heading,
+    legend_below,
+    panels,
+    plain_numbers,
+    scenario_styles,
+    short,
+)
 from geoseir.render.figures.scenarios import MOST_PANELS
+from geoseir.render.palettes import MODEL, OBSERVED
 from geoseir.render.tables import Tables
 
 
@@ -32,6 +43,22 @@ def _sizes(tables: Tables) -> Picture:
     return Picture("outbreak_sizes", "epidemic", "The chance of exceeding a size", caption, figure)
 
 
+def _outlooks(tables: Tables) -> Picture:
+    rows, (figure, (axes,)) = tables.outbreak[tables.outbreak["zone"] == WHOLE], panels(1, 1, 3.4)
+    axes.vlines(rows["as_of"], rows["q05"], rows["q95"], MODEL, linewidth=5, alpha=0.3, label="90% interval")
+    axes.plot(rows["as_of"], rows["q50"], "o", color=MODEL, label="Expected at the outbreak's end")
+    axes.plot(rows["as_of"], rows["known"], "o-", color=OBSERVED, markersize=3, label="Reported by then")
+    axes.set(yscale="log", xlabel="Day of the outlook", ylabel="Reported cases")
+    axes.grid(axis="y", color="#e8ebee", linewidth=0.7)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    plain_numbers(axes.yaxis)
+    date_ticks(axes.xaxis, 8)
+    legend_below(figure)
+    caption = "Each outlook uses only the reports that were known on its day. The scale is logarithmic."
+    return Picture("outbreak_outlooks", "outbreak", "How large the outbreak will end", caption, figure)
+
+
 def _reach(tables: Tables) -> Picture:
     names, geography = tables.study.scenario_names[:MOST_PANELS], tables.geography
     figure, axes = panels(len(names), 3, map_height(geography, 9 / np.clip(len(names), 2, 3)) + 0.9)
@@ -46,6 +73,8 @@ def _reach(tables: Tables) -> Picture:
 
 
 def pictures(tables: Tables) -> Iterator[Picture]:
+    if len(tables.outbreak):
+        yield _outlooks(tables)
     if tables.has_small_outbreaks:
         yield _sizes(tables)
         if not tables.parts and "share_with_infections" in tables.zones:
