@@ -1,6 +1,6 @@
-"""England's maps against data that no fit reads: when Alpha took over each district, and the districts left out.
+"""England's maps against data that no fit reads: when Alpha took over each district.
 
-Run it as `python -m benchmarks.england results/england`, also for `england_disc` and `england_left_out`.
+Run it as `python -m benchmarks.england results/england`, also for `england_disc`.
 """
 
 import sys
@@ -8,7 +8,6 @@ import sys
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
-from scipy.spatial.distance import cdist
 from scipy.special import log_expit
 
 from geoseir import read_population
@@ -18,8 +17,7 @@ from geoseir.results import Results
 from geoseir.stages.stored import open_study
 
 SLOPE_A_DAY, LEAST_GENOMES, SWALE = 0.08, 50, "E07000113"
-FIRST, LAST_GENOMES, LAST_CASES = pd.Timestamp("2020-09-01"), pd.Timestamp("2021-02-28"), pd.Timestamp("2021-03-31")
-NEIGHBOURS = 5
+FIRST, LAST_GENOMES = pd.Timestamp("2020-09-01"), pd.Timestamp("2021-02-28")
 DAY = pd.Timedelta(days=1)
 
 
@@ -88,31 +86,8 @@ def alpha_dates(results: Results, by_zone: pd.DataFrame, where: pd.DataFrame, co
         )
 
 
-def left_out(fit: pd.DataFrame, where: pd.DataFrame) -> None:
-    cases = fit[(fit["measure"] == "cases") & fit["date"].between(FIRST, LAST_CASES)]
-    unfitted = cases.loc[cases["use"] != "fitted", "zone"].unique()
-    if not len(unfitted):
-        return
-    observed, modelled = (cases.pivot(index="date", columns="zone", values=name) for name in ("observed", "mean"))
-    residents = where.loc[observed.columns, "residents"]
-    observed, modelled = (
-        np.log((table + 0.5) / residents).sub(np.log(table.sum(axis=1) / residents.sum()), axis=0)
-        for table in (observed, modelled)
-    )
-    fitted = observed.columns.difference(unfitted)
-    nearest = cdist(where.loc[unfitted, ["x", "y"]], where.loc[fitted, ["x", "y"]]).argsort(1)[:, :NEIGHBOURS]
-    true = observed[unfitted].to_numpy()
-    print(f"Explained of how {len(unfitted)} districts left out depart from the national curve:")
-    for name, values in (
-        ("model", modelled[unfitted].to_numpy()),
-        ("five nearest", observed[fitted].to_numpy()[:, nearest].mean(-1)),
-    ):
-        print(f"  {name}: {1 - ((true - values) ** 2).sum() / (true**2).sum():.0%}")
-
-
 if __name__ == "__main__":
     folder = Results(sys.argv[1])
     table = pd.read_parquet(folder.by_zone).query("scenario == 'baseline'")
     positions, area_of_code = places(folder, list(table["zone"].unique()))
     alpha_dates(folder, table, positions, area_of_code)
-    left_out(pd.read_parquet(folder.zone_fit), positions)

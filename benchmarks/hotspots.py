@@ -29,7 +29,9 @@ def membership(people: Population, areas: pd.Index) -> np.ndarray:
 
 def counts(fit: pd.DataFrame, measure: str, column: str) -> pd.DataFrame:
     """[date, area], of the series with the most places. A suppressed count is the middle of its range."""
-    rows = fit[fit["measure"] == measure].assign(observed=lambda rows: rows[["observed", "at_most"]].mean(axis=1))
+    rows = fit[fit["measure"] == measure].assign(
+        observed=lambda rows: rows[["observed", "observed_at_most"]].mean(axis=1)
+    )
     finest = rows.groupby("series")["zone"].nunique().idxmax()
     return rows[rows["series"] == finest].pivot(index="date", columns="zone", values=column)
 
@@ -78,8 +80,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Results)
     parser.add_argument("--observed", type=Results)
+    parser.add_argument(
+        "--dates", nargs=2, default=["1900", "2200"], help="The first and last week of the zones left out."
+    )
     arguments = parser.parse_args()
     table = pd.read_parquet((arguments.observed or arguments.results).zone_fit)
     population = read_population(arguments.results.people)
     against_outcomes(arguments.results, table, population)
-    left_out(table, population)
+    left_out(table[pd.to_datetime(table["date"]).between(*arguments.dates)], population)

@@ -40,7 +40,7 @@ population:
       unit: percent
       missing_values: [-999]
       areas: {file: "source:nyc/block_groups.shp", name_column: CBG Code, drop_last: 1, all_inside: true}
-    poverty: {<<: *tracts, value_column: EP_POV, affects: [transmission, reporting, severity]}
+    poverty: {<<: *tracts, value_column: EP_POV, affects: [transmission, reporting]}
     uninsured: {<<: *tracts, value_column: EP_UNINSUR, affects: [reporting]}
     service workers:
       file: source:nyc/zip_census_data.csv

@@ -1,7 +1,7 @@
 # Temerev et al.'s method with their published values. docs/paper.md gives each reading of the paper.
 extends: geneva_region
 title: Geneva on the published values
-with_studies: [paper_fit]
+with_studies: [paper_fit, paper_spatial_fit]
 
 transmission:
   # Table 2 of the paper's second version, with day 0 on 2020-01-24.

@@ -57,6 +57,8 @@ class Results:
         self.forecasts = folder / "forecasts"
         self.scores = folder / "forecasts" / "scores.csv"
         self.ratios = folder / "forecasts" / "ratios.csv"
+        self.spatial_fit = folder / "spatial_fit" / "best.csv"
+        self.spatial_evaluations = folder / "spatial_fit" / "evaluations.csv"
         self.outbreak = folder / "forecasts" / "outbreak.csv"
         self.introduction_risk = folder / "forecasts" / "introduction_risk.csv"
         self.outlook = folder / "outlook"
@@ -76,6 +78,9 @@ class Results:
 
     def prepared(self, scenario: str) -> Path:
         return self.folder / "work" / "scenarios" / folder_name(scenario)
+
+    def spatial_search(self, scenario: str) -> Path:
+        return self.folder / "work" / "spatial_fit" / f"{folder_name(scenario)}.json"
 
     def part(self, name: str) -> "Results":
         return Results(self.folder / "parts" / folder_name(name))

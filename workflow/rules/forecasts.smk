@@ -60,13 +60,13 @@ rule outlook:
         "geoseir --log {log:q} outlook {params.arguments:q}"
 
 
-rule outbreak:
+rule outbreak_outlook:
     """Foretell a small outbreak's end from its reports, and rank the zones and schools by their risk of one."""
     input:
         people="results/{study}/population/people.parquet",
         census="results/{study}/population/census.json",
         contacts="results/{study}/inputs/contacts.csv",
-        user_files=of(outbreak.outbreak).user_files,
+        user_files=of(outbreak.outbreak_outlook).user_files,
     output:
         outlook="results/{study}/forecasts/outbreak.csv",
         risks="results/{study}/forecasts/introduction_risk.csv",
@@ -75,8 +75,8 @@ rule outbreak:
     benchmark:
         "results/{study}/timings/outbreak.tsv"
     resources:
-        **of(outbreak.outbreak).resources,
+        **of(outbreak.outbreak_outlook).resources,
     params:
-        **of(outbreak.outbreak).params,
+        **of(outbreak.outbreak_outlook).params,
     shell:
-        "geoseir --log {log:q} outbreak {params.arguments:q}"
+        "geoseir --log {log:q} outbreak_outlook {params.arguments:q}"

@@ -16,6 +16,29 @@ rule kernels:
         "geoseir --log {log:q} kernels"
 
 
+rule spatial_search:
+    """Search for the radius and the global share under which one scenario's free runs best match the data."""
+    input:
+        people="results/{study}/population/people.parquet",
+        census="results/{study}/population/census.json",
+        contacts="results/{study}/inputs/contacts.csv",
+        fit=of(simulating.spatial_search).reads("results/{study}/fit/*"),
+        observations=of(simulating.spatial_search).reads("results/{study}/inputs/*/*.csv"),
+        user_files=of(simulating.spatial_search).user_files,
+    output:
+        evaluations="results/{study}/work/spatial_fit/{scenario}.json",
+    log:
+        "results/{study}/logs/spatial_search/{scenario}.log",
+    benchmark:
+        "results/{study}/timings/spatial_search/{scenario}.tsv"
+    resources:
+        **of(simulating.spatial_search).resources,
+    params:
+        **of(simulating.spatial_search).params,
+    shell:
+        "geoseir --log {log:q} spatial_search {params.arguments:q}"
+
+
 rule prepare:
     """Convert a scenario, and the fit's draws if there are any, to the arrays that its replicates share."""
     input:
@@ -23,6 +46,7 @@ rule prepare:
         census="results/{study}/population/census.json",
         contacts="results/{study}/inputs/contacts.csv",
         fit=of(simulating.prepare).reads("results/{study}/fit/*"),
+        spatial_fit=of(simulating.prepare).reads("results/{study}/work/spatial_fit/*.json"),
         user_files=of(simulating.prepare).user_files,
     output:
         arrays=directory("results/{study}/work/scenarios/{scenario}"),

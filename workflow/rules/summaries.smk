@@ -138,3 +138,26 @@ rule parts:
         **of(summaries.parts).params,
     shell:
         "geoseir --log {log:q} parts {params.arguments:q}"
+
+
+rule judge_spatial_fit:
+    """Judge the best radius and global share of each search on the replicates, whose seeds are fresh."""
+    input:
+        census="results/{study}/population/census.json",
+        observations=of(summaries.judge_spatial_fit).reads("results/{study}/inputs/*/*.csv"),
+        searches=of(summaries.judge_spatial_fit).reads("results/{study}/work/spatial_fit/*.json"),
+        prepared=of(summaries.judge_spatial_fit).reads("results/{study}/work/scenarios/*"),
+        replicates=of(summaries.judge_spatial_fit).reads("results/{study}/replicates/*/*.npz"),
+    output:
+        best="results/{study}/spatial_fit/best.csv",
+        evaluations="results/{study}/spatial_fit/evaluations.csv",
+    log:
+        "results/{study}/logs/spatial_fit.log",
+    benchmark:
+        "results/{study}/timings/spatial_fit.tsv"
+    resources:
+        **of(summaries.judge_spatial_fit).resources,
+    params:
+        **of(summaries.judge_spatial_fit).params,
+    shell:
+        "geoseir --log {log:q} judge_spatial_fit {params.arguments:q}"

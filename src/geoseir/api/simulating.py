@@ -21,6 +21,7 @@ from geoseir.project import mirror_folder
 from geoseir.results import ROOT, Results
 from geoseir.simulation.plan import Parameters
 from geoseir.simulation.planning import ready
+from geoseir.simulation.prepared import read_prepared
 from geoseir.simulation.replicate import Replicate
 from geoseir.simulation.summary import daily_counts, stacked
 from geoseir.stages.jobs import MODEL_KEYS
@@ -99,7 +100,12 @@ def _replicates(
     if results or stored:
         # The workflow runs on the matrices as it stored them, and a guided run amplifies the least difference.
         matrices = {setting: as_stored(matrix) for setting, matrix in matrices.items()}
-    prepared = ready(scenario, population, matrices, fitted)
+    if study.spatial_fit and name in study.spatial_fit.searches:
+        if not (results and results.prepared(name).exists()):
+            raise InputError("spatial_fit: its values come from a run of the study. Pass that folder as `results=`.")
+        prepared = read_prepared(results.prepared(name))
+    else:
+        prepared = ready(scenario, population, matrices, fitted)
     baseline = (
         ready(scenario_of(study, BASELINE), population, matrices, fitted)
         if prepared.follows_baseline and name != BASELINE

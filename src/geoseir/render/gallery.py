@@ -22,6 +22,7 @@ from geoseir.render.figures import (
     places,
     scenarios,
     settings,
+    spatial_fit,
     validation,
 )
 from geoseir.render.palettes import BORDER, HELD_OUT
@@ -39,6 +40,7 @@ TOPICS = (
     validation,
     scenarios,
     forecasts,
+    spatial_fit,
     parameters,
 )
 

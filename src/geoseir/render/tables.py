@@ -151,6 +151,12 @@ class Tables:
         return read_csv(path, ("covariate",)).dropna() if self.study.fit and path.exists() else pd.DataFrame()
 
     @cached_property
+    def spatial_fit(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Each search's best values, and all of its evaluations."""
+        best, tried = (read_csv(path, TEXT) for path in (self.results.spatial_fit, self.results.spatial_evaluations))
+        return best, tried
+
+    @cached_property
     def zone_fit(self) -> pd.DataFrame:
         """Empty where no series is by zone."""
         if not self.study.has_data_by_zone:

@@ -16,7 +16,7 @@ from geoseir.stages.stored import open_inputs
     cost=Cost(20, bytes_a_person=200),
     keeps_notices=False,
 )
-def outbreak(results: Results) -> None:
+def outbreak_outlook(results: Results) -> None:
     """Foretell a small outbreak's end, and rank the zones and schools by their risk of one."""
     import pandas as pd
 

@@ -8,15 +8,28 @@ from geoseir.stages.declaration import Cost, contents, stage, written
 from geoseir.stages.fitting import fit
 from geoseir.stages.inputs import download_raster, population
 from geoseir.stages.jobs import Job
-from geoseir.stages.outbreak import outbreak
+from geoseir.stages.outbreak import outbreak_outlook
 from geoseir.stages.simulating import search
 from geoseir.stages.stored import open_study
-from geoseir.stages.summaries import aggregate, by_zone, events, hotspots, parts, validate
+from geoseir.stages.summaries import aggregate, by_zone, events, hotspots, judge_spatial_fit, parts, validate
 from geoseir.stamps import package_digest
 
 
 def _tables(job: Job) -> list[Path]:
-    return written(job, population, fit, search, aggregate, validate, hotspots, by_zone, events, parts, outbreak)
+    return written(
+        job,
+        population,
+        fit,
+        search,
+        aggregate,
+        validate,
+        hotspots,
+        by_zone,
+        events,
+        parts,
+        outbreak_outlook,
+        judge_spatial_fit,
+    )
 
 
 def _every_file(job: Job) -> list[Path]:

@@ -7,10 +7,10 @@ import click
 from geoseir.errors import InputError
 from geoseir.results import Results
 from geoseir.stages.declaration import FILE, FOLDER, OPTIONS, Cost, key_stamp, stage, written
-from geoseir.stages.fitting import fit
+from geoseir.stages.fitting import fit, fitted_data
 from geoseir.stages.inputs import model_inputs
 from geoseir.stages.jobs import BASELINE, MODEL_KEYS, Folder, Job
-from geoseir.stages.stored import open_inputs
+from geoseir.stages.stored import open_fitted_data, open_inputs
 
 
 def counts_mb(job: Job, replicates: int) -> float:
@@ -40,12 +40,62 @@ def kernels() -> None:
     replicate.symptom_times()
 
 
+def _is_searched(job: Job) -> bool:
+    spec = job.folder.study.spatial_fit
+    return bool(spec and job.scenario in spec.searches)
+
+
+def _spatial_runs(job: Job) -> int:
+    spec = job.study.spatial_fit
+    return spec.evaluations * (spec.runs + 5) if spec else 0
+
+
+def _with_fit(job: Job) -> list[Path]:
+    return [*model_inputs(job), *(written(job, fit) if job.study.fit else ())]
+
+
+@stage(
+    doing="Fitting the radius and the global share",
+    keys=("spatial_fit", "fit", *MODEL_KEYS),
+    by=("scenario",),
+    each=lambda folder: filter(_is_searched, (Job(folder, scenario=name) for name in folder.study.scenario_names)),
+    reads=lambda job: [*_with_fit(job), *fitted_data(job)],
+    writes=lambda job: [job.results.spatial_search(job.scenario)],
+    cost=Cost(60, runs=_spatial_runs, bytes_a_person=200),
+    keeps_notices=False,
+)
+def spatial_search(results: Results, scenario: str) -> None:
+    """Search for the radius and the global share of one scenario."""
+    from geoseir.analysis.spatial_fit import evaluations
+    from geoseir.calibration.store import read_fit
+    from geoseir.files import read_record, sha256, write_record
+    from geoseir.simulation.planning import ready
+    from geoseir.stamps import digest, function_digest
+    from geoseir.study.load import scenario_of
+
+    study, population, matrices = open_inputs(results)
+    assert study.spatial_fit
+    searched, data = scenario_of(study, scenario), open_fitted_data(results, study)
+    fitted, job = read_fit(results.fit).draws if searched.fit else None, Job(Folder(results, study), scenario=scenario)
+    files = [*map(sha256, spatial_search.reads(job))]
+    fingerprint = digest(function_digest(spatial_search.run), key_stamp(job, spatial_search.keys), files)
+    # The workflow deletes a job's outputs when it is killed, so the evaluations so far are kept beside them.
+    journal = results.spatial_search(scenario).with_suffix(".journal")
+    record = read_record(journal) if journal.exists() else {}
+    rows = record["evaluations"] if record.get("fingerprint") == fingerprint else []
+    ranges = study.spatial_fit.searches[scenario]
+    for row in evaluations(study, searched, ranges, data, lambda each: ready(each, population, matrices, fitted), rows):
+        write_record(journal, {"fingerprint": fingerprint, "evaluations": (rows := [*rows, row])})
+    write_record(results.spatial_search(scenario), {"evaluations": rows})
+
+
 @stage(
     doing="Preparing the scenarios",
     keys=("fit", *MODEL_KEYS),
+    also_stale_with=lambda job: job.study.replicates if _is_searched(job) else None,
     by=("scenario",),
     each=lambda folder: [Job(folder, scenario=name) for name in folder.study.scenario_names],
-    reads=lambda job: [*model_inputs(job), *(written(job, fit) if job.study.fit else ())],
+    reads=lambda job: [*_with_fit(job), *(spatial_search.writes(job) if _is_searched(job) else ())],
     writes=lambda job: [job.results.prepared(job.scenario)],
     cost=Cost(runs=lambda _: 10, bytes_a_person=200),
 )
@@ -59,7 +109,15 @@ def prepare(results: Results, scenario: str) -> None:
     study, population, matrices = open_inputs(results)
     study = scenario_of(study, scenario)
     fitted = read_fit(results.fit).draws if study.fit else None
-    write_prepared(results.prepared(scenario), *ready(study, population, matrices, fitted))
+    if not ((spec := study.spatial_fit) and scenario in spec.searches):
+        write_prepared(results.prepared(scenario), *ready(study, population, matrices, fitted))
+        return
+    from geoseir.analysis.spatial_fit import FRESH_RUNS, best_of, taking_off, with_values
+    from geoseir.files import read_record
+
+    best = best_of(read_record(results.spatial_search(scenario))["evaluations"])
+    model = ready(with_values(study, spec.searches[scenario], best), population, matrices, fitted)
+    write_prepared(results.prepared(scenario), *taking_off(model, spec, study.replicates, FRESH_RUNS)[0])
 
 
 def batches(folder: Folder, scenarios: list[str] | None = None) -> list[Job]:

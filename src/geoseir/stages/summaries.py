@@ -9,7 +9,7 @@ from geoseir.stages.declaration import FILE, INDEX, OPTIONS, Cost, stage, writte
 from geoseir.stages.fitting import fit, fitted_data
 from geoseir.stages.inputs import data_files, population
 from geoseir.stages.jobs import BASELINE, ENSEMBLE_KEYS, Job
-from geoseir.stages.simulating import batch_file, batches, counts_mb, prepare, replicates
+from geoseir.stages.simulating import batch_file, batches, counts_mb, prepare, replicates, spatial_search
 from geoseir.stages.stored import open_age_counts, open_fitted_data, open_study, open_zone_names, open_zone_residents
 
 # Display names are read only by the summaries, so that changing them reruns no simulation.
@@ -238,3 +238,35 @@ def parts(results: Results) -> None:
     from geoseir.files import write_csv
 
     write_csv(results.parts, part_table(results, open_study(results)))
+
+
+@stage(
+    doing="Judging the spatial fit",
+    keys=("start", "end", "fit.until"),
+    when=lambda folder: folder.study.spatial_fit,
+    reads=lambda job: [job.results.census, *fitted_data(job), *written(job, spatial_search, prepare, replicates)],
+    writes=lambda job: [job.results.spatial_fit, job.results.spatial_evaluations],
+    cost=Cost(more_mb=_all_counts_mb),
+)
+def judge_spatial_fit(results: Results) -> None:
+    """Judge each search's best values on the replicates, whose seeds are fresh."""
+    import pandas as pd
+
+    from geoseir.analysis.ensemble import stored
+    from geoseir.analysis.spatial_fit import FRESH_RUNS, agreement, best_of, later_peak
+    from geoseir.files import read_record, write_csv
+    from geoseir.simulation.prepared import read_prepared
+
+    study, residents, tried, best = open_study(results), int(open_age_counts(results).sum()), [], []
+    data = open_fitted_data(results, study)
+    for name in study.spatial_fit.searches if study.spatial_fit else ():
+        rows, counts = read_record(results.spatial_search(name))["evaluations"], stored(results, study, name)
+        numbers = read_prepared(results.prepared(name)).draws.run_number - FRESH_RUNS
+        share = {"share_taking_off": len(numbers) / (numbers.max() + 1) * (best_of(rows)["share_taking_off"] > 0)}
+        judged = share | agreement(study, data, counts, residents) | later_peak(study, data, counts)
+        tried += [{"scenario": name} | row for row in rows]
+        best.append({"scenario": name} | best_of(rows) | judged)
+    for path, table in ((results.spatial_fit, best), (results.spatial_evaluations, tried)):
+        write_csv(
+            path, pd.DataFrame(table).map(lambda value: float(f"{value:.4g}") if isinstance(value, float) else value)
+        )

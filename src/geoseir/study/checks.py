@@ -74,6 +74,17 @@ def _settings(study: Study) -> Iterator[str]:
             yield f"parts.{name}.population: parts are added up, so they share their settings. Do not remove one."
 
 
+def _spatial_fit(study: Study) -> Iterator[str]:
+    if not study.spatial_fit:
+        return
+    for name in set(study.spatial_fit.searches) - set(study.scenario_names):
+        yield f"spatial_fit.searches.{name}: there is no such scenario. {suggestion(name, study.scenario_names)}"
+    if study.parts or study.transmission.kernel or study.population.clusters or (study.fit and study.fit.guides):
+        yield "spatial_fit: needs one map with a radius, and free runs. Remove any parts, clusters, kernel or guide."
+    if all(series.held_out or series.age_column or series.zone_column for series in study.observations.values()):
+        yield "spatial_fit: has nothing to fit. Add a series for the whole region and all ages."
+
+
 def _outbreak(study: Study) -> Iterator[str]:
     if study.outbreak and study.transmission.r0 is None and study.transmission.beta is None:
         yield "outbreak: the risk of an outbreak follows from the disease's R0. Give `transmission.r0`."
@@ -249,6 +260,7 @@ def baseline_problems(study: Study) -> Iterator[str]:
     restricted = any(isinstance(lever, Restriction) for lever in study.interventions.values())
     if study.fit and restricted and not study.fit.correction_rounds:
         yield "fit.correction_rounds: the fit sees restrictions only through its correction. Give 1 or more."
+    yield from _spatial_fit(study)
     if study.fit and any(isinstance(section, HighestRisk) for section in study.sections()):
         yield "highest_risk: the risks come from the fit, so a fitted baseline cannot use them. Move it to a scenario."
     if study.fit and value_at(study, "outcomes.cases.from_tests"):

@@ -28,6 +28,7 @@ from geoseir.study.immunity import Immunity, Vaccination
 from geoseir.study.interventions import Lever
 from geoseir.study.observations import Observed
 from geoseir.study.region import ContactsSpec, PopulationSpec
+from geoseir.study.spatial_fit import SpatialFit
 from geoseir.study.surveys import Survey
 from geoseir.study.tables import Areas
 from geoseir.study.targets import Targets
@@ -205,6 +206,8 @@ class Study(Section):
     """A search for the best policy."""
     forecast: Forecast | None = None
     """The cut-offs of the `backtest` target, and what it and the `forecast` target assume."""
+    spatial_fit: SpatialFit | None = None
+    """A fit of the radius and the global share on the full model, after any fit of beta."""
     outbreak: Outbreak | None = None
     """Write the outlook for a small outbreak, and rank the zones and schools by their risk of one."""
     profile: Profile = Profile()

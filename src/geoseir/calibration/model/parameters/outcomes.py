@@ -207,7 +207,11 @@ class Drift(OutcomeCurve):
 
 
 class AreaDrift(OutcomeCurve):
-    """Where an outcome is counted by area, each area's own level and slow drift, shrunk towards its neighbours'."""
+    """Where an outcome is counted by area, each area's own level and slow drift, shrunk towards the shared curve.
+
+    Its reporting is also shrunk towards its neighbours'. Its risks are not: if both could follow a smooth map cheaply,
+    they would together take up the map of the infections themselves.
+    """
 
     @classmethod
     def declare(cls, context: FitContext, unknowns: Unknowns) -> Iterator[Self]:
@@ -220,7 +224,9 @@ class AreaDrift(OutcomeCurve):
                 steps = Learned(f"step in an area's {name}", least_sd=0.02, most_sd=1.5 * AREA_STEP_SD)
                 for sd, contrasts, learned in ((AREA_LEVEL_SD, average, levels), (AREA_STEP_SD, increments, steps)):
                     prior = unknowns.prior(curves, sd, contrasts(knots), source=BETWEEN_AREAS, learned=learned)
-                    prior.neighbours = SpatialAutoregression.among(context.areas.centres)
+                    prior.neighbours = (
+                        SpatialAutoregression.among(context.areas.centres) if aspect == "reporting" else None
+                    )
                 yield cls(curves, at, aspect, spline)
 
 
@@ -250,17 +256,16 @@ class AreaSeverity(Parameter):
 
     outcomes: Array  # [outcome], 1 for the severe ones
 
-    def __init__(self, context: FitContext, unknowns: Unknowns, outcomes: np.ndarray) -> None:
+    def __init__(self, unknowns: Unknowns, outcomes: np.ndarray) -> None:
         self.coefficients, self.outcomes = unknowns.per_area(AREAS_SEVERITY, 1), outcomes
         learned = Learned(AREAS_SEVERITY, least_sd=0.05, most_sd=1.0)
-        prior = unknowns.prior(self.coefficients, AREA_LEVEL_SD, source=BETWEEN_AREAS, learned=learned)
-        prior.neighbours = SpatialAutoregression.among(context.areas.centres)
+        unknowns.prior(self.coefficients, AREA_LEVEL_SD, source=BETWEEN_AREAS, learned=learned)
 
     @classmethod
     def declare(cls, context: FitContext, unknowns: Unknowns) -> Iterator[Self]:
         counted = [name for name in context.outcomes if name != "cases" and _is_counted_by_area(context, name)]
         if context.fit.drift and len(counted) > 1 and isinstance(context.areas, CoupledZones):
-            yield cls(context, unknowns, outcomes_that_differ(context, severe=True))
+            yield cls(unknowns, outcomes_that_differ(context, severe=True))
 
     def apply(self, effects: Effects, point: Point) -> Effects:
         level = self.coefficients.of(point)
