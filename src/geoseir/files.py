@@ -45,11 +45,15 @@ def atomic(path: Path | str) -> Iterator[Path]:
 
 def write_text(path: Path | str, text: str) -> None:
     with atomic(path) as temporary:
-        temporary.write_text(text, encoding="utf-8")
+        temporary.write_text(text, encoding="utf-8", newline="\n")
 
 
 def write_csv(path: Path | str, table: "pd.DataFrame") -> None:
-    """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    write_text(path, csv_text(table))
+
+
+def csv_text(table: "pd.DataFrame") -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     table = table.copy()
     for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
         risky = {v: f"'{v}" for v in table[column].unique() if isinstance(v, str) and v.startswith(FORMULA_STARTS)}
@@ -58,8 +62,7 @@ def write_csv(path: Path | str, table: "pd.DataFrame") -> None:
     # Pandas would ask each value whether it is missing, which takes twice as long as writing it.
     for column in (name for name, kind in table.dtypes.items() if kind in (np.float32, np.float64)):
         table[column] = np.array(["" if v != v else FLOAT_FORMAT % v for v in table[column].tolist()], object)
-    with atomic(path) as temporary:
-        table.to_csv(temporary, index=False, float_format=FLOAT_FORMAT, lineterminator="\n")
+    return table.to_csv(index=False, float_format=FLOAT_FORMAT, lineterminator="\n")
 
 
 def as_stored(values: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from render.report_samples import MARKUP, PLAIN, stage, start_chromium
+from selenium.webdriver.support.ui import Select
 
 import geoseir
 from geoseir.analysis.labels import area_labels
@@ -62,8 +63,12 @@ def test_the_page_shows_display_names_as_text_and_suppressed_counts_as_bars(resu
     stage("report", results)
     with start_chromium(tmp_path) as page:
         page.get(results.report.as_uri())
-        for selector in ("#zone-table tbody th", "#zone option[value='0']", "#place-zone option", "#place-curve text"):
+        Select(page.find_element("id", "zone")).select_by_value("0")
+        Select(page.find_element("id", "layer")).select_by_value("Observed over modelled cases")
+        for selector in ("#zone-table tbody th", "#zone option[value='0']", "#zone-curve p", "#readout"):
             assert MARKUP in page.find_element("css selector", selector).get_attribute("textContent")
-        assert len(page.find_elements("css selector", "#place-curve circle")) == 5
-        assert len(page.find_elements("css selector", "#place-curve path[stroke='#1c2733']")) == 1
+        assert len(page.find_elements("css selector", "#zone-curve circle")) == 5
+        assert len(page.find_elements("css selector", "#zone-curve .range")) == 1
+        page.find_element("id", "whole").click()
+        assert "103 observed" in page.find_element("id", "readout").text
         assert not page.find_elements("tag name", "img") and page.get_log("browser") == []

@@ -89,7 +89,9 @@ def assert_sound(page, results):
     page.execute_script("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert page.execute_script("const root = document.documentElement; return root.scrollWidth <= root.clientWidth")
     assert not re.search(r"\b(nan|NaN|NaT|None|Infinity)\b", page.execute_script("return document.body.innerText"))
-    assert page.execute_script("return [...document.links].every(link => document.querySelector(link.hash))")
+    assert page.execute_script(
+        "return [...document.links].every(link => link.rel || document.querySelector(link.hash))"
+    )
     assert page.get_log("browser") == []
     events = [json.loads(entry["message"])["message"] for entry in page.get_log("performance")]
     sent = [event["params"] for event in events if event["method"] == "Network.requestWillBeSent"]
@@ -145,7 +147,8 @@ def test_an_open_size_and_failed_checks_lead_the_findings_and_warnings_reach_the
     # With a handful of replicates, the checks detect little.
     study = load_study(TOWN, replicates=40, fit={"beta": {"every_days": 28}, "draws": 40}, **own)
     results = make_report(Results(tmp_path / "results"), study)
-    assert find(visit(browser, results), "#findings h2 + *").get_attribute("id") == "finding-size-sources"
+    assert text(visit(browser, results), "#brief dd").startswith("The data cannot fix the size")
+    assert "`" not in text(browser, "#findings") and not browser.find_elements("css selector", "#findings code")
     assert "cannot fix the size" in text(browser, "#finding-size-sources")
     assert "cannot fix the size" in read_record(results.brief)["findings"][0]
     failures = text(browser, "#finding-failed-checks")
@@ -171,7 +174,7 @@ def test_findings_equal_the_tables(page, town):
     assert numbers(text(page, "#headline-peak"))[0] == round(runs["peak_infectious"].median())
     reported = read_csv(town.ensemble).query("scenario == 'baseline' & measure == 'admissions' & age_group == 'all'")
     admissions = numbers(text(page, "#headline-admissions"))
-    assert [admissions[0], admissions[-1]] == pytest.approx(
+    assert [admissions[0], admissions[-3]] == pytest.approx(
         [runs["admissions"].mean(), reported["mean"].sum()], abs=0.51
     )
     assert numbers(text(page, "#headline-cases"))[0] == round(runs["cases"].mean())
@@ -271,10 +274,10 @@ def test_hover_values_equal_the_tables(page, town):
 def test_the_keyboard_reaches_every_control_and_the_zones_values(page, town):
     page.execute_script("document.getElementById('layer').focus()")
     order = []
-    for keys in (Keys.DOWN, Keys.DOWN, Keys.DOWN * 2, Keys.DOWN, "", Keys.HOME, Keys.ENTER, ""):
+    for keys in (Keys.DOWN, Keys.DOWN, Keys.DOWN * 2, Keys.DOWN, "", "", "", Keys.HOME, Keys.ENTER, ""):
         order.append(page.switch_to.active_element.get_attribute("id"))
         ActionChains(page, duration=0).send_keys(keys, Keys.TAB).perform()
-    assert order == ["layer", "scenario", "zone", "palette", "play", "day", "zoom-in", "zoom-out"]
+    assert order == ["layer", "scenario", "zone", "palette", "search", "whole", "play", "day", "zoom-in", "zoom-out"]
     assert Select(find(page, "#scenario")).first_selected_option.text == SCENARIO
     second = read_csv(town.zones).query("scenario == 'baseline'").sort_values("zone").iloc[1]
     assert text(page, "#readout").startswith(f"{second['zone']}, 3 Feb 2020 to 9 Feb 2020")
@@ -320,3 +323,59 @@ def test_every_kind_of_study_has_a_report(browser, tmp_path, values, said):
     assert_sound(visit(browser, results, 360), results)
     assert said in text(browser, "main")
     assert len(numbers(text(browser, "#readout"))) > 3
+
+
+def test_the_address_holds_the_view_also_after_back(page, town):
+    Select(find(page, "#scenario")).select_by_value("1")
+    find(page, "#search").send_keys(read_csv(town.zones)["zone"][3][1:].upper())
+    find(page, "#whole").click()
+    shown, address = text(page, "#readout"), page.current_url
+    assert shown.startswith(f"{read_csv(town.zones)['zone'][3]}, 3 Feb 2020 to 26 Apr 2020")
+    page.get("about:blank")
+    page.back()
+    assert text(page, "#readout") == shown
+    page.get("about:blank")
+    page.get(address)
+    assert text(page, "#readout") == shown
+
+
+def downloaded(page, selector, folder):
+    page.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(folder)})
+    page.execute_script("arguments[0].click()", find(page, selector))
+    return pd.read_csv(WebDriverWait(page, 10, 0.05).until(lambda _: next(folder.glob("*-synthetic.csv"), None)))
+
+
+def test_the_ranking_follows_the_map_and_downloads_whole(page, town, tmp_path):
+    Select(find(page, "#layer")).select_by_value("zones")
+    find(page, "#whole").click()
+    ranking, zones = (
+        downloaded(page, "#ranking .download", tmp_path),
+        read_csv(town.zones).query("scenario == 'baseline'"),
+    )
+    assert ranking.iloc[:, 3].is_monotonic_decreasing and len(ranking) > 10
+    least = numbers(text(page, "#ranking-note"))[-1]
+    expected = zones.loc[zones["residents"] >= least, "attack_percent"].sort_values(ascending=False)
+    assert ranking.iloc[:, 3].tolist() == pytest.approx(1000 * expected.to_numpy(), abs=1.1)
+
+
+def test_a_download_keeps_formulas_as_text(page):
+    assert page.execute_script("return ['=1+1', '-1,234.5', 'a \"b\"'].map(csvCell)") == [
+        '"\'=1+1"',
+        "-1234.5",
+        '"a ""b"""',
+    ]
+
+
+def test_print_opens_with_the_findings_and_keeps_every_zone(page):
+    page.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    is_whole = page.execute_script(
+        "const frame = document.querySelector('#zone-table .scroll'); return frame.scrollHeight <= frame.clientHeight"
+    )
+    page.execute_script("dispatchEvent(new Event('beforeprint'))")
+    page.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+    assert is_whole and not page.find_elements("css selector", "details:not([open])")
+
+
+def test_every_control_and_picture_has_a_name(page):
+    for control in page.find_elements("css selector", "button, select, input, img, [role=img], [role=region]"):
+        assert control.accessible_name or not control.is_displayed(), control.get_attribute("outerHTML")[:200]

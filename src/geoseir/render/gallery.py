@@ -8,8 +8,9 @@ from pathlib import Path
 
 import matplotlib
 
-from geoseir.files import atomic, write_record
+from geoseir.files import atomic, write_csv, write_record
 from geoseir.render.drawing import STYLE, Picture, study_label
+from geoseir.render.figure_data import figure_table
 from geoseir.render.figures import (
     clusters,
     epidemic,
@@ -67,6 +68,8 @@ def write_figures(folder: Path, tables: Tables) -> None:
         temporary.mkdir()
         for picture in pictures(tables):
             picture.figure.savefig(temporary / f"{picture.name}.png")
+            if len(numbers := figure_table(picture.figure, tables.zone_labels)):
+                write_csv(temporary / f"{picture.name}.csv", numbers)
             listed.append({key: value for key, value in picture._asdict().items() if key != "figure"})
         write_record(temporary / "figures.json", {"figures": listed})
         shutil.rmtree(folder, ignore_errors=True)

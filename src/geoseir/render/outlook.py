@@ -10,10 +10,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from geoseir.files import csv_text
 from geoseir.forecasting.outlook import Outlook
 from geoseir.render.drawing import band, date_ticks, heading, legend_below, panels, plain_numbers, reference_line
 from geoseir.render.gallery import styled
-from geoseir.render.pages import environment, inline
+from geoseir.render.pages import environment, inline, zipped
 from geoseir.render.palettes import MODEL as COLOUR
 from geoseir.render.palettes import OBSERVED
 from geoseir.render.words import outcome_of
@@ -85,11 +86,16 @@ def _data_url(figure: Figure) -> str:
 
 def _rows(outlook: Outlook, wide: pd.DataFrame) -> Iterator[dict[str, Any]]:
     residents = dict(zip(outlook.sites, outlook.residents, strict=True))
-    last = outlook.observed.sort_index().groupby(["target", "location"]).last()
+    last = outlook.observed.sort_index().reset_index("target_end_date").groupby(["target", "location"]).last()
     for (target, site), rows in wide.groupby(["target", "location"], sort=False):
         weeks = rows[[0.5, 0.05, 0.95]].to_numpy()
         rate = 1e5 * weeks[1, 0] / max(residents[site], 1)
-        yield {"target": target, "site": site, "last": last.get((target, site), np.nan), "weeks": weeks, "rate": rate}
+        last_week, last_count = last.loc[target, site] if (target, site) in last.index else (None, np.nan)
+        # The count two weeks ahead, since the first week may be partly over.
+        rise = 1 - np.interp(last_count, rows.to_numpy()[1], rows.columns.to_numpy(float)) if last_week else np.nan
+        ends = list(rows.index.get_level_values("target_end_date"))
+        values = {"last_week": last_week, "last": last_count, "weeks": weeks, "ends": ends, "rate": rate, "rise": rise}
+        yield {"target": target, "site": site} | values
 
 
 def outlook_html(outlook: Outlook, study: Study, name: str, labels: Mapping[str, str]) -> str:
@@ -100,7 +106,7 @@ def outlook_html(outlook: Outlook, study: Study, name: str, labels: Mapping[str,
     with styled():
         images = {"fan": _data_url(_fan(outlook, wide)), "past": _data_url(_past(outlook))}
         images |= {"beds": _data_url(_beds(outlook, beds))} if len(outlook.beds) else {}
-    places = [row for row in rows if row["site"] != outlook.sites[0] and row["target"] == rows[0]["target"]]
+    places = [row for row in rows if row["site"] != outlook.sites[0]]
     return (
         environment()
         .get_template("outlook.html")
@@ -112,7 +118,10 @@ def outlook_html(outlook: Outlook, study: Study, name: str, labels: Mapping[str,
             labels=labels,
             whole=[row for row in rows if row["site"] == outlook.sites[0]],
             places=sorted(places, key=lambda row: -row["rate"]),
-            first_week_ends=table["target_end_date"].iloc[0],
+            downloads={
+                name: zipped(csv_text(each).encode()) for name, each in (("fan", table), ("past", outlook.past))
+            },
+            script=inline("common.js", "downloads.js"),
             beds=beds,
             chance=(outlook.beds.max(1) > beds).mean() if len(outlook.beds) and beds is not None else None,
             style=inline("page.css"),

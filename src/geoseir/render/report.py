@@ -11,15 +11,21 @@ from PIL import Image
 from geoseir.files import read_record
 from geoseir.inputs.names import fold
 from geoseir.render import words
-from geoseir.render.pages import environment, inline
+from geoseir.render.pages import environment, inline, zipped
 from geoseir.render.palettes import STATE_COLOURS
-from geoseir.render.report_findings import findings, headlines, leading_findings
+from geoseir.render.report_brief import brief
+from geoseir.render.report_findings import findings, headlines, leading_findings, modellers_findings
 from geoseir.render.report_map import map_data, packed
-from geoseir.render.report_places import places_data
+from geoseir.render.report_places import places_data, weekly_layers
+from geoseir.render.scenario_words import scenario_in_words
 from geoseir.render.tables import Tables
 from geoseir.study.model import BASELINE
+from geoseir.study.needs import references_of
 
-SCRIPTS = ("common.js", "zones.js", "people.js", "map.js", "curves.js", "explorer.js", "places.js", "sorting.js")
+SCRIPTS = (
+    "common.js", "zones.js", "series.js", "people.js", "map.js", "curves.js", "place.js", "explorer.js", "downloads.js",
+    "sorting.js",
+)  # fmt: skip
 # The first few that a study has are drawn: each one's title, and the outcome whose beds go with it.
 CURVES = {
     "infectious": ("People infectious", None),
@@ -27,6 +33,19 @@ CURVES = {
     "icu_occupancy": ("People in intensive care", "intensive_care"),
     "true_deaths": ("Deaths a day", None),
     "infections": ("New infections a day", None),
+}
+PURPOSES = {
+    "zone_labels": "names of places",
+    "areas": "names of places",
+    "population": "who lives where",
+    "contacts": "who meets whom",
+    "transmission": "mobility",
+    "interventions": "measures",
+    "immunity": "immunity at the start",
+    "covariate_priors": "known effects",
+    "vaccination": "doses",
+    "observations": "observed counts",
+    "surveys": "antibodies",
 }
 MAX_CURVES = 3
 MAX_ZONE_ROWS = 5000
@@ -65,7 +84,19 @@ def embedded_figures(folder: Path) -> list[dict[str, Any]]:
         with Image.open(path) as image:
             figure["width"], figure["height"] = image.size
         figure["source"] = f"data:image/png;base64,{base64.b64encode(path.read_bytes()).decode()}"
+        if (numbers := path.with_suffix(".csv")).exists():
+            figure["csv"] = zipped(numbers.read_bytes())
     return figures
+
+
+def purposes(tables: Tables) -> dict[str, str]:
+    """What each input file is for, by its reference."""
+    return {
+        file: purpose
+        for member in tables.members
+        for key, purpose in PURPOSES.items()
+        for file in references_of(member.study, [key])
+    }
 
 
 def report_html(tables: Tables) -> str:
@@ -79,8 +110,10 @@ def report_html(tables: Tables) -> str:
         "colours": STATE_COLOURS,
         "map": map_data(tables),
         "places": places_data(tables),
+        "weekly": weekly_layers(tables),
         "curves": curve_data(tables),
     }
+    labels = {} if tables.parts else dict(tables.zones[["zone", "label"]].to_numpy())
     page = environment().get_template("page.html")
     return page.render(
         name=name,
@@ -89,7 +122,11 @@ def report_html(tables: Tables) -> str:
         tables=tables,
         synthetic=tables.is_synthetic,
         headlines=list(headlines(tables)),
+        brief=list(brief(tables)),
         findings=findings(tables),
+        modellers_findings=modellers_findings(tables),
+        scenario_words={name: scenario_in_words(study, name, labels) for name in study.scenarios},
+        purposes=purposes(tables),
         leading_findings=leading_findings(tables),
         zones=zone_rows(tables).to_dict("records"),
         zone_count=len(tables.geography.zones),

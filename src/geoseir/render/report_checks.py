@@ -18,6 +18,15 @@ USES = {
     "held out": "held-out data",
     "not fitted": "data that nothing was fitted to",
 }
+MEANINGS = {
+    checks.TOTAL: "Does the model have as many as were counted?",
+    checks.PEAK: "Is the peak as high? The modelled one has the noise of reporting, so it lies above the curve.",
+    checks.PEAK_DAY: "Does the peak come at the right time?",
+    checks.MEAN_DAY: "Do the events come as early, on the whole?",
+    checks.AUTOCORRELATION: "Do the counts stay on one side of the model for weeks on end? Near 0, they do not.",
+    checks.DISCREPANCY: "Do the counts scatter more than their noise explains? Near 1, they do not.",
+    checks.SEROPREVALENCE: "Does the model infect as many as the survey found?",
+}
 # A source of information on the epidemic's size is named if it gives at least this share of the precision.
 LEAST_SOURCE_SHOWN = 0.05
 # The size is called open if its 90% interval spans this factor.
@@ -28,21 +37,29 @@ END_FACTOR, END_EVENTS = 1.5, 20
 MOST_PARTS_NAMED = 3
 
 
+def _precision(tables: Tables) -> pd.Series:
+    """Each source's share in the precision of the estimate of total infections."""
+    return (
+        pd.DataFrame([member.fit.get("size_fixed_by", {}) for member in tables.members if member.fit]).fillna(0).mean()
+    )
+
+
+def precision_finding(tables: Tables) -> Iterator[Finding]:
+    precision = _precision(tables).sort_values(ascending=False)
+    shown = precision[precision >= LEAST_SOURCE_SHOWN]
+    if sources := [f"{DATA_SOURCES.get(str(name), name)} ({part:.0%})" for name, part in shown.items()]:
+        text = f"Its precision comes from {listed(sources)}."
+        yield Finding("size-precision", "What the estimate of total infections rests on", text, "parameters")
+
+
 def size_finding(tables: Tables) -> Finding | None:
-    """What the estimate of total infections rests on. It is a caution where the data cannot fix that total."""
-    fits = [member.fit for member in tables.members if member.fit]
-    if not fits:
+    """It is a caution where the data cannot fix the total of infections."""
+    if not any(member.fit for member in tables.members):
         return None
-    precision = pd.DataFrame([fit.get("size_fixed_by", {}) for fit in fits]).fillna(0).mean()
-    sources = [
-        f"{DATA_SOURCES.get(str(name), name)} ({part:.0%})"
-        for name, part in precision.sort_values(ascending=False).items()
-        if part >= LEAST_SOURCE_SHOWN
-    ]
-    rests_on = f" The precision of the estimate comes from {listed(sources)}." if sources else ""
+    precision = _precision(tables)
     low, high = tables.size_interval
     has_survey = tables.surveys["use"].eq(FITTED).any()
-    remedy = "" if has_survey else " A serosurvey would measure it directly."
+    remedy = "" if has_survey else " A survey of antibodies would measure it directly."
     if high >= WIDE_INTERVAL_FACTOR * low and high > 0:
         text = (
             "The data cannot fix the size of this epidemic: the 90% interval runs from "
@@ -54,9 +71,9 @@ def size_finding(tables: Tables) -> Finding | None:
             "reporting and severity, would give much the same counts."
         )
     else:
-        text = f"Counts alone cannot tell how many were infected, so the serosurveys matter.{rests_on}"
-        return Finding("size-sources", "What the estimate of total infections rests on", text, "parameters")
-    return Finding("size-sources", "The size is uncertain", text + rests_on + remedy, "parameters", caution=True)
+        text = "Counts alone cannot tell how many were infected, so that figure rests on the surveys of antibodies."
+        return Finding("size-sources", "How the size is known", text, "validation")
+    return Finding("size-sources", "The size is uncertain", text + remedy, "modeller", caution=True)
 
 
 def limit_findings(tables: Tables) -> Iterator[Finding]:
@@ -102,11 +119,11 @@ def _failure(row: Any, study: Study) -> str:
 
 
 def failed_checks_finding(tables: Tables) -> Finding | None:
-    """The fitted series that the model does not reproduce, each with what to change where that is known."""
+    """The fitted series that the model does not reproduce."""
     failed, items = checks.failed_on_fitted_data(tables.validation), []
     for (part, name), rows in failed.groupby(["part", "series"], sort=False):
         failures = "; ".join(_failure(row, tables.study) for row in rows.itertuples())
-        items.append((f"{part}, {name}" if part else str(name), f"{failures}. {rows['advice'].iloc[0]}".strip()))
+        items.append((f"{part}, {name}" if part else str(name), f"{failures}."))
     if not items:
         return None
     text = "The fit does not reproduce some of the data that it was given, so " + (
@@ -115,6 +132,17 @@ def failed_checks_finding(tables: Tables) -> Finding | None:
         else "treat the shape of its curves with care. Its totals pass their checks."
     )
     return Finding("failed-checks", "Some checks fail", text, "validation", True, tuple(items))
+
+
+def advice_finding(tables: Tables) -> Iterator[Finding]:
+    failed = checks.failed_on_fitted_data(tables.validation).drop_duplicates(["part", "series"])
+    items = [
+        (f"{row.part}, {row.series}" if row.part else str(row.series), str(row.advice))
+        for row in failed.itertuples()
+        if row.advice
+    ]
+    if items:
+        yield Finding("advice", "The failed checks", "These changes may mend them:", "validation", True, tuple(items))
 
 
 def _tally(rows: pd.DataFrame, data: str) -> Iterator[str]:

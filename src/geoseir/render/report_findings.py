@@ -7,7 +7,14 @@ import numpy as np
 
 from geoseir.analysis.ensemble import MINOR_OUTBREAK, generation_days, interval90, median_peak_date, people_infected
 from geoseir.forecasting.outbreak.outlook import WHOLE
-from geoseir.render.report_checks import agreement_finding, data_findings, last_period_finding
+from geoseir.render.report_brief import beside_observed, best_scenario
+from geoseir.render.report_checks import (
+    advice_finding,
+    agreement_finding,
+    data_findings,
+    last_period_finding,
+    precision_finding,
+)
 from geoseir.render.report_fit import fit_findings
 from geoseir.render.report_scenarios import effects_in_brief, scenario_findings
 from geoseir.render.tables import Tables
@@ -51,7 +58,7 @@ def _outbreak_headlines(tables: Tables) -> Iterator[Headline]:
         if row.high90 - row.low90 > WIDE_CHANCE_INTERVAL:
             detail = (
                 f"With {counted(len(sizes), 'run')}, Monte Carlo error leaves that between {row.low90:.0%} and "
-                f"{row.high90:.0%}. More replicates would narrow it."
+                f"{row.high90:.0%}. More runs would narrow it."
             )
         yield Headline(
             f"over-{row.more_than}", share(row.chance), f"chance of more than {row.more_than:,} infections", detail
@@ -96,20 +103,20 @@ def headlines(tables: Tables) -> Iterator[Headline]:
         detail = f"{interval_of('peak_infectious')}The median date is {day(peak_date)}. {growing if rising else ''}"
         yield Headline("peak", highest, "people infectious at the peak", detail.strip())
     else:
-        detail = f"{growing} Up to {highest} are infectious by then. Give the study a later `end` to see the peak."
+        detail = f"{growing} Up to {highest} are infectious by then. The peak lies beyond the period that was studied."
         yield Headline("peak", "No peak yet", "within the study", detail)
     baseline = tables.ensemble[tables.ensemble["scenario"] == BASELINE]
     if "cases" in tables.study.outcomes:
         reported = baseline.loc[baseline["measure"] == "cases", "mean"].sum()
         detail = f"That is {share(reported / max(runs['infections'].mean(), 1))} of the infections."
         detail = interval_of("cases") + detail if "cases" in runs else detail
-        yield Headline("cases", count(reported), MEASURES["cases"], detail)
+        yield Headline("cases", count(reported), MEASURES["cases"], detail + beside_observed(tables, "cases"))
     for outcome in (name for name in SEVERE if name in tables.study.outcomes):
         reported = baseline.loc[baseline["measure"] == outcome, "mean"].sum()
         total, detail = count(runs[outcome].mean()), interval_of(outcome)
         if count(reported) != total:
             detail += f"On average, {count(reported)} of them are reported."
-        yield Headline(outcome, total, MEASURES[outcome], detail.strip())
+        yield Headline(outcome, total, MEASURES[outcome], (detail.strip() + beside_observed(tables, outcome)).strip())
 
 
 def _beds(tables: Tables) -> Iterator[Finding]:
@@ -209,8 +216,13 @@ def leading_findings(tables: Tables) -> list[Finding]:
 
 def findings(tables: Tables) -> list[Finding]:
     """Those that follow the headlines."""
-    topics = (_beds, _parts, _chance, _settings, _variants, _generation_time, _agreement, fit_findings)
+    topics = (_beds, _parts, _chance, _settings, _variants, _agreement)
     return [finding for topic in (*topics, scenario_findings, _forecasts) for finding in topic(tables)]
+
+
+def modellers_findings(tables: Tables) -> list[Finding]:
+    topics = (advice_finding, fit_findings, precision_finding, _generation_time)
+    return [finding for topic in topics for finding in topic(tables)]
 
 
 def _agreement(tables: Tables) -> Iterator[Finding]:
@@ -235,5 +247,7 @@ def in_brief(tables: Tables) -> list[str]:
         for line in headlines(tables)
         if line.key in ("over", "end", "size", "peak", "deaths", "over-10", "over-100")
     ]
-    lines += [f"{line.value} {line.label}. {line.detail}".strip() for line in shown]
-    return [*lines, *_first_of(effects_in_brief(tables), MOST_SCENARIOS_IN_BRIEF), agreement_finding(tables).text]
+    lines += [f"Modelled: {line.value} {line.label}. {line.detail}".strip() for line in shown]
+    lines += [*_first_of(effects_in_brief(tables), MOST_SCENARIOS_IN_BRIEF), *filter(None, [best_scenario(tables)])]
+    advice = " The report's section for the modeller says what may mend that." * any(advice_finding(tables))
+    return [*lines, agreement_finding(tables).text + advice]

@@ -1,5 +1,6 @@
 """What the report draws of the series that are observed by zone."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,14 @@ import pandas as pd
 from geoseir.analysis.ensemble import generation_days
 from geoseir.analysis.labels import area_labels
 from geoseir.inputs.zone_names import zone_finder
-from geoseir.render.report_map import packed
+from geoseir.render.report_map import MAX_ZONE_WEEKS, packed
 from geoseir.render.tables import Tables, per_week
+from geoseir.study.model import BASELINE
 
 # R is left out where a zone has fewer infections a week than this.
 LEAST_INFECTIONS = 20
+R_LIMITS, SHARE_LIMITS = [0.7, 0.85, 0.95, 1.05, 1.2, 1.5], [5.0, 20, 40, 60, 80, 95]
+LONGEST_LABEL = 120
 DRAWN_COLUMNS = ["observed", "observed_at_most", "q05", "q50", "q95"]
 
 
@@ -37,24 +41,49 @@ def reproduction_numbers(tables: Tables, sites: np.ndarray) -> np.ndarray:
     return np.maximum(1 + growth * days["mean"] / shape, 0) ** shape
 
 
+def _sites(tables: Tables, names: pd.Index) -> dict[str, Any]:
+    sites, labels = sites_of(tables, names), area_labels(names, tables.geography.zone_names, tables.zone_labels)
+    short_labels = [textwrap.shorten(label, LONGEST_LABEL, placeholder=" and others") for label in labels.values()]
+    return {"labels": short_labels, "siteOf": sites.tolist(), "residents": residents_of(tables, sites).tolist()}
+
+
+def weekly_layers(tables: Tables) -> list[dict[str, Any]]:
+    """R and each variant's share in the baseline, as [site, week]."""
+    if (
+        tables.parts
+        or not tables.geography.zone_names
+        or tables.maps["zone_weekly_infections"][0].size > MAX_ZONE_WEEKS
+    ):
+        return []
+    names, weeks = pd.Index(tables.geography.zone_names), pd.date_range(tables.study.start, tables.study.end, freq="7D")
+    layers = [("Reproduction number R", names, reproduction_numbers(tables, np.arange(len(names))), R_LIMITS)]
+    for variant in tables.study.variants if tables.results.by_zone.exists() else ():
+        chosen = [("scenario", "==", BASELINE), ("measure", "==", f"share:{variant}")]
+        rows = pd.read_parquet(tables.results.by_zone, filters=chosen).astype({"date": "datetime64[ns]", "zone": str})
+        if len(shares := rows.pivot(index="zone", columns="date", values="mean").reindex(columns=weeks)):
+            layers.append(
+                (f"Percent of infections that are {variant}", shares.index, 100 * shares.to_numpy(), SHARE_LIMITS)
+            )
+    return [
+        {"name": name, "values": packed(values, "<f4"), "limits": limits} | _sites(tables, sites)
+        for name, sites, values, limits in layers
+    ]
+
+
 def places_data(tables: Tables) -> list[dict[str, Any]]:
     """Each series' weekly averages as [site, period]. A site is a zone, or several that are reported jointly."""
     series = []
     for name, rows in tables.zone_fit.groupby("series", sort=False):
         wide = per_week(rows).pivot(index="zone", columns="date", values=[*DRAWN_COLUMNS, "days"])
-        half_periods = wide["days"].max().to_numpy(int) // 2
-        days, sites = (wide["q50"].columns - pd.Timestamp(tables.study.start)).days, sites_of(tables, wide.index)
-        numbers = reproduction_numbers(tables, sites)
+        days = (wide["q50"].columns - pd.Timestamp(tables.study.start)).days
         series.append(
             {
                 "name": name,
                 "days": days.tolist(),
-                "labels": list(area_labels(wide.index, tables.geography.zone_names, tables.zone_labels).values()),
                 "leftOut": rows.groupby("zone")["use"].first().isin(["held out", "development"])[wide.index].tolist(),
-                "siteOf": sites.tolist(),
-                "residents": residents_of(tables, sites).tolist(),
-                "r": packed(numbers[:, np.minimum((days + half_periods) // 7, numbers.shape[1] - 1)], "<f4"),
+                "lengths": wide["days"].max().astype(int).tolist(),
             }
+            | _sites(tables, wide.index)
             | {column: packed(wide[column], "<f4") for column in DRAWN_COLUMNS}
         )
     return series

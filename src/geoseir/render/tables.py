@@ -156,6 +156,12 @@ class Tables:
         best, tried = (read_csv(path, TEXT) for path in (self.results.spatial_fit, self.results.spatial_evaluations))
         return best, tried
 
+    def peak_is_open(self, measure: str, scenario: str) -> bool:
+        """Whether the measure is a peak that most runs of the scenario, or of the baseline, have not reached."""
+        column = f"{measure.removeprefix('peak_')}_still_rising"
+        rising = self.replicates.groupby("scenario")[column].mean() if column in self.replicates else None
+        return rising is not None and bool(rising[[BASELINE, scenario]].max() >= 0.5)
+
     @cached_property
     def zone_fit(self) -> pd.DataFrame:
         """Empty where no series is by zone."""

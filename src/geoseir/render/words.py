@@ -61,6 +61,13 @@ def share(value: float) -> str:
     return MISSING if pd.isna(value) else f"{number(100 * value)}%"
 
 
+def rough_chance(value: float) -> str:
+    """A forecast's chance, which is not known to better than some percent."""
+    if pd.isna(value):
+        return MISSING
+    return "over 95%" if value > 0.95 else "under 5%" if value < 0.05 else f"{value:.0%}"
+
+
 def day(date: Any) -> str:
     date = pd.Timestamp(date)
     return f"{date.day} {date:%B %Y}"
@@ -91,6 +98,12 @@ def thousands(text: str) -> str:
 
 def change(averted: float) -> str:
     return f"{count(abs(averted))} {'more' if averted < 0 else 'fewer'}" if averted else "no change"
+
+
+def shown_change(averted: float, baseline: float, value: float) -> str:
+    """The change between the two figures as they are shown, so that rounded figures add up."""
+    before, after = (float(count(each).replace(",", "")) for each in (baseline, value))
+    return change(round(before - after, 1)) if averted else change(0)
 
 
 def change_range(low: float, high: float) -> str:

@@ -36,3 +36,6 @@ function element(tag, ...children) {
   made.append(...children);
   return made;
 }
+
+const formatSpan = (first, last) => `${formatDay(first)} to ${formatDay(Math.min(last, DATA.days - 1))}`;
+const sum = (values) => values.reduce((total, value) => total + value, 0);

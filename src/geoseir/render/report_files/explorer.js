@@ -6,7 +6,11 @@ const canvas = byId("canvas");
 const tooltip = byId("tooltip");
 const map = mapCanvas(canvas, DATA.map);
 const layers = { zones: incidenceLayer(DATA.map), people: DATA.map.people && peopleLayer(DATA.map.people) };
-const charts = DATA.curves.map((curve) => curveChart(curve, showDay));
+for (const [name, layer] of [...DATA.weekly.map((each) => [each.name, weeklyLayer(each)]), ...DATA.places.flatMap(seriesLayers)]) {
+  layers[name] = layer;
+  byId("layer").append(new Option(name, name));
+}
+const charts = DATA.curves.map((curve) => curveChart(curve, (day) => (showDay(day), remember())));
 let pointer = null;
 let hovered = -1;
 let drag = null;
@@ -32,13 +36,44 @@ function showTooltip(layer, state) {
 
 function currentState() {
   const [day, scenario, zone] = ["day", "scenario", "zone"].map((id) => Number(byId(id).value));
-  return { day, scenario, zone, hovered, palette: byId("palette").value };
+  return { day, scenario, zone, hovered, palette: byId("palette").value, whole: byId("whole").checked };
 }
 
 const currentLayer = () => layers[byId("layer").value];
 
+function chooseZone(zone) {
+  byId("zone").value = zone;
+  map.zoomBy(1, zone);
+  draw();
+  remember();
+}
+
+/** The address holds the view, so that it can be sent on, and is still there after Back. */
+const ADDRESS = ["layer", "scenario", "zone", "day", "palette"];
+function remember() {
+  const view = new URLSearchParams([...ADDRESS.map((id) => [id, byId(id).value]), ["whole", Number(byId("whole").checked)]]);
+  history.replaceState(null, "", `#${view}`);
+}
+
+function recall() {
+  const view = new URLSearchParams(location.hash.slice(1));
+  if (view.has("layer")) {
+    const isValid = (id) => id === "day" || [...byId(id).options].some((option) => option.value === view.get(id));
+    for (const id of ADDRESS.filter(isValid)) byId(id).value = view.get(id);
+    byId("whole").checked = view.get("whole") === "1";
+    byId("map").scrollIntoView({ behavior: "instant" });
+  }
+  draw();
+}
+
 function draw() {
-  const [layer, state] = [currentLayer(), currentState()];
+  const layer = currentLayer();
+  byId("whole").disabled = !layer.sites || layer.isWeekly;
+  byId("whole").checked &&= !byId("whole").disabled;
+  const state = currentState();
+  drawZoneCurve(layer.curve?.(state), state);
+  // Pointing at the map changes no rank, and must not take the focus from one.
+  if (hovered < 0) drawRanking(layer, state, chooseZone);
   byId("date").textContent = formatDay(state.day);
   byId("day").setAttribute("aria-valuetext", formatDay(state.day));
   byId("curves").style.setProperty("--curve", DATA.colours[state.palette][INFECTIOUS]);
@@ -89,24 +124,34 @@ function pointOf(event) {
 function on(id, type, act) {
   byId(id).addEventListener(type, (event) => {
     act(event);
+    hovered = -1;
     draw();
+    remember();
   });
 }
 
-// The dots exist for one scenario only, so each of the two choices gives way to the other.
+// Some layers exist for one scenario only, so each of the two choices gives way to the other.
 const dotsScenario = DATA.scenarios.indexOf(DATA.map.people?.scenario);
 on("layer", "change", () => {
   if (currentLayer() === layers.people) byId("scenario").value = dotsScenario;
+  if (currentLayer().isBaseline) byId("scenario").value = 0;
 });
 on("scenario", "change", () => {
-  if (currentState().scenario !== dotsScenario) byId("layer").value = "zones";
+  const only = currentLayer() === layers.people ? dotsScenario : currentLayer().isBaseline ? 0 : currentState().scenario;
+  if (currentState().scenario !== only) byId("layer").value = "zones";
 });
 on("zone", "change", () => map.zoomBy(1, currentState().zone));
 on("day", "input", () => setPlaying(false));
 on("play", "click", () => setPlaying(player === null));
 on("zoom-in", "click", () => map.zoomBy(2, currentState().zone));
 on("zoom-out", "click", () => map.zoomBy(0.5, currentState().zone));
-byId("palette").addEventListener("change", draw);
+for (const id of ["palette", "whole"]) on(id, "change", () => {});
+on("search", "input", () => {
+  const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
+  const [wanted, names] = [plain(byId("search").value), DATA.map.names.map(plain)];
+  const zone = names.includes(wanted) ? names.indexOf(wanted) : names.findIndex((name) => name.includes(wanted));
+  if (wanted && zone >= 0) chooseZone(zone);
+});
 
 canvas.addEventListener("pointerdown", (event) => (drag = { ...pointOf(event), moved: false }));
 canvas.addEventListener("pointerleave", () => hover(null));
@@ -139,3 +184,4 @@ byId("day").value = charts[0].peakDay;
 if (layers.people) byId("scenario").value = dotsScenario;
 fitToPage();
 addEventListener("resize", fitToPage);
+for (const type of ["pageshow", "hashchange"]) addEventListener(type, recall);
