@@ -42,8 +42,8 @@ population:
       enrolment_column: School_enroll_2023
       name_column: School_name
   workplaces:
-    # Every flow is doubled in this copy.
-    flows: {file: "source:measles/commute_data_2011-2015.gz.parquet", from_column: OFIPS, to_column: DFIPS, value_column: FLOW, factor: 0.5}
+    # Every flow is doubled in this copy, so only their proportions are used.
+    flows: {file: "source:measles/commute_data_2011-2015.gz.parquet", from_column: OFIPS, to_column: DFIPS, value_column: FLOW, values: proportions}
 zone_labels: {label_column: NAME}
 contacts: {country: United States of America}
 transmission: {kernel: {}, global_share: 0.005}
@@ -79,6 +79,9 @@ observations:
     totals_since: 2025-01-20
     absent: zero
     duplicates: last
+    # These lie further east, and had 55 of the 762 cases.
+    where_not:
+      TX county: [Lamar, McLennan, Upshur, Fannin, Eastland, Atascosa, Bexar, Brown, Collin, Erath, Hardeman, Rockwall]
     not_covered: [35015, 35025, 35009, 35041]
 fit: {}
 outbreak: {first_outlook: 2025-03-10, last_outlook: 2025-05-31}

@@ -1,5 +1,5 @@
 # The trials test the whole method on synthetic epidemics with known truth. They belong to no study.
-from geoseir.stages.trials import trial_batch, trial_summary
+from geoseir.stages.trials import trial_batch, trial_outbreaks, trial_summary
 from geoseir.stamps import file_digest
 from geoseir.study.load import named_files
 from geoseir.trials.batches import batch_spans
@@ -54,7 +54,27 @@ rule trial_summary:
         "geoseir --log {log:q} trial_summary --out={params.folder:q} {input.batches:q}"
 
 
+rule trial_outbreaks:
+    """Simulate small outbreaks to their end, and see how often an outlook from their first weeks held that end."""
+    output:
+        rows=f"{TRIAL_FOLDER}/outbreaks.csv",
+    log:
+        f"results/trials/logs/{TRIAL_SEEDS}/outbreaks.log",
+    benchmark:
+        f"results/trials/timings/{TRIAL_SEEDS}/outbreaks.tsv"
+    resources:
+        mem_mb=BASE_MB,
+        runtime=45,
+    params:
+        stamp=lambda wildcards: function_digest(trial_outbreaks.run),
+        seeds=TRIAL_SEEDS,
+        outbreaks=studies.settings.trial_epidemics,
+    shell:
+        "geoseir --log {log:q} trial_outbreaks --seeds={params.seeds} --count={params.outbreaks} --out={output.rows:q}"
+
+
 rule trials:
     """Test the fit and its scenarios on synthetic epidemics. See `trial_seeds` and `trial_epidemics` in the config."""
     input:
         rules.trial_summary.output,
+        rules.trial_outbreaks.output,

@@ -27,13 +27,15 @@ from geoseir.study.fitting import Fit
 # Counts are small below the first number of events, or below the second where those are such a share of the residents.
 FEW_EVENTS, SOME_EVENTS, SMALL_SHARE = 100, 1000, 0.001
 # Resampling leaves one filter with few ancestors. Independent filters keep the variety that intervals need.
-FILTERS, PARTICLES, MOST_STAGES = 10, 60, 10
+FILTERS, PARTICLES, MOST_STAGES = 10, 60, 12
 # Most introductions die out or come at the wrong time, so the first stage tries this many times as many.
 FIRST_STAGE_FACTOR = 4
 # The size of the negative binomial within which a run's counts are taken to match the reports.
 TOLERANCE_SIZE = 20.0
 # The priors' sds of logarithms: of beta at the start, of its weekly change, and of the reported share.
-BETA_SD, WEEKLY_SD, SHARE_SD = 0.6, 0.15, 0.7
+BETA_SD, WEEKLY_SD, SHARE_SD = 0.6, 0.1, 0.7
+# At each stage beta may also jump, as when a response begins. A slow walk alone lags behind a real outbreak's fall.
+JUMP_SD = 0.4
 # The first case comes up to this many generations before the one who is first reported.
 GENERATIONS_UNSEEN = 3
 # A run is given up once it has this many times the infections that the reports suggest.
@@ -152,11 +154,11 @@ class ParticleFilter:
         tally.catch_up()
         return self.reports.log_likelihood(tally, until)
 
-    def _continued(self, particle: Particle, new_seeds_from: int, new_beta_from: int) -> Particle:
+    def _continued(self, particle: Particle, new_seeds_from: int, new_beta_from: int, jump_sd: float = 0) -> Particle:
         days, log_beta, seeds = self.plan.days, particle.log_beta.copy(), particle.contact_seeds.copy()
         new_beta_from = int(np.clip(new_beta_from, 1, days))
         steps = self.random.normal(0, WEEKLY_SD / np.sqrt(7), days - new_beta_from)
-        log_beta[new_beta_from:] = log_beta[new_beta_from - 1] + steps.cumsum()
+        log_beta[new_beta_from:] = log_beta[new_beta_from - 1] + self.random.normal(0, jump_sd) + steps.cumsum()
         seeds[max(new_seeds_from, 0) :] = self.random.integers(_LARGEST_SEED)
         return particle._replace(log_beta=log_beta, contact_seeds=seeds)
 
@@ -178,7 +180,9 @@ class ParticleFilter:
             # The next reports are of the people whom the cases of a generation ago infect. After the last stage, only
             # what no report has touched may change.
             unseen_from = until - self.delay
-            edges = (unseen_from, until) if is_last else (unseen_from - self.generation * 2 // 3, unseen_from)
+            edges = (
+                (unseen_from, until, 0) if is_last else (unseen_from - self.generation * 2 // 3, unseen_from, JUMP_SD)
+            )
             particles, earlier = [self._continued(particles[at], *edges) for at in chosen], logs[chosen]
         return particles
 

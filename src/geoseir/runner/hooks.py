@@ -33,6 +33,8 @@ TASKS_WITHOUT_STUDY = {
     "kernels": Task("Compiling the engine", 3),
     "time_tools": Task("Timing", 700),
     "trial_batch": Task("Fitting synthetic epidemics", 120),
+    "trial_outbreaks": Task("Foretelling synthetic outbreaks", 200),
+    "us_influenza": Task("Replaying the hub's rounds", 200),
     "trial_summary": Task("Summarising the trials", 5),
 }
 

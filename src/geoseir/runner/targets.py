@@ -27,6 +27,7 @@ RESERVED_NAMES = {
     "sensitivity",
     "time_tools",
     "trials",
+    "us_influenza",
 }
 
 

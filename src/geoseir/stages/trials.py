@@ -55,3 +55,21 @@ def trial_summary(batches: tuple[str, ...], out: Path) -> None:
     write_csv(out / "summary.csv", summary.accuracy)
     write_csv(out / "checks.csv", summary.checks)
     write_trials_figure(out / "trials.png", rows)
+
+
+@stage(
+    doing="Foretelling synthetic outbreaks",
+    each=lambda _: [],
+    on_request=True,
+    own_parameters=[
+        click.Option(["--seeds"], type=click.Choice(["reporting", "tuning"]), required=True, help="The set of seeds."),
+        click.Option(["--count"], type=click.IntRange(min=1), required=True, help="The number of outbreaks."),
+        click.Option(["--out"], type=FILE, required=True, help="The CSV file to write."),
+    ],
+)
+def trial_outbreaks(seeds: str, count: int, out: Path) -> None:
+    """Make an outlook for each of some synthetic outbreaks, and compare it with how that ended."""
+    from geoseir.files import write_csv
+    from geoseir.trials.outbreaks import outbreak_trials
+
+    write_csv(out, outbreak_trials(count, seeds))
