@@ -14,7 +14,7 @@ from geoseir.simulation.planning import ready
 from geoseir.simulation.summary import daily_counts, stacked
 
 BETA = {"2020-02-03": 0.35, "2020-03-23": 0.12, "2020-05-04": 0.3}
-FREE = {"synthetic": None, "fit": {"beta": {"change_dates": None}, "reporting": None}}
+FREE = {"synthetic": None, "fit": {"beta": {"change_dates": None, "every_days": 7}, "reporting": None, "drift": True}}
 LAST_COUNT, NEW_METHOD = pd.Timestamp("2020-04-27"), "2020-06-01"
 HIGH_RISK = {"admissions": {"risk": 0.3, "reported_share": 1}}
 

@@ -9,7 +9,17 @@ from geoseir.results import Results
 from geoseir.runner.in_process import run_stages, temporary_results
 from geoseir.study.load import StudySource, as_study
 
-TABLE_STAGES = ("aggregate", "validate", "hotspots", "events", "parts", "search", "provenance")
+TABLE_STAGES = (
+    "aggregate",
+    "validate",
+    "hotspots",
+    "events",
+    "parts",
+    "search",
+    "outbreak_outlook",
+    "judge_spatial_fit",
+    "provenance",
+)
 
 
 def _result_folder(folder: StudyResults | FolderLike | None) -> Results:
