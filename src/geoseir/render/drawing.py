@@ -99,7 +99,11 @@ def date_ticks(axis: Any, most: int) -> None:
 def time_axes(axes: Axes, tables: Tables, label: str = "", ticks: int = 8, from_zero: bool = True) -> None:
     """Format axes that span the study's dates. Call it after plotting, since it fixes the limits."""
     date_ticks(axes.xaxis, ticks)
-    axes.set_xlim(tables.dates[0], tables.dates[-1] + pd.Timedelta(days=1))
+    end = tables.dates[-1] + pd.Timedelta(days=1)
+    if tables.projected_from is not None:
+        span = matplotlib.dates.date2num([tables.projected_from, end])
+        axes.axvspan(*span, color="#eef0f3", linewidth=0, zorder=0, label="After the fitted data end")
+    axes.set_xlim(tables.dates[0], end)
     axes.set_ylabel(label)
     axes.grid(axis="y", color="#e8ebee", linewidth=0.7)
     axes.set_axisbelow(True)

@@ -38,7 +38,7 @@ def _drawn(axes: Axes, zone_labels: Sequence[str]) -> Iterator[dict[str, Any]]:
             yield {"series": _name(shapes, f"range {number}"), "x": _along_x(axes, ends.index)} | dict(
                 zip(COLUMNS[3:], ends.to_numpy().T, strict=True)
             )
-    if bars := [bar for bar in axes.patches if isinstance(bar, Rectangle) and axes.containers]:
+    if bars := [bar for container in axes.containers for bar in container if isinstance(bar, Rectangle)]:
         x = _along_x(axes, [bar.get_x() + bar.get_width() / 2 for bar in bars])
         yield {
             "series": "bars",

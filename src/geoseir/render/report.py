@@ -107,6 +107,7 @@ def report_html(tables: Tables) -> str:
         "days": study.days,
         "scenarios": study.scenario_names,
         "hasBands": study.replicates > 1,
+        "projectedFrom": tables.projected_from and study.day_of(tables.projected_from.date()),
         "colours": STATE_COLOURS,
         "map": map_data(tables),
         "places": places_data(tables),

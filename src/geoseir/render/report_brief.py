@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from geoseir.analysis.ensemble import interval90, median_peak_date
-from geoseir.analysis.matching import FITTED, last_days
+from geoseir.analysis.matching import FITTED
 from geoseir.analysis.predictive_checks import FAILED
 from geoseir.forecasting.outbreak.outlook import WHOLE
 from geoseir.render.report_checks import size_finding
@@ -35,13 +35,8 @@ def beside_observed(tables: Tables, outcome: str) -> str:
     return f" In the weeks with data, {count(observed)} were reported, and the model has {count(rows['q50'].sum())}."
 
 
-def _last_fitted_day(tables: Tables) -> pd.Timestamp | None:
-    ends = [last_days(member.weekly[member.weekly["use"] == FITTED]).max() for member in tables.members]
-    return max(filter(pd.notna, ends), default=None)
-
-
 def _what_happened(tables: Tables) -> str:
-    runs, is_fitted = tables.baseline_replicates, _last_fitted_day(tables) is not None
+    runs, is_fitted = tables.baseline_replicates, tables.last_fitted_day is not None
     if tables.has_small_outbreaks:
         size, (low, high) = (
             counted(round(runs["infections"].median()), "infection"),
@@ -71,7 +66,7 @@ def _what_is_expected(tables: Tables) -> str:
             f"{count(whole['q05'])} to {count(whole['q95'])} cases. "
             f"The chance that it was over was {share(1 - whole['chance_of_more'])}."
         )
-    infections, last = tables.curve("infections")["q50"].rolling(7, 1).mean(), _last_fitted_day(tables)
+    infections, last = tables.curve("infections")["q50"].rolling(7, 1).mean(), tables.last_fitted_day
     is_projected = last is not None and last + pd.Timedelta(days=TREND_DAYS) <= infections.index[-1]
     weeks = infections[last:][: TREND_DAYS + 1] if is_projected else infections[-TREND_DAYS - 1 :]
     ratio = (weeks.iloc[-1] + 0.5) / (weeks.iloc[0] + 0.5)
@@ -118,7 +113,7 @@ def _how_far_to_trust(tables: Tables) -> str:
 
 
 def brief(tables: Tables) -> Iterator[tuple[str, str]]:
-    yield "What happened" if _last_fitted_day(tables) is not None else "What would happen", _what_happened(tables)
+    yield "What happened" if tables.last_fitted_day is not None else "What would happen", _what_happened(tables)
     yield "What is expected", _what_is_expected(tables)
     if best := best_scenario(tables):
         yield "What helps most", best

@@ -10,6 +10,7 @@ import pandas as pd
 
 from geoseir.ages import AGE_GROUPS
 from geoseir.analysis.ensemble import Summary, interval90, people_infected
+from geoseir.analysis.matching import FITTED, last_days
 from geoseir.analysis.outbreaks import are_small, exceedance_table
 from geoseir.files import read_arrays, read_csv, read_notices, read_record
 from geoseir.notices import Notices
@@ -117,6 +118,17 @@ class Tables:
     @cached_property
     def weekly(self) -> pd.DataFrame:
         return _with_periods(read_csv(self.results.weekly, TEXT).astype({"date": "datetime64[ns]"}))
+
+    @cached_property
+    def last_fitted_day(self) -> pd.Timestamp | None:
+        ends = [last_days(member.weekly[member.weekly["use"] == FITTED]).max() for member in self.members]
+        return max(filter(pd.notna, ends), default=None)
+
+    @property
+    def projected_from(self) -> pd.Timestamp | None:
+        """The day after the fitted data end, if the study goes on for over a week from there."""
+        last = self.last_fitted_day
+        return last + pd.Timedelta(days=1) if last is not None and (self.dates[-1] - last).days > 7 else None
 
     @cached_property
     def zones(self) -> pd.DataFrame:

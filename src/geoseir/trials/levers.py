@@ -4,8 +4,8 @@ from typing import Any
 
 from geoseir.study.merging import merged
 from geoseir.study.model import Study
-from geoseir.trials.design import NO_MEASURES, TrialDesign
-from geoseir.trials.epidemics import LEVER_LEAD_DAYS, START, date_of
+from geoseir.trials.design import ENDING_EARLY, NO_MEASURES, TrialDesign
+from geoseir.trials.epidemics import CUT_WEEK, LEVER_LEAD_DAYS, START, date_of
 
 PLACEBO = "placebo"
 # In each pair, the first should avert infections and the second should add some.
@@ -42,6 +42,8 @@ def scenario_overrides(design: TrialDesign, study: Study, turning_day: int) -> d
     if design.course != NO_MEASURES:
         scenarios["earlier lockdown"] = lever("shift", days=2 * LEVER_LEAD_DAYS, by_days=-7)
         scenarios["later lockdown"] = lever("shift", days=2 * LEVER_LEAD_DAYS, by_days=7)
+    if design.data == ENDING_EARLY:
+        scenarios["cut from the data's end"] = lever("contacts", reduction=0.3, days=42, start=date_of(7 * CUT_WEEK))
     if design.has_groups:
         scenarios["school closure"] = lever("closure", settings=["school"], days=56)
     if design.has_imports:

@@ -33,7 +33,7 @@ from geoseir.trials.scores import (
     scored,
 )
 
-REPLICATES, OTHER_TRUE_SEEDS = 40, 4
+REPLICATES, OTHER_TRUE_SEEDS, PROJECTED_DAYS = 40, 4, 28
 
 
 class Trial(NamedTuple):
@@ -76,10 +76,13 @@ def _infections(run: Replicate) -> int:
 def _sizes(run: Replicate, last_observed_day: int) -> dict[str, float]:
     counts = daily_counts(run)
     daily = counts["infections"].sum(1)
-    return epidemic_sizes(daily) | {
+    sizes = epidemic_sizes(daily) | {
         "infections up to the last report": daily[: last_observed_day + 1].sum(),
         "deaths": counts["deaths.happened"].sum(),
     }
+    if len(ahead := counts["cases.reported"][last_observed_day + 1 :][:PROJECTED_DAYS]) == PROJECTED_DAYS:
+        sizes["cases in the four weeks after the data"] = ahead.sum()
+    return sizes
 
 
 def _size_rows(trial: Trial, baseline: list[Replicate]) -> Iterator[dict[str, Any]]:

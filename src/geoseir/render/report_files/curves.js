@@ -42,6 +42,12 @@ function curveChart(curve, chooseDay) {
       svgElement("line", { class: kind, x1: CURVE.left, x2: width - CURVE.right, y1: yOf(value), y2: yOf(value) });
     const text = (words, x, y, anchor) => svgElement("text", { x, y, "text-anchor": anchor }, words);
     const shapes = [];
+    if (DATA.projectedFrom !== null) {
+      const x = xOf(DATA.projectedFrom);
+      const size = { width: width - CURVE.right - x, height: yOf(0) - CURVE.top };
+      shapes.push(svgElement("rect", { class: "projected", x, y: CURVE.top, ...size }));
+      shapes.push(text("data end", x - 4, CURVE.top + 10, "end"));
+    }
     for (let value = 0; value <= top; value += roundDown(top / 2)) {
       const words = value.toLocaleString("en-US", { notation: "compact" });
       shapes.push(rule("grid", value), text(words, CURVE.left - 6, yOf(value) + 4, "end"));
