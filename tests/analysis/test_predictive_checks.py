@@ -108,7 +108,7 @@ def test_what_cannot_be_judged_has_no_verdict():
     data = observed(reported(random))
     assert set(run(data, replicates(random, 1))["verdict"]) == {""}
     without_noise = run(data, replicates(random, 20), size=None).query("verdict != ''")
-    assert set(without_noise["statistic"]) == {checks.TOTAL, checks.PEAK_DAY}
+    assert set(without_noise["statistic"]) == {checks.TOTAL, checks.PEAK_DAY, checks.MEAN_DAY}
 
 
 def test_four_week_periods_are_compared_with_four_weeks():
@@ -150,7 +150,7 @@ def test_suppressed_counts_are_neither_their_lowest_value_nor_ignored():
 def test_a_survey_is_judged_with_its_own_sampling_error():
     rows = [("close", 12, 9, 15), ("far", 12, 11.5, 12.5), ("no interval", 30, np.nan, np.nan)]
     surveys = pd.DataFrame(rows, columns=["survey", "percent", "low95", "high95"])
-    surveys = surveys.assign(date=pd.Timestamp("2020-07-01"), age="all", held_out=False, table="surveys")
+    surveys = surveys.assign(date=pd.Timestamp("2020-07-01"), age="all", held_out=False, table="surveys", zone="")
     infections = np.zeros((20, STUDY.days, 16), int)
     infections[:, 0, 0] = np.linspace(980, 1020, 20)
     counts = {"infections": infections, "reinfections": 0 * infections, "infected_before": np.zeros((20, 16))}
