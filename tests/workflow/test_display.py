@@ -69,6 +69,20 @@ def test_the_time_left_follows_the_pace_of_finished_jobs(monkeypatch):
     assert 5900 < shown.seconds_left() <= 6000
 
 
+def test_the_time_left_is_revised_once_the_inputs_are_read_and_outlasts_one_slow_stage(monkeypatch):
+    clock, known = SimpleNamespace(monotonic=lambda: 1), {}
+    monkeypatch.setattr(progress, "time", clock)
+    tasks = [progress.Task(name, 10) for name in "abc"] + [progress.Task("fit", 30, 0, "", lambda: known.get("fit"))]
+    shown = progress.Progress(Console(file=io.StringIO()), dict(enumerate(tasks)))
+    for number, (began, ended) in enumerate([(1, 11), (11, 21), (21, 521)]):
+        known["fit"] = 900 if number == 2 else None
+        clock.monotonic = lambda began=began: began
+        shown.start(number)
+        clock.monotonic = lambda ended=ended: ended
+        shown.finish(number)
+    assert shown.seconds_left() == 900
+
+
 def test_the_hook_into_snakemake_is_there_and_its_absence_does_no_harm():
     import_module("snakemake.api")
     assert callable(import_module("snakemake.workflow").Workflow._prepare_dag)

@@ -3,8 +3,10 @@
 import os
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
+from geoseir.errors import InputError
 from geoseir.files import read_csv, read_record
 from geoseir.fit_cost import count_areas
 from geoseir.results import ROOT, Results
@@ -31,16 +33,20 @@ def stored_areas(stage: Stage, job: Job) -> int:
     return count_areas(read_csv(job.results.data("fitted") / "counts.csv", ("series", "zone")))
 
 
+def _seconds_from_inputs(stage: Stage, job: Job) -> float | None:
+    """The job's typical duration, or None until the population is built and the observations are read."""
+    try:
+        people = sum(read_record(member.results.census)["people"] for member in job.folder.members)
+        return stage.cost.usual_seconds(job, people, stored_areas(stage, job))
+    except (FileNotFoundError, InputError):
+        return None
+
+
 def task_of(stage: Stage, job: Job, log: str = "") -> Task:
     """A job for the progress display. Its duration is a guess as long as its inputs do not exist."""
-    censuses = [member.results.census for member in job.folder.members]
-    people = sum(read_record(census)["people"] for census in censuses if census.exists())
-    try:
-        areas = stored_areas(stage, job)
-    except FileNotFoundError:
-        areas = 1
-    seconds = stage.cost.usual_seconds(job, people or stated_people(job) or GUESSED_PEOPLE, areas)
-    return Task(stage.doing, seconds, job.size * (stage.name == "replicates"), log)
+    from_inputs = partial(_seconds_from_inputs, stage, job)
+    seconds = from_inputs() or stage.cost.usual_seconds(job, stated_people(job) or GUESSED_PEOPLE)
+    return Task(stage.doing, seconds, job.size * (stage.name == "replicates"), log, from_inputs)
 
 
 def describe_run(study: Study, sizes: Sequence[StudySize]) -> str:

@@ -2,9 +2,10 @@
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from rich.console import Console, Group, RenderableType
@@ -27,6 +28,8 @@ class Task(NamedTuple):
     """Its typical duration."""
     replicates: int = 0
     log: str = ""
+    revised_seconds: Callable[[], float | None] = lambda: None
+    """Its typical duration once the inputs have been read, and None before that."""
 
 
 @dataclass
@@ -34,6 +37,11 @@ class _TimedTask:
     task: Task
     began: float | None = None
     took: float | None = None
+    is_revised: bool = False
+
+    def revise(self) -> None:
+        if not self.is_revised and self.took is None and (seconds := self.task.revised_seconds()) is not None:
+            self.task, self.is_revised = self.task._replace(seconds=seconds), True
 
 
 def duration(seconds: float) -> str:
@@ -75,8 +83,11 @@ class Progress:
     def finish(self, number: int) -> None:
         if not (job := self.jobs.get(number)):
             return
-        job.took = time.monotonic() - (job.began or self.began)
-        stage = self.stages[job.task.doing]
+        took, stage = time.monotonic() - (job.began or self.began), self.stages[job.task.doing]
+        if _done(stage) == len(stage) - 1:
+            for each in self.jobs.values():
+                each.revise()
+        job.took = took
         if not self.live and (_done(stage) == len(stage) or time.monotonic() - self.last_printed > QUIET_SECONDS):
             done = sum(_done(jobs) == len(jobs) for jobs in self.stages.values())
             left = f" (about {duration(self.seconds_left())} left)" if done < len(self.stages) else ""
@@ -96,7 +107,9 @@ class Progress:
                 sum(usual for _, usual in done) + PRIOR_SECONDS
             )
 
-        now, overall, left = time.monotonic(), pace(list(self.jobs.values()), 1), 0.0
+        # One stage that takes far longer than is typical says little about the others, or about the machine.
+        paces = [pace(jobs, 1) for jobs in self.stages.values() if _done(jobs)]
+        now, overall, left = time.monotonic(), median(paces or [1.0]), 0.0
         for jobs in self.stages.values():
             factor = pace(jobs, overall)
             waiting = [

@@ -61,6 +61,7 @@ class Cost(NamedTuple):
     """How many simulations the job runs."""
     bytes_a_person: int = 0
     more_mb: Callable[[Job], float] = lambda _: 0
+    more_seconds: Callable[[Job], float] = lambda _: 0
     least_minutes: int = BASE_MINUTES
     fits_by_zone: bool = False
     """Whether the job fits series by zone, if the study has any. That cost grows with the areas and the weeks."""
@@ -70,7 +71,7 @@ class Cost(NamedTuple):
 
     def usual_seconds(self, job: Job, people: int, areas: int = 1) -> float:
         per_person = self.seconds_a_million / 1e6 + self.runs(job) * USUAL_SECONDS
-        return self.seconds + people * per_person + self._zone_fit(job, areas).seconds
+        return self.seconds + self.more_seconds(job) + people * per_person + self._zone_fit(job, areas).seconds
 
     def memory_mb(self, job: Job, people: int, areas: int = 1) -> int:
         for_people = self.bytes_a_person * people / 1e6

@@ -14,6 +14,8 @@ from geoseir.stages.stored import open_fitted_data, open_inputs, open_study, ope
 
 DATA_SETS_PER_JOB = 10
 FIT_MB = 800
+# A particle filter makes about 9,000 short runs, whose time depends little on the number of residents.
+PARTICLE_SECONDS = 150
 
 
 def fitted_data(job: Job) -> list[Path]:
@@ -96,6 +98,11 @@ def pool(results: Results) -> None:
         shutil.rmtree(results.pooled, ignore_errors=True)
 
 
+def _expects_particles(job: Job) -> bool:
+    method = job.study.fit.method if job.study.fit else None
+    return method == "particles" or (method == "auto" and job.study.outbreak is not None)
+
+
 def _pooled(job: Job) -> list[Path]:
     return [whole.results.pooled] if (whole := job.folder.whole) and whole.is_pooled else []
 
@@ -112,6 +119,7 @@ def _pooled(job: Job) -> list[Path]:
         fit_runs,
         bytes_a_person=200,
         more_mb=lambda _: FIT_MB,
+        more_seconds=lambda job: PARTICLE_SECONDS * _expects_particles(job),
         fits_by_zone=True,
         least_minutes=30,
     ),
