@@ -130,8 +130,8 @@ def test_snakemake_accepts_the_command(project, command, request):
 def write_synthetic_region(project):
     """The files that the example of a user's own region names."""
     raster(project.root / "data/people.tif", np.full((20, 20), 25, np.float32))
-    halves = {"West": cell_box(0, 0, 10, 20), "East": cell_box(10, 0, 20, 20)}
-    shapes(project.root / "data/districts.geojson", halves, crs="EPSG:4326")
+    districts = {"West": cell_box(0, 0, 10, 20), "East": cell_box(10, 0, 20, 20)}
+    shapes(project.root / "data/districts.geojson", districts, crs="EPSG:4326")
     project.write("data/ages.csv", "age,people\n0-19,21\n20-64,59\n65+,20\n")
     wave = np.exp(-(((np.arange(119) - 52) / 18) ** 2))
     counts = {"cases": (20 * wave).round(), "deaths": (0.7 * np.roll(wave, 12)).round()}
@@ -140,6 +140,15 @@ def write_synthetic_region(project):
     halves = {"West": table / 2, "East": table.shift(7, fill_value=0) / 2}
     project.write("data/by_district.csv", pd.concat(halves, names=["district"]).round().astype(int).to_csv())
     project.write("data/commuting.csv", "home,work,people\nWest,West,90\nWest,East,10\nEast,East,80\nEast,West,20\n")
+    census = "district,household_size,crowded,poor,vaccinated\nWest,2.6,12,25,80\nEast,2.1,4,10,95\n"
+    project.write("data/census.csv", census)
+    schools = {name: half.centroid for name, half in districts.items()}
+    project.write(
+        "data/schools.csv",
+        "school,lon,lat,pupils\n" + "".join(f"{name} School,{at.x},{at.y},400\n" for name, at in schools.items()),
+    )
+    onsets = pd.Timestamp("2025-01-20") + pd.to_timedelta([0, 11, 12, 14, 22, 23, 23, 25, 26, 28, 32, 33], "D")
+    project.write("data/line_list.csv", pd.DataFrame({"date": onsets, "district": "West"}).to_csv(index=False))
 
 
 @pytest.mark.parametrize("name", sorted(STUDIES.keys() - {"my_czechia"}))
@@ -150,6 +159,7 @@ def test_the_example_study_runs(project, name):
     project.write(f"config/studies/{name}.yaml", STUDIES[name])
     study = yaml.safe_load(STUDIES[name])
     wanted = ["replicates.csv", *(["search/best.json"] if "search" in study else [])]
+    wanted += ["forecasts/outbreak.csv"] * ("outbreak" in study)
     project.run(*(f"results/{name}/{file}" for file in wanted))
     totals = pd.read_csv(project.root / f"results/{name}/replicates.csv").groupby("scenario")["infections"].sum()
     assert set(totals.index) >= {"baseline", *(key for key, value in study.get("scenarios", {}).items() if value)}

@@ -126,7 +126,7 @@ def test_each_target_decides_a_verdict(targets, missed):
     weekly = weekly.assign(days=7, observed_at_most=np.nan)
     weekly["date"] = pd.date_range("2020-02-03", periods=30, freq="7D")
     surveys = pd.DataFrame({"age": ["all", "65+"], "percent": [20, 10], "q05": 18, "q50": [22, 14], "q95": 26})
-    surveys = surveys.assign(survey="late", use="held out", date=pd.Timestamp(datetime.date(2020, 6, 1)))
+    surveys = surveys.assign(survey="late", zone="", use="held out", date=pd.Timestamp(datetime.date(2020, 6, 1)))
     lenient = {"total_share": 0.1, "peak_share": 0.25, "seroprevalence_points": 3, "age_factor": 1.5}
     table = validation_table(town.study(targets=lenient | targets), pd.DataFrame(), weekly, surveys)
     assert table.query("verdict == 'missed'")["statistic"].tolist() == missed
