@@ -4,6 +4,8 @@ title: Geneva on the paper's fit of the radius and the global share
 replicates: 100
 
 spatial_fit:
+  # Most runs that take off die out in the summer of 2020, which the real epidemic outlasted.
+  lasting_until: 2020-09-01
   searches:
     baseline: &within {radius_m: [50, 500], global_share: [0.0001, 0.01]}
     wider: &beyond {radius_m: [20, 5000], global_share: [0.00001, 1]}

@@ -73,7 +73,7 @@ DAY = click.DateTime(["%Y-%m-%d"])
 
 
 @cli.command()
-@click.argument("sources", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="STUDY | COUNTS...")
+@click.argument("results", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="STUDY | COUNTS...")
 @click.option("--populations", type=FILE, help="For counts: a table of location and population, perhaps with beds.")
 @click.option("--disease", help="For counts: a base, such as influenza, rsv or covid19.")
 @click.option("--out", type=FOLDER, help="For counts: the folder to write to.")
@@ -86,25 +86,25 @@ DAY = click.DateTime(["%Y-%m-%d"])
 @click.option("--truth", type=FILE, help="The counts to score a backtest against; by default the newest version.")
 @click.option("--rivals", type=FILE, multiple=True, help="Other models' quantiles, to score beside a backtest.")
 @click.option("--cutoff", type=DAY, callback=_as_date, help="For a result folder: the last day of data.")
-def forecast(sources: tuple[Path, ...], cutoff: Any, backtest: bool, **options: Any) -> None:
+def forecast(results: tuple[Path, ...], cutoff: Any, backtest: bool, **options: Any) -> None:
     """Forecast four weeks, from a table of date, location and value, or from a study's latest data."""
     from geoseir.runner.launch import snakemake_command
 
-    if any(options.values()) or len(sources) > 1 or (sources[0].is_file() and sources[0].suffix not in YAML_SUFFIXES):
+    if any(options.values()) or len(results) > 1 or (results[0].is_file() and results[0].suffix not in YAML_SUFFIXES):
         if lacking := [f"--{name}" for name in ("populations", "disease", "out") if not options[name]]:
-            raise InputError(f"{sources[0]}: a forecast from counts needs more options. Give {', '.join(lacking)}.")
+            raise InputError(f"{results[0]}: a forecast from counts needs more options. Give {', '.join(lacking)}.")
         if cutoff:
             raise InputError("--cutoff is for a study's result folder. For counts, give --as-of.")
         from geoseir.front.weekly import forecast_counts
 
-        click.echo(forecast_counts(sources, backtest, **options))
+        click.echo(forecast_counts(results, backtest, **options))
         return
-    results = Results(sources[0])
+    stored = Results(results[0])
     if cutoff or backtest:
-        all_stages()["forecast"](results=results, cutoff=cutoff, backtest=backtest)
+        all_stages()["forecast"](results=stored, cutoff=cutoff, backtest=backtest)
         return
     # The workflow's target also builds any missing inputs.
-    study = results.folder.name if results.study.exists() else results.folder
+    study = stored.folder.name if stored.study.exists() else stored.folder
     command = snakemake_command(("forecast", "--config", f"study={study}"))
     os.execv(command[0], command)
 

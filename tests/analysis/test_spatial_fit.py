@@ -4,8 +4,11 @@ import pandas as pd
 import pytest
 
 import geoseir
+from geoseir.analysis.spatial_fit import taking_off
 from geoseir.files import read_record, write_record
+from geoseir.simulation.planning import ready
 from geoseir.stages.simulating import spatial_search
+from geoseir.study.spatial_fit import SpatialFit
 
 TOWN = {
     "extends": "covid19",
@@ -39,3 +42,17 @@ def test_it_finds_the_global_share_keeps_runs_that_take_off_and_resumes(tmp_path
     write_record(path.with_suffix(".journal"), journal | {"evaluations": marked})
     spatial_search(results=results.files, scenario="baseline")
     assert read_record(path)["evaluations"] == [*marked, *whole["evaluations"][7:]]
+
+
+def test_runs_that_die_out_in_a_lull_do_not_count_where_the_epidemic_must_last():
+    lull = {"beta": {"2020-02-03": 0.6, "2020-03-05": 0.02, "2020-04-20": 0.3}}
+
+    def last_removals(**keys):
+        search = {"searches": {"baseline": RANGES}, "take_off_infections": 10, **keys}
+        study = geoseir.load_study(TOWN, transmission=lull).model_copy(update={"spatial_fit": SpatialFit(**search)})
+        people = geoseir.build_population(study)
+        model, share = taking_off(study, ready(study, people, {}), 8, 0)
+        return [model.replicate(index).epidemic.infections["removed"].max() for index in range(8)], share
+
+    (lasting, fewer), (any_run, more) = last_removals(lasting_until="2020-04-20"), last_removals()
+    assert min(any_run) < 77 <= min(lasting) and fewer < more

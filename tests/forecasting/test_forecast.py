@@ -238,7 +238,7 @@ def test_the_outlook_needs_no_date_and_gives_the_chance_of_passing_the_beds(tmp_
 
 def test_one_small_part_with_later_data_does_not_move_the_cutoff(tmp_path):
     parts = []
-    for name, residents, days in (("large", 900, 100), ("small", 100, len(DATES))):
+    for name, residents, days in (("large", 9_000_000, 100), ("small", 1_000_000, len(DATES))):
         (folder := tmp_path / name).mkdir()
         study = sources(folder, table=lambda own, days=days: own[:days].ffill()).study
         parts.append(ForecastRegion(name, study, (), np.array([residents])))

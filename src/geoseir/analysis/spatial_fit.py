@@ -16,7 +16,7 @@ from geoseir.simulation.replicate import Ready, start_run
 from geoseir.simulation.summary import daily_counts, stacked
 from geoseir.study.load import changed
 from geoseir.study.model import Study
-from geoseir.study.spatial_fit import SpatialFit, SpatialRanges
+from geoseir.study.spatial_fit import SpatialRanges
 
 # Runs are numbered apart, so that the winner is judged on seeds that did not choose it.
 SEARCH_RUNS, FRESH_RUNS = 0, 1_000_000
@@ -56,7 +56,17 @@ def with_values(scenario: Study, ranges: SpatialRanges, values: Values) -> Study
     return changed(scenario, {"transmission": transmission})
 
 
-def taking_off(model: Ready, spec: SpatialFit, count: int, first_number: int) -> tuple[Ready, float]:
+def _takes_off(study: Study, model: Ready, draw: Parameters) -> bool:
+    spec, run = study.spatial_fit, start_run(model.world, model.plan, draw, 0)
+    assert spec
+    if spec.lasting_until is None:
+        return len(run.advance(stop_after=spec.take_off_infections).so_far.infections) >= spec.take_off_infections
+    day = study.day_of(spec.lasting_until)
+    cases = run.advance(day).so_far.infections
+    return len(cases) >= spec.take_off_infections and bool((cases["removed"] >= day).any())
+
+
+def taking_off(study: Study, model: Ready, count: int, first_number: int) -> tuple[Ready, float]:
     """The model with a draw for each of so many runs that take off, and the share of all runs that do.
 
     If none does, the first runs stand in.
@@ -65,8 +75,7 @@ def taking_off(model: Ready, spec: SpatialFit, count: int, first_number: int) ->
     while len(draws) < count and len(started) < MOST_TRIES * count:
         draw = model.draws.draw(len(started))._replace(run_number=np.array(first_number + len(started), float))
         started.append(draw)
-        run = start_run(model.world, model.plan, draw, 0).advance(stop_after=spec.take_off_infections)
-        draws += [draw] * (len(run.so_far.infections) >= spec.take_off_infections)
+        draws += [draw] * _takes_off(study, model, draw)
     return model._replace(draws=model.draws.stack(draws or started[:count])), len(draws) / len(started)
 
 
@@ -105,7 +114,7 @@ def evaluations(
         values = dict(zip(bounds, (np.asarray(value).item() for value in point), strict=True))
         # Less mobility never widens the contacts.
         values |= {name: min(value, values[name[7:]]) for name, value in values.items() if name.startswith("lowest_")}
-        model, share = taking_off(prepare(with_values(scenario, ranges, values)), spec, spec.runs, SEARCH_RUNS)
+        model, share = taking_off(study, prepare(with_values(scenario, ranges, values)), spec.runs, SEARCH_RUNS)
         counts = stacked(daily_counts(model.replicate(index)) for index in range(len(model.draws.beta)))
         scored = agreement(study, data, counts.__getitem__, int(model.plan.age_counts.sum()))
         rows.append(values | {"share_taking_off": share} | {name: float(value) for name, value in scored.items()})

@@ -117,7 +117,7 @@ def prepare(results: Results, scenario: str) -> None:
 
     best = best_of(read_record(results.spatial_search(scenario))["evaluations"])
     model = ready(with_values(study, spec.searches[scenario], best), population, matrices, fitted)
-    write_prepared(results.prepared(scenario), *taking_off(model, spec, study.replicates, FRESH_RUNS)[0])
+    write_prepared(results.prepared(scenario), *taking_off(study, model, study.replicates, FRESH_RUNS)[0])
 
 
 def batches(folder: Folder, scenarios: list[str] | None = None) -> list[Job]:

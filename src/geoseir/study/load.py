@@ -133,7 +133,8 @@ def doubts(study: Study) -> list[str]:
         scenario = scenario_of(study, name)
         lines += [f"scenarios.{name}: {line}" for line in idle_keys(scenario) if line not in baseline_lines]
         lines += [f"scenarios.{name}: {line}" for line in late_dates(scenario, study.scenarios[name])]
-        if all(getattr(scenario, key) == getattr(study, key) for key in SCENARIO_KEYS):
+        is_searched = study.spatial_fit and name in study.spatial_fit.searches
+        if not is_searched and all(getattr(scenario, key) == getattr(study, key) for key in SCENARIO_KEYS):
             lines.append(f"scenarios.{name}: changes nothing, so it is the baseline. Correct or remove it.")
     for name, overrides in study.parts.items():
         part = part_of(study, name)

@@ -36,3 +36,5 @@ class SpatialFit(Section):
     """Those that take off in each evaluation. Their mean is compared with the data."""
     take_off_infections: Annotated[int, Field(ge=1)] = 1000
     """A run has taken off once it has this many infections."""
+    lasting_until: Date | None = None
+    """Count a run only if someone is still infected on this day, as in a real epidemic that outlasted its lulls."""
