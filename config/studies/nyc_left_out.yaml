@@ -5,5 +5,10 @@ replicates: 4
 replicates_per_job: 2
 scenarios: null
 # They were in view while the model was chosen.
-observations: {cases: {development: true}, admissions: {development: true}, deaths: {development: true}}
+observations:
+  cases: &development {development: true}
+  admissions: *development
+  deaths: *development
+  boroughs' admissions: *development
+  boroughs' deaths: *development
 fit: {zones_left_out: {every: 5}}

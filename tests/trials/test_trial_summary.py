@@ -12,6 +12,7 @@ from geoseir.trials.summary import summarise_trials
 def row(epidemic, kind, quantity, truth, centre, **others):
     """Its replicates lie evenly within 100 of the centre, so their mean has a Monte Carlo error of about 9."""
     about = trial_design(epidemic, "tuning")._asdict() | {"true_infections": 1000, "fit": DEFAULT_FIT, "flagged": False}
+    about["mean_truth_on_other_seeds"] = truth
     return about | scored(kind, quantity, truth, centre + np.linspace(-100, 100, 41)) | others
 
 
@@ -39,6 +40,12 @@ def test_a_tiny_effect_counts_for_coverage_but_not_for_the_relative_error():
     rows = [row(0, EFFECT, "later lockdown", -1000, -800), row(0, EFFECT, "cordon", 2, 50)]
     overall = accuracy([*rows, row(0, EFFECT, PLACEBO, 0, 900)], EFFECT)
     assert overall[["answers", "coverage", "answers_with_error", "median_error"]].tolist() == [2, 0.5, 1, -0.2]
+
+
+def test_an_effect_that_was_large_only_by_luck_is_not_among_the_usually_large():
+    lucky = row(0, EFFECT, "cordon", 900, 10, mean_truth_on_other_seeds=10)
+    overall = accuracy([lucky, row(1, EFFECT, "cordon", 400, 300, mean_truth_on_other_seeds=500)], EFFECT)
+    assert overall["median_error_where_usually_large"] == -0.2 and overall["median_error"] < -0.6
 
 
 def test_answers_about_one_epidemic_do_not_count_as_independent():
