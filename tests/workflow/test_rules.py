@@ -67,10 +67,11 @@ def test_every_rule_says_what_it_does_and_names_its_files(rules):
 
 def test_every_stage_has_a_rule_that_runs_its_command(rules):
     commands = {
-        re.match(r"geoseir --log \S+ (\w+)", rule.shellcmd)[1]: name for name, rule in rules.items() if rule.shellcmd
+        (STAGE_OF_RULE.get(name, name), re.match(r"geoseir --log \S+ (\w+)", rule.shellcmd)[1])
+        for name, rule in rules.items()
+        if rule.shellcmd
     }
-    for stage in all_stages():
-        assert STAGE_OF_RULE.get(commands[stage], commands[stage]) == stage
+    assert {(stage, stage) for stage in all_stages()} <= commands
 
 
 @pytest.mark.parametrize("study", STUDIES)

@@ -18,7 +18,7 @@ import os
 from functools import cache
 from pathlib import Path
 
-from geoseir.project import SHIPPED
+from geoseir.project import SHIPPED, mirror_folder
 from geoseir.runner import hooks
 from geoseir.runner.analyses import analysis_study, analysis_table, tables_to_report
 from geoseir.runner.rules import StageRule
@@ -68,3 +68,8 @@ def optional_tables(wildcards):
 def optional_analysis(target):
     """The table of an optional analysis, and the final results of its study."""
     return lambda wildcards: [analysis_table(studies, target), *study_targets(studies, analysis_study(studies, target))]
+
+
+def from_mirror(pattern):
+    """A forecast hub's earlier versions and forecasts have no URL, so they are used only if the mirror has them."""
+    return sorted(mirror_folder().glob(f"expected/{pattern}")) if mirror_folder() else []

@@ -1,12 +1,6 @@
 # The weekly forecast from counts needs no map and no study. Here it is tested on influenza in the United States.
 from geoseir.forecasting.weekly import METHOD_FILES
-from geoseir.project import mirror_folder
 from geoseir.stamps import file_digest
-
-
-def from_mirror(pattern):
-    """The hub's earlier versions and forecasts have no URL, so they are used only if the mirror has them."""
-    return sorted(mirror_folder().glob(f"expected/{pattern}")) if mirror_folder() else []
 
 
 rule us_influenza:

@@ -122,7 +122,7 @@ class StudyResults:
     @property
     def events(self) -> pd.DataFrame:
         """Who infected whom in the baseline replicate of median size."""
-        return pd.read_parquet(self._existing(self.files.events))
+        return pd.read_parquet(self._existing(self.files.events), pre_buffer=False, use_threads=False)
 
     @property
     def zones(self) -> geopandas.GeoDataFrame:

@@ -132,7 +132,7 @@ def _parquet_cells(path: Path, data: bytes) -> pd.DataFrame:
     import pyarrow.parquet as pq
 
     try:
-        file = pq.ParquetFile(pa.BufferReader(data))
+        file = pq.ParquetFile(pa.BufferReader(data), pre_buffer=False)
         shape = file.metadata
         unpacked_bytes = sum(shape.row_group(group).total_byte_size for group in range(shape.num_row_groups))
         # Repeated values take almost no room in the file, but each takes a few bytes as text.

@@ -58,9 +58,6 @@ class Population:
         ]
         return sites[self.school]
 
-    def school_name(self, number: int) -> str:
-        return self.listed_schools[number][1] if number < len(self.listed_schools) else f"generated school {number}"
-
     def __len__(self) -> int:
         return len(self.x)
 

@@ -47,7 +47,8 @@ def write_population(path: Path | str, population: Population) -> None:
 def read_population(path: Path | str) -> Population:
     try:
         with Path(path).open("rb") as stream:
-            table = pq.ParquetFile(stream).read(use_threads=False)
+            # Reading ahead leaves a thread with Python's buffers, which can abort a program that ends soon after.
+            table = pq.ParquetFile(stream, pre_buffer=False).read(use_threads=False)
         record = json.loads((table.schema.metadata or {}).get(METADATA_KEY, "{}"))
         check_version(path, record.get("format_version"))
         zone_names = tuple(record["zone_names"])

@@ -32,12 +32,15 @@ def beside_observed(tables: Tables, outcome: str) -> str:
     if tables.parts or (rows := _first_series(tables, outcome)).empty:
         return ""
     observed = rows[["observed", "observed_at_most"]].mean(axis=1).sum()
-    return f" In the weeks with data, {count(observed)} were reported, and the model has {count(rows['q50'].sum())}."
+    checks = tables.validation[tables.validation["series"] == rows["series"].iloc[0]]
+    totals = checks.loc[checks["statistic"] == "total", "value"]
+    modelled = totals.iloc[0] if len(totals) else rows["mean"].sum()
+    return f" In the weeks with data, {count(observed)} were reported, and the model has {count(modelled)}."
 
 
 def _what_happened(tables: Tables) -> str:
     runs, is_fitted = tables.baseline_replicates, tables.last_fitted_day is not None
-    if tables.has_small_outbreaks:
+    if tables.has_small_outbreaks or tables.study.outbreak:
         size, (low, high) = (
             counted(round(runs["infections"].median()), "infection"),
             map(count, interval90(runs["infections"])),
@@ -113,8 +116,9 @@ def _how_far_to_trust(tables: Tables) -> str:
 
 
 def brief(tables: Tables) -> Iterator[tuple[str, str]]:
-    yield "What happened" if tables.last_fitted_day is not None else "What would happen", _what_happened(tables)
-    yield "What is expected", _what_is_expected(tables)
+    past = "What happened" if tables.last_fitted_day is not None else "What would happen", _what_happened(tables)
+    future = "What is expected", _what_is_expected(tables)
+    yield from (future, past) if len(tables.outbreak) else (past, future)
     if best := best_scenario(tables):
         yield "What helps most", best
     yield "How far to trust this", _how_far_to_trust(tables)

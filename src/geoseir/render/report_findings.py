@@ -140,6 +140,8 @@ def _beds(tables: Tables) -> Iterator[Finding]:
 
 def _chance(tables: Tables) -> Iterator[Finding]:
     died_out = tables.baseline_replicates["died_out"]
+    if len(tables.outbreak) and len(died_out) > 1:
+        return
     text = (
         f"The outbreak died out in {died_out.sum():,} of {counted(len(died_out), 'run')} ({share(died_out.mean())}), "
         f"meaning that it ended with under {MINOR_OUTBREAK:.0%} infected. All summaries include such runs."

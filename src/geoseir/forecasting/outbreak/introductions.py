@@ -45,14 +45,17 @@ def introduction_risks(population: Population, plan: Plan, parameters: Parameter
         # Over the first cases, half of them are on average no longer there to be infected.
         still_susceptible = (np.bincount(school[pupils], left[pupils]) - OUTBREAK_CASES / 2).clip(0)
         r[pupils] += rate * (still_susceptible / np.bincount(school[pupils]))[school[pupils]]
-        members["school"] = pupils, population.site_of_pupil[pupils]
+        # A generated school is no place that anyone could visit, so it is not ranked.
+        if (listed := pupils[school[pupils] < len(population.listed_schools)]).size:
+            members["school"] = listed, population.site_of_pupil[listed]
     tables = []
     for kind, (persons, groups) in members.items():
         zones = (population.zone if kind == "zone" else population.day_zone)[persons][np.unique(groups, True)[1]]
         table = pd.DataFrame({"people": np.bincount(groups), "susceptible": np.bincount(groups, left[persons]).round()})
         table = table.assign(r=mean(r[persons], groups, left[persons]))[table["people"] > 0]
         table.insert(0, "zone", np.array(population.zone_names)[zones])
-        table.insert(0, "name", table["zone"] if kind == "zone" else [*map(population.school_name, table.index)])
+        names = table["zone"] if kind == "zone" else [population.listed_schools[site][1] for site in table.index]
+        table.insert(0, "name", names)
         tables.append(table.assign(kind=kind))
     table = pd.concat(tables)
     small = size_chances(
