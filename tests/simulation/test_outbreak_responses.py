@@ -96,9 +96,8 @@ def test_listed_schools_take_the_nearest_pupils_and_the_rest_have_their_own_cove
     write_population(tmp_path / "people.parquet", geoseir.build_population(study))
     people = geoseir.read_population(tmp_path / "people.parquet")
     is_listed = (people.school >= 0) & ~people.is_unlisted_pupil
-    assert is_listed.sum() == 300 and {people.listed_schools[site][1] for site in people.site_of_pupil[is_listed]} == {
-        "Hill"
-    }
+    assert is_listed.sum() == 300
+    assert {people.listed_schools[site][1] for site in people.site_of_pupil[is_listed]} == {"Hill"}
     assert (people.school >= 0).sum() == (plain.school >= 0).sum() and (people.day_zone[is_listed] == 0).all()
 
     immunity = {"initial": {"dosed": {"source": "vaccine", "share": 0.9, "unlisted_pupils": 0.3}}}
