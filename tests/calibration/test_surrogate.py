@@ -75,12 +75,17 @@ def test_it_follows_the_full_model_when_that_is_well_mixed(overrides, tolerance)
 def test_the_curvature_by_area_is_the_dense_one():
     random, (areas, rows, shared, own) = np.random.default_rng(1), (3, 8, 4, 2)
     by_shared, by_own = random.normal(size=(areas, rows, shared)), random.normal(size=(areas, rows, own))
-    curvature = Curvature([Jacobian(by_shared, by_own, np.arange(areas))], np.eye(shared), np.eye(own), areas)
+    by_shared[..., 1] = 0
+    jacobian = Jacobian.of(by_shared, by_own, np.arange(areas))
+    curvature = Curvature([jacobian], np.eye(shared), np.eye(own), areas)
     dense = np.hstack(
         [by_shared.reshape(-1, shared), np.einsum("arw,ab->arbw", by_own, np.eye(areas)).reshape(-1, areas * own)]
     )
     steps = np.array([np.append(*curvature.step(unit)) for unit in np.eye(curvature.size)])
     assert steps.T @ steps == pytest.approx(np.linalg.inv(dense.T @ dense + np.eye(curvature.size)))
+    covariance, loadings = steps.T @ steps, curvature.loadings(jacobian)
+    assert curvature.covariance(np.arange(own), per_area=True)[-1] == pytest.approx(covariance[-own:, -own:])
+    assert loadings[0] @ loadings[0].T == pytest.approx(dense[:rows] @ covariance @ dense[:rows].T)
     gradient = random.normal(size=curvature.size)
     assert curvature.standardised(Point(gradient[:shared], gradient[shared:].reshape(areas, own))) == pytest.approx(
         steps @ gradient

@@ -18,6 +18,17 @@ class Jacobian(NamedTuple):
     shared: np.ndarray
     per_area: np.ndarray  # by the coefficients of the site's own area
     area: np.ndarray  # [site], or -1 for a site that spans several
+    columns: np.ndarray  # the shared coefficients that `shared` has. The others have no effect on this term
+
+    @classmethod
+    def of(cls, shared: np.ndarray, per_area: np.ndarray, area: np.ndarray) -> "Jacobian":
+        """From the derivatives by all shared coefficients, of which a term depends on few."""
+        columns = np.flatnonzero(shared.any((0, 1)))
+        return cls(shared.take(columns, -1), np.ascontiguousarray(per_area), area, columns)
+
+    def gradient(self, slopes: np.ndarray, count: int) -> np.ndarray:
+        """By all `count` shared coefficients, of a cost with these derivatives by the predictions."""
+        return np.bincount(self.columns, np.tensordot(slopes, self.shared, 2), count)
 
 
 def _transposed(matrices: np.ndarray) -> np.ndarray:
@@ -29,35 +40,35 @@ class Curvature:
 
     def __init__(self, whitened: list[Jacobian], shared: np.ndarray, per_area: np.ndarray, areas: int) -> None:
         """`shared` and `per_area` are the priors' precisions."""
-        cross = np.zeros((areas, len(per_area), len(shared)))
         shared, per_area = shared.copy(), np.tile(per_area, (areas, 1, 1))
         for term in whitened:
-            rows = term.shared.reshape(-1, len(shared))
-            shared += rows.T @ rows
-            for site in np.flatnonzero(term.area >= 0) if per_area.size else ():
+            rows = term.shared.reshape(term.shared.shape[0] * term.shared.shape[1], -1)
+            shared[np.ix_(term.columns, term.columns)] += rows.T @ rows
+        # It is [area, shared coefficient, the area's coefficient], so that a term adds whole rows.
+        self.cross = np.zeros((areas, len(shared), per_area.shape[1]))
+        for term in whitened if per_area.size else ():
+            for site in np.flatnonzero(term.area >= 0):
                 per_area[term.area[site]] += term.per_area[site].T @ term.per_area[site]
-                cross[term.area[site]] += term.per_area[site].T @ term.shared[site]
-        # Both are inverses of Cholesky factors.
+                self.cross[term.area[site], term.columns] += term.shared[site].T @ term.per_area[site]
+        # Both roots are inverses of Cholesky factors, and `cross` is whitened by the areas' own.
         self.per_area_root = np.linalg.inv(np.linalg.cholesky(per_area))
-        whitened_cross = self.per_area_root @ cross
-        rows = whitened_cross.reshape(-1, len(shared))
-        self.shared_root = solve_triangular(np.linalg.cholesky(shared - rows.T @ rows), np.eye(len(shared)), lower=True)
-        # The conditional mean of each area's coefficients, given a standardised step of the shared ones.
-        self.regression = -_transposed(self.per_area_root) @ whitened_cross @ self.shared_root.T
+        for cross, root in zip(self.cross, self.per_area_root, strict=True) if per_area.size else ():
+            cross[:] = cross @ root.T
+            shared -= cross @ cross.T
+        self.shared_root = solve_triangular(np.linalg.cholesky(shared), np.eye(len(shared)), lower=True)
         self.size = len(shared) + areas * per_area.shape[1]
 
     def step(self, standardised: np.ndarray) -> Point:
         """Standard normal numbers give a draw from the posterior, less its mean."""
         shared, per_area = np.split(standardised, [len(self.shared_root)])
-        per_area = (
-            per_area.reshape(len(self.regression), 1, per_area.size // len(self.regression)) @ self.per_area_root
-        )[:, 0]
-        return Point(shared @ self.shared_root, per_area + self.regression @ shared)
+        shared = shared @ self.shared_root
+        per_area = per_area.reshape(self.per_area_root.shape[:2]) - shared @ self.cross
+        return Point(shared, (per_area[:, None] @ self.per_area_root)[:, 0])
 
     def standardised(self, gradient: Point) -> np.ndarray:
         """A gradient in the standardised coordinates. This is the transpose of `step`."""
-        shared = self.shared_root @ gradient.shared + np.tensordot(gradient.per_area, self.regression, 2)
-        return np.append(shared, self.per_area_root @ gradient.per_area[..., None])
+        per_area = self.per_area_root @ gradient.per_area[..., None]
+        return np.append(self.shared_root @ (gradient.shared - (self.cross @ per_area).sum(0)[:, 0]), per_area)
 
     def solve(self, gradient: Point) -> Point:
         """The posterior covariance times a gradient."""
@@ -67,11 +78,19 @@ class Curvature:
         """Of some shared coefficients, or of some of each area's."""
         if not per_area:
             return self.shared_root[:, index].T @ self.shared_root[:, index]
-        root, regression = self.per_area_root[:, :, index], self.regression[:, index]
-        return _transposed(root) @ root + regression @ _transposed(regression)
+        root = self.per_area_root[:, :, index]
+        through_shared = self.shared_root @ (self.cross @ root)
+        return _transposed(root) @ root + _transposed(through_shared) @ through_shared
 
     def loadings(self, term: Jacobian) -> np.ndarray:
         """[site, row, standardised coordinate], whose cross products are the covariances of one site's rows."""
-        per_area = term.per_area * (term.area >= 0)[:, None, None]
-        shared = term.shared @ self.shared_root.T + per_area @ self.regression[term.area]
-        return np.concatenate([shared, per_area @ _transposed(self.per_area_root[term.area])], axis=-1)
+        count = len(self.shared_root)
+        loadings = np.zeros((*term.shared.shape[:2], count + self.per_area_root.shape[1]))
+        for site, area in enumerate(term.area):
+            shared, own = loadings[site, :, :count], loadings[site, :, count:]
+            shared[:, term.columns] = term.shared[site]
+            if area >= 0:
+                own[:] = term.per_area[site] @ self.per_area_root[area].T
+                shared -= own @ self.cross[area].T
+            shared[:] = shared @ self.shared_root.T
+        return loadings

@@ -90,6 +90,6 @@ class Predictor:
                 for whole, values in zip(columns, tangents, strict=True):
                     whole[..., batch] = values
         return {
-            term: Jacobian(values[..., :shared], values[..., shared:], term.area)
+            term: Jacobian.of(values[..., :shared], values[..., shared:], term.area)
             for term, values in zip(self.terms, columns, strict=True)
         }

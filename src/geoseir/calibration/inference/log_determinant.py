@@ -5,7 +5,7 @@ The areas' incidence is itself estimated. Without this term, the joint mode woul
 
 import numpy as np
 
-from geoseir.calibration.inference.curvature import Curvature
+from geoseir.calibration.inference.curvature import Curvature, Jacobian
 from geoseir.calibration.model.parameters.incidence import LatentIncidence
 from geoseir.calibration.model.priors import Point, Prior
 from geoseir.calibration.model.surrogate import Trajectory
@@ -58,9 +58,9 @@ class LogDeterminant(Term):
         change = whitening @ (identity - weekly_basis @ np.linalg.inv(by_incidence)) @ np.linalg.inv(whitening)
         self.slope = -np.einsum("zij,zji->z", identity - leverage, change)[:, None]
 
-    def learn_data_weights(self, predicted: np.ndarray, jacobian: np.ndarray, curvature: Curvature) -> None:
+    def learn_data_weights(self, predicted: np.ndarray, jacobian: Jacobian, curvature: Curvature) -> None:
         """A sandwich correction: the counts' information over the variance of their score, with this term's error."""
-        scores = np.tensordot(self.cost(predicted)[1], jacobian, 2)
+        scores = jacobian.gradient(self.cost(predicted)[1], len(curvature.shared_root))
         for at, prior in enumerate(self.priors):
             information = max(1 / curvature.covariance(prior.index)[0, 0] - prior.sd**-2, 1e-3)
             weight = information / (information + (RELATIVE_ERROR * scores[prior.index[0]]) ** 2)

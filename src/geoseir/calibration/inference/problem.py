@@ -98,10 +98,10 @@ class Problem:
 
     def _whitened_jacobians(self) -> dict[Term, Jacobian]:
         whitened = {}
-        for term, (shared, per_area, area) in self.jacobians.items():
+        for term, (shared, per_area, *places) in self.jacobians.items():
             predicted = self.current.predictions[term]
             shared = self.process_noise.innovations(shared) if term is self.process_noise else shared
-            whitened[term] = Jacobian(term.whiten(predicted, shared), term.whiten(predicted, per_area), area)
+            whitened[term] = Jacobian(term.whiten(predicted, shared), term.whiten(predicted, per_area), *places)
         return whitened
 
     def _update_curvature(self, extra_sd: float = 0) -> dict[Term, Jacobian]:

@@ -145,7 +145,7 @@ class ZonesProblem(Problem):
     def _learn_deviations(self, leverage: np.ndarray) -> None:
         term, noise = self.log_determinant, self.process_noise
         term.linearise(self.current.trajectory, self.jacobians[noise].per_area, noise.whitening, leverage)
-        term.learn_data_weights(self.current.predictions[term], self.jacobians[term].shared, self.curvature)
+        term.learn_data_weights(self.current.predictions[term], self.jacobians[term], self.curvature)
         super()._learn_deviations(leverage)
 
     def draws(self, count: int, random: np.random.Generator) -> Iterator[Point]:
