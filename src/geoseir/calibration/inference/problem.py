@@ -221,8 +221,9 @@ class Problem:
     def size_sources(self) -> dict[str, float]:
         """What the estimate of total infections rests on: each source's share of its posterior precision."""
         step, precisions = self.curvature.solve(self._size_gradient()), defaultdict[str, float](float)
-        for term, (shared, per_area, area) in self._whitened_jacobians().items():
-            change = shared @ step.shared + (per_area @ step.per_area[area, :, None])[..., 0] * (area >= 0)[:, None]
+        for term, (shared, per_area, area, columns) in self._whitened_jacobians().items():
+            change = shared @ step.shared[columns]
+            change += (per_area @ step.per_area[area, :, None])[..., 0] * (area >= 0)[:, None]
             precisions[term.source] += (change**2).sum()
         for prior in self.unknowns.priors:
             precisions[prior.source] += (prior.weights * prior.values(step) ** 2).sum() / prior.sd**2
