@@ -16,6 +16,7 @@ from geoseir.errors import InputError
 from geoseir.notices import QUIET_JOBS, log
 from geoseir.results import BENCHMARK, ROOT, Results
 from geoseir.stages.declaration import FILE, FOLDER, all_stages
+from geoseir.threads import take_cores_from_libraries
 
 FIRST_COMMANDS = ("new", "check", "run", "forecast", "init", "observations", "schema")
 YAML_SUFFIXES = (".yaml", ".yml")
@@ -273,9 +274,7 @@ def _known_cause(error: Exception) -> str | None:
 
 
 def main() -> None:
-    # Jobs run side by side, and sums that depend on a thread count would not be reproducible.
-    for library in ("OPENBLAS", "MKL", "OMP"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
+    take_cores_from_libraries()
     # Most objects belong to the libraries and are never freed. Scanning them would take a fifth of a short job.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

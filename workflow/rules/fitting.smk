@@ -61,6 +61,8 @@ rule fit:
         "results/{study}/logs/fit.log",
     benchmark:
         "results/{study}/timings/fit.tsv"
+    # The parts of a study keep the cores busy as separate jobs.
+    threads: lambda wildcards: 1 if "/parts/" in wildcards.study else 2
     resources:
         **of(fitting.fit).resources,
     params:

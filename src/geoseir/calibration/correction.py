@@ -4,6 +4,7 @@ The runs are guided along the fitted incidence. What the guide has to add to bet
 clustered immunity cost the engine in transmission. A few runs measure that well, since none of them strays.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,11 @@ from geoseir.calibration.model.inputs import Correction
 from geoseir.calibration.model.surrogate import weekly
 from geoseir.engine.arrays import INITIAL_CASE
 from geoseir.notices import log
+from geoseir.simulation.plan import Parameters
 from geoseir.simulation.planning import with_reach, world_for
-from geoseir.simulation.replicate import CORRECTION, Replicate, run_replicate
+from geoseir.simulation.replicate import CORRECTION, run_replicate
 from geoseir.simulation.world import World
+from geoseir.threads import in_threads
 
 # About this many people are simulated in a round that only has to come near, or that checks the result.
 PEOPLE_A_ROUND, MOST_RUNS = 4_000_000, 16
@@ -66,14 +69,14 @@ class EngineRuns:
             # Parts average their errors out, so they need no more runs.
             affordable *= FINAL_ROUND_FACTOR if is_final and len(subpopulations) == 1 else 1
             count = self.context.fit.correction_replicates or max(round(affordable), 1)
-            runs = (
-                self._counts(at, run_replicate(self.worlds[at], plan, parameters, index, use))
-                for index in range(round_number * count, (round_number + 1) * count)
-            )
+            indices = range(round_number * count, (round_number + 1) * count)
+            runs = in_threads(partial(self._counts, at, parameters, use), indices)
             results.append(EngineCounts(*map(np.array, zip(*runs, strict=True))))
         return results
 
-    def _counts(self, subpopulation: int, run: Replicate) -> EngineCounts:
+    def _counts(self, subpopulation: int, parameters: Parameters, use: int, index: int) -> EngineCounts:
+        plan = self.context.subpopulations[subpopulation].plan
+        run = run_replicate(self.worlds[subpopulation], plan, parameters, index, use)
         context, cases = self.context, run.epidemic.infections
         cases = cases[(cases["infector"] != INITIAL_CASE) & (cases["exposed"] < context.last_day + 1)]
         day, area = cases["exposed"].astype(np.int32), context.areas.area_within(subpopulation, cases["person"])

@@ -11,6 +11,7 @@ import hashlib
 import os
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -147,6 +148,9 @@ def _verified_cache(name: str) -> Iterator[None]:
         checksum_file.write_bytes(current)
 
 
+_THREADS_LOCK = threading.RLock()
+
+
 class CompiledKernel:
     """A compiled function that Python calls."""
 
@@ -161,7 +165,13 @@ class CompiledKernel:
 
     def _load_or_compile(self, signature: Any) -> Any:
         # Jobs that start together wait for the first to compile. If the disk is full, the next one compiles again.
-        with _one_at_a_time(self._name), _without_collecting(), suppress(OSError), _verified_cache(self._name):
+        with (
+            _THREADS_LOCK,
+            _one_at_a_time(self._name),
+            _without_collecting(),
+            suppress(OSError),
+            _verified_cache(self._name),
+        ):
             self._compile(signature)
         return self._compile(signature)
 

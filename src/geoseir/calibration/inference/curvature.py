@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from geoseir.calibration.model.priors import Point
+from geoseir.threads import in_threads
 
 
 class Jacobian(NamedTuple):
@@ -35,28 +36,39 @@ def _transposed(matrices: np.ndarray) -> np.ndarray:
     return matrices.swapaxes(-1, -2)
 
 
+def _inverse_root(precision: np.ndarray) -> np.ndarray:
+    return solve_triangular(np.linalg.cholesky(precision), np.eye(len(precision)), lower=True)
+
+
 class Curvature:
     """It maps standardised coordinates, in which the posterior is standard normal, to steps in the coefficients."""
 
     def __init__(self, whitened: list[Jacobian], shared: np.ndarray, per_area: np.ndarray, areas: int) -> None:
         """`shared` and `per_area` are the priors' precisions."""
-        shared, per_area = shared.copy(), np.tile(per_area, (areas, 1, 1))
+        shared, sites_of = shared.copy(), [list[tuple[Jacobian, int]]() for _ in range(areas)]
         for term in whitened:
             rows = term.shared.reshape(term.shared.shape[0] * term.shared.shape[1], -1)
             shared[np.ix_(term.columns, term.columns)] += rows.T @ rows
-        # It is [area, shared coefficient, the area's coefficient], so that a term adds whole rows.
-        self.cross = np.zeros((areas, len(shared), per_area.shape[1]))
-        for term in whitened if per_area.size else ():
             for site in np.flatnonzero(term.area >= 0):
-                per_area[term.area[site]] += term.per_area[site].T @ term.per_area[site]
-                self.cross[term.area[site], term.columns] += term.shared[site].T @ term.per_area[site]
+                sites_of[term.area[site]].append((term, site))
         # Both roots are inverses of Cholesky factors, and `cross` is whitened by the areas' own.
-        self.per_area_root = np.linalg.inv(np.linalg.cholesky(per_area))
-        for cross, root in zip(self.cross, self.per_area_root, strict=True) if per_area.size else ():
-            cross[:] = cross @ root.T
-            shared -= cross @ cross.T
-        self.shared_root = solve_triangular(np.linalg.cholesky(shared), np.eye(len(shared)), lower=True)
-        self.size = len(shared) + areas * per_area.shape[1]
+        self.per_area_root = np.zeros((areas, *per_area.shape))
+        self.cross = np.zeros((areas, len(shared), len(per_area)))
+
+        def eliminate(area: int) -> np.ndarray:
+            """Returns what the area's coefficients take from the precision of the shared ones."""
+            own, cross = per_area.copy(), self.cross[area]
+            for term, site in sites_of[area]:
+                own += term.per_area[site].T @ term.per_area[site]
+                cross[term.columns] += term.shared[site].T @ term.per_area[site]
+            self.per_area_root[area] = _inverse_root(own)
+            cross[:] = cross @ self.per_area_root[area].T
+            return cross @ cross.T
+
+        for taken in in_threads(eliminate, range(areas if per_area.size else 0)):
+            shared -= taken
+        self.shared_root = _inverse_root(shared)
+        self.size = len(shared) + areas * len(per_area)
 
     def step(self, standardised: np.ndarray) -> Point:
         """Standard normal numbers give a draw from the posterior, less its mean."""
@@ -84,13 +96,14 @@ class Curvature:
 
     def loadings(self, term: Jacobian) -> np.ndarray:
         """[site, row, standardised coordinate], whose cross products are the covariances of one site's rows."""
-        count = len(self.shared_root)
-        loadings = np.zeros((*term.shared.shape[:2], count + self.per_area_root.shape[1]))
-        for site, area in enumerate(term.area):
-            shared, own = loadings[site, :, :count], loadings[site, :, count:]
+
+        def of_site(site: int) -> np.ndarray:
+            area, rows = term.area[site], term.shared.shape[1]
+            shared, own = np.zeros((rows, len(self.shared_root))), np.zeros((rows, self.per_area_root.shape[1]))
             shared[:, term.columns] = term.shared[site]
             if area >= 0:
-                own[:] = term.per_area[site] @ self.per_area_root[area].T
+                own = term.per_area[site] @ self.per_area_root[area].T
                 shared -= own @ self.cross[area].T
-            shared[:] = shared @ self.shared_root.T
-        return loadings
+            return np.hstack([shared @ self.shared_root.T, own])
+
+        return np.stack(list(in_threads(of_site, range(len(term.area)))))
