@@ -6,6 +6,7 @@ import pytest
 
 from geoseir import InputError, load_study
 from geoseir.ages import GROUPS
+from geoseir.forecasting.late_reports import regional_total
 from geoseir.forecasting.outlook import outlook
 from geoseir.forecasting.sources import ForecastRegion, Sources
 from geoseir.results import MODEL
@@ -73,3 +74,9 @@ def test_no_interval_starts_below_what_its_week_already_holds(tmp_path):
 def test_counts_that_the_residents_cannot_give_are_refused(tmp_path):
     with pytest.raises(InputError, match="all residents together would give"):
         forecast(tmp_path, pd.DataFrame({"cases": 100}, DAYS), residents=1000)
+
+
+def test_the_total_is_unknown_on_days_before_any_report():
+    counts = pd.DataFrame({"north": [np.nan, 4, 4], "south": [np.nan, 2, np.nan]})
+    total = regional_total(counts, pd.Series({"north": 200.0, "south": 100.0}))
+    assert total.tolist() == pytest.approx([np.nan, 6, 6], nan_ok=True)

@@ -29,10 +29,10 @@ def regional_total(counts: pd.DataFrame, residents: pd.Series) -> pd.Series:
     The total is unknown unless the sites that report hold most residents.
     """
     recent = counts.rolling(USUAL_SHARE_DAYS, 1).mean().clip(lower=0)
-    rate = recent.sum(axis=1) / (recent.notna() @ residents)
+    rate = recent.sum(axis=1) / (recent.notna().astype(float) @ residents)
     usual = recent.fillna(pd.DataFrame(np.outer(rate, residents[counts.columns]), counts.index, counts.columns)) + 1e-9
     total = counts.sum(axis=1) * usual.sum(axis=1) / usual.where(counts.notna()).sum(axis=1)
-    return total.where(counts.notna() @ residents > residents.sum() / 2)
+    return total.where(counts.notna().astype(float) @ residents > residents.sum() / 2)
 
 
 def incomplete_days(daily: np.ndarray) -> int:
