@@ -72,8 +72,13 @@ def against_outcomes(results: Results, fit: pd.DataFrame, people: Population) ->
         ratio = events.to_numpy() / (areas @ by_age.reshape(-1, GROUPS) @ by_age_group(study.outcomes[measure].risk))
         worst = round(WORST_SHARE * len(events))
         named = len(set(np.argsort(-attack)[:worst]) & set(np.argsort(-ratio)[:worst]))
-        print(f"Attack rates against {measure} adjusted for age: r {np.corrcoef(attack, ratio)[0, 1]:.2f}, ", end="")
-        print(f"and {named} of the {worst} worst-hit zones are named")
+        # A tiny zone's total is mostly the middles of suppressed counts, which can outweigh all the other zones.
+        weighted = np.cov(attack, ratio, aweights=areas @ zones["residents"])
+        print(
+            f"Attack rates against {measure} adjusted for age: r {np.corrcoef(attack, ratio)[0, 1]:.2f}, or "
+            f"{weighted[0, 1] / np.sqrt(weighted[0, 0] * weighted[1, 1]):.2f} weighted by residents, "
+            f"and {named} of the {worst} worst-hit zones are named"
+        )
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ observations:
     file: source:nyc/caserate-by-modzcta.csv
     zone_column: CASERATE_*
     unit: per_100000
-    suppressed: {blank: [1, 4]}
+    # These files hold no 0, so a blank stands for that too.
+    suppressed: {blank: [0, 4]}
   admissions: {<<: *rates, measure: admissions, file: "source:nyc/hosprate-by-modzcta.csv", zone_column: HOSPRATE_*}
   deaths: {<<: *rates, measure: deaths, file: "source:nyc/deathrate-by-modzcta.csv", zone_column: DEATHRATE_*}
   boroughs' admissions: &boroughs {measure: admissions, file: "source:nyc/data-by-day.csv", zone_column: "*_HOSPITALIZED_COUNT", weeks: mmwr}

@@ -7,3 +7,7 @@ extends: nyc_epidemic
 title: COVID-19 in New York City, without data by place
 replicates: 20
 covariate_priors: {file: "published:england_effects.csv"}
+observations:
+  cases: &city {measure: cases, file: "source:nyc/data-by-day.csv", value_column: CASE_COUNT, weeks: mmwr}
+  admissions: {<<: *city, measure: admissions, value_column: HOSPITALIZED_COUNT}
+  deaths: {<<: *city, measure: deaths, value_column: DEATH_COUNT}

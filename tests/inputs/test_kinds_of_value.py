@@ -301,3 +301,10 @@ def test_a_forecast_skips_months_takes_the_middle_of_a_range_and_names_impossibl
     assert list(panel.daily["cases"][0]) == [1] * 7 + [10] * 7
     for words in ("month: a forecast needs counts by day or by week", "1 suppressed counts", "70 among the 50 people"):
         assert words in warnings(caplog)
+
+
+@pytest.mark.parametrize(("other", "lowest", "warns"), [(7, 1, True), (0, 1, False), (7, 0, False)])
+def test_a_mark_that_must_also_stand_for_zero_is_noticed(tmp_path, caplog, other, lowest, warns):
+    weeks = table(pd.date_range(MONDAYS[0], periods=120, freq="7D"), cases=["*", other] * 60)
+    counts_of(tmp_path, weeks, period="week", suppressed={"*": [lowest, 4]})
+    assert ("none is 0" in caplog.text) == warns

@@ -6,7 +6,7 @@ from inputs.observed import study_of, warnings
 
 from geoseir.calibration.data import read_data
 
-SMALL = {"blank": [1, 4]}
+SMALL = {"blank": [0, 4]}
 
 
 def read(observations, start, end, zones=(), **keys):

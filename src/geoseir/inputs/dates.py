@@ -140,7 +140,7 @@ def _day_first(table: Table, cells: pd.Series) -> bool:
     if unclear and not (days_first or days_second):
         raise table.error(
             f"{unclear[0]!r} could have the day or the month first. Set {table.option('day_first')} to "
-            "true if the day comes first, or to false."
+            "true if the day comes first, or to false. Or write the dates as YYYY-MM-DD."
         )
     return days_first >= days_second
 

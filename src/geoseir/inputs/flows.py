@@ -207,7 +207,9 @@ def read_flows(spec: FlowsSpec, zones: ZoneSystem) -> CommuterFlows:
             else f"{flows.leaving.sum():,.0f} residents have no workplace here, and {flows.entering.sum():,.0f} "
             "commuters come from outside"
         )
-        log.warning(
+        # A name can only be a misspelt zone if some zone has no commuters.
+        is_lacking = (zones.residents > 0) & (flows.within.sum(1) + flows.leaving == 0)
+        (log.warning if is_lacking.any() else notes.info)(
             f"{place}: {listing(strays, 6)} match no zone, and are taken to lie outside the region. So {consequence}. "
             f"If one of them is a zone, say so with {key('zones_of')}."
         )

@@ -11,6 +11,7 @@ from geoseir.inputs.values import suppression_advice
 from geoseir.notices import key, log
 from geoseir.study.tables import SeriesSpec
 
+MANY_SUPPRESSED = 50
 RATE_NAME = re.compile(
     r"rates?\b|\bper (?:\d|million|thousand|capita|head|pop|resident|inhab)|\bcrude\b|"
     r"100 ?(?:k|000)|inciden|inzidenz|\btaux\b|\btasa\b"
@@ -130,6 +131,17 @@ def warn_if_suppressed(series: Series) -> None:
         )
 
 
+def warn_if_zero_is_suppressed(series: Series) -> None:
+    """Where small counts are common, some must be 0. If none is, the mark stands for those too."""
+    entries = series.entries[series.entries["rows"] == 1]
+    small = entries[entries["hidden"] > 0]
+    if len(small) >= MANY_SUPPRESSED and not (entries["value"] == 0).any():
+        log.warning(
+            f"{series.table.path}: {len(small):,} counts are suppressed, and none is 0. If the mark stands for 0 too, "
+            f"small places get events that they did not have. Then let its range in {key('suppressed')} begin at 0."
+        )
+
+
 def warn_if_not_counts(series: Series, spec: SeriesSpec, has_unit: bool = False) -> None:
     if spec.line_list:
         return
@@ -142,3 +154,5 @@ def warn_if_not_counts(series: Series, spec: SeriesSpec, has_unit: bool = False)
         warn_if_moving(series, names)
     if not (spec.suppressed or spec.cumulative):
         warn_if_suppressed(series)
+    if spec.suppressed:
+        warn_if_zero_is_suppressed(series)

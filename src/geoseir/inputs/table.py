@@ -180,7 +180,7 @@ class Table:
         for at in np.flatnonzero(readings[0] != readings[-1])[:1]:
             raise self.error(
                 f"{cells.iloc[at]!r} could be {readings[0][at]:g} or {readings[-1][at]:g}. "
-                f"Set {self.option('decimal')} to '.' or ','.",
+                f"Set {self.option('decimal')} to '.' or ',', or write the numbers without thousands separators.",
                 cells.index[at],
             )
         for at in np.flatnonzero(np.isinf(readings[0]))[:1]:

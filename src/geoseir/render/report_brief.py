@@ -28,14 +28,19 @@ def _first_series(tables: Tables, outcome: str) -> pd.DataFrame:
     return rows[rows["series"] == rows["series"].iloc[0]] if len(rows) else rows
 
 
+def _observed_total(rows: pd.DataFrame) -> str:
+    """A suppressed count is taken at the middle of its range."""
+    is_exact = rows["observed_at_most"].isna().all()
+    return "about " * (not is_exact) + count(rows[["observed", "observed_at_most"]].mean(axis=1).sum())
+
+
 def beside_observed(tables: Tables, outcome: str) -> str:
     if tables.parts or (rows := _first_series(tables, outcome)).empty:
         return ""
-    observed = rows[["observed", "observed_at_most"]].mean(axis=1).sum()
     checks = tables.validation[tables.validation["series"] == rows["series"].iloc[0]]
     totals = checks.loc[checks["statistic"] == "total", "value"]
     modelled = totals.iloc[0] if len(totals) else rows["mean"].sum()
-    return f" In the weeks with data, {count(observed)} were reported, and the model has {count(modelled)}."
+    return f" In the weeks with data, {_observed_total(rows)} were reported, and the model has {count(modelled)}."
 
 
 def _what_happened(tables: Tables) -> str:
@@ -53,7 +58,7 @@ def _what_happened(tables: Tables) -> str:
     if (peak := median_peak_date(runs)) and not tables.has_small_outbreaks:
         text += f" The epidemic peaks around {day(peak)}."
     totals = [
-        f"{count(rows[['observed', 'observed_at_most']].mean(axis=1).sum())} {MEASURES[outcome]}"
+        f"{_observed_total(rows)} {MEASURES[outcome]}"
         for outcome in ("cases", "admissions", "deaths")
         if not tables.parts and len(rows := _first_series(tables, outcome))
     ]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from geoseir.analysis.targets import with_midpoints
 from geoseir.render.base_map import map_height, zone_map
@@ -34,6 +34,7 @@ def _maps(tables: Tables, name: str, rows: pd.DataFrame) -> Picture:
         panel.set_title(f"{'Observed' if kind == 'observed' else 'Modelled'}, {day(weeks[week])}")
     bar = figure.colorbar(shapes, ax=axes, location="bottom", shrink=0.5, aspect=40, pad=0.01, extend="both")
     bar.set_label(f"Weekly {name} per 100,000")
+    bar.set_ticks(LogLocator(subs=(1, 2, 5)))
     plain_numbers(bar.ax.xaxis)
     bar.ax.xaxis.set_minor_formatter(NullFormatter())
     caption = "Each period is dated by its first day. The model's maps are the median of its runs."
@@ -49,8 +50,9 @@ def _maps(tables: Tables, name: str, rows: pd.DataFrame) -> Picture:
 def _totals(groups: list[tuple[str, pd.DataFrame]], tables: Tables) -> Picture:
     figure, axes = panels(len(groups), 3, min(map_height(tables.geography, 9.6 / min(len(groups), 3)), 4) + 0.9)
     for panel, (name, rows) in zip(axes, groups, strict=True):
-        totals = rows.groupby("zone")[["observed", "mean"]].sum() + 1
-        ratios = np.append(totals["observed"] / totals["mean"], np.nan)[sites_of(tables, totals.index)]
+        totals = rows.groupby("zone")[["observed", "mean"]].sum()
+        ratios = (totals["observed"] / totals["mean"]).clip(0.1, 10)
+        ratios = np.append(ratios, np.nan)[sites_of(tables, totals.index)]
         shapes = zone_map(panel, tables.geography, ratios, "RdBu_r", LogNorm(2 / 3, 1.5), to_scale=False)
         panel.set_title(name[:1].upper() + name[1:40])
     bar = figure.colorbar(shapes, ax=axes, location="bottom", shrink=0.5, aspect=40, pad=0.01, extend="both")

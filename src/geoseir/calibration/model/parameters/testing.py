@@ -39,7 +39,7 @@ def _log_access(context: FitContext) -> np.ndarray | None:
     people, tests = context.areas.people, pd.DataFrame(context.daily_counts("tests", by_area=True))
     if (is_known := (tests > 0).any().to_numpy()).sum() < 2:
         return None
-    overall = tests.sum(axis=1) / (tests.notna() @ people)
+    overall = tests.sum(axis=1) / (tests.notna().astype(float) @ people)
     relative = _smoothed((tests / people).div(overall.where(overall > 0), axis=0), np.ones(len(people)))
     logs = np.log(gaussian_filter1d(relative, ACCESS_SMOOTHING_DAYS, axis=0).clip(1 / MOST_ACCESS, MOST_ACCESS))
     # An area without counts is expected to be infected like its neighbours, so it must also be tested like them.
