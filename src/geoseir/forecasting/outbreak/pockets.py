@@ -32,9 +32,9 @@ class Values(NamedTuple):
     distance_decay: np.ndarray  # the power of the distance by which they fall
 
 
-# All are assumed, and wide. The decline suits outbreaks that are brought under control within 2 to 12 months.
+# All are assumed, and wide. The decline spans outbreaks that are controlled in weeks and those that never are.
 PRIOR_MEANS = np.array([np.log(2), np.log(0.05), logit(0.4), np.log(0.1), np.log(2), np.log(5), 0.5, 1.5])
-PRIOR_SDS = np.array([0.4, 0.7, 0.7, 1, 0.7, 1, 0.3, 0.6])
+PRIOR_SDS = np.array([0.4, 1.3, 0.7, 1, 0.7, 1, 0.3, 0.6])
 
 
 class Region(NamedTuple):
