@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from selenium import webdriver
@@ -14,6 +15,8 @@ from geoseir.runner.folders import start_folder
 from geoseir.stages.declaration import all_stages, default_jobs
 from geoseir.stages.jobs import Folder
 
+# .ci/run installs geckodriver and axe-core here.
+BROWSER_TOOLS = Path(__file__).parents[2] / ".venv-browsers"
 MARKUP = "</script><img src=x onerror=alert(1)><b>&amp;\"'"
 ZONE, SCENARIO = f"zone {MARKUP}", f"scenario {MARKUP}"
 PLAIN = {
@@ -104,6 +107,31 @@ def start_chromium(profile):
         options.add_argument(argument)
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
     return webdriver.Chrome(options, webdriver.ChromeService(executable_path=driver))
+
+
+def start_firefox(downloads):
+    firefox = shutil.which("firefox-esr") or shutil.which("firefox")
+    driver = shutil.which("geckodriver") or shutil.which(BROWSER_TOOLS / "bin/geckodriver")
+    if not (firefox and driver):
+        pytest.skip("needs firefox and geckodriver on PATH")
+    options = webdriver.FirefoxOptions()
+    options.binary_location, options.enable_bidi = firefox, True
+    options.add_argument("--headless")
+    options.set_preference("browser.download.folderList", 2)
+    options.set_preference("browser.download.dir", str(downloads))
+    return webdriver.Firefox(options, webdriver.FirefoxService(executable_path=driver))
+
+
+def accessibility_faults(browser):
+    """What axe-core finds on the open page, by WCAG 2.1 at level AA."""
+    if not (axe := BROWSER_TOOLS / "node_modules/axe-core/axe.min.js").exists():
+        pytest.skip("needs axe-core, which .ci/run installs with npm")
+    browser.set_script_timeout(300)
+    browser.execute_script(axe.read_text(encoding="utf-8"))
+    run = "axe.run({runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa']}).then(arguments[0])"
+    found = browser.execute_async_script(run)
+    assert found["passes"]
+    return {fault["id"]: [node["html"][:120] for node in fault["nodes"][:3]] for fault in found["violations"]}
 
 
 def set_width(browser, width, height=1000):

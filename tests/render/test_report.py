@@ -14,10 +14,12 @@ from render.report_samples import (
     SCENARIO,
     TOWN,
     ZONE,
+    accessibility_faults,
     make_report,
     set_width,
     stage,
     start_chromium,
+    start_firefox,
 )  # fmt: skip
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
@@ -379,3 +381,32 @@ def test_print_opens_with_the_findings_and_keeps_every_zone(page):
 def test_every_control_and_picture_has_a_name(page):
     for control in page.find_elements("css selector", "button, select, input, img, [role=img], [role=region]"):
         assert control.accessible_name or not control.is_displayed(), control.get_attribute("outerHTML")[:200]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [360, 1200])
+def test_axe_finds_no_fault_of_accessibility_but_a_planted_one(browser, town, width):
+    Select(find(visit(browser, town, width), "#layer")).select_by_value("zones")
+    browser.execute_script("document.body.append(document.createElement('button'))")
+    assert accessibility_faults(browser) == {"button-name": ["<button></button>"]}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [360, 1200])
+def test_firefox_draws_the_map_keeps_the_view_and_downloads(town, tmp_path, width):
+    with start_firefox(tmp_path) as page:
+        page.browsing_context.set_viewport(context=page.current_window_handle, viewport={"width": width, "height": 900})
+        page.get(town.report.as_uri())
+        assert page.execute_script("return document.documentElement.scrollWidth <= innerWidth && innerWidth") == width
+        page.execute_script("document.getElementById('map').scrollIntoView({behavior: 'instant'})")
+        Select(find(page, "#layer")).select_by_value("zones")
+        before = picture(page)
+        find(page, "#day").send_keys(Keys.END, Keys.LEFT)
+        assert picture(page) != before and text(page, "#date") == "25 Apr 2020"
+        page.refresh()
+        assert text(page, "#date") == "25 Apr 2020" and find(page, "#layer").get_attribute("value") == "zones"
+        page.execute_script("arguments[0].click()", find(page, "#ranking .download"))
+        file = WebDriverWait(page, 20, 0.1).until(
+            lambda _: next((each for each in tmp_path.glob("*.csv") if each.stat().st_size), None)
+        )
+    assert len(pd.read_csv(file)) > 10
