@@ -7,9 +7,10 @@ population:
     where: {lad19cd: E*}
     # The tables give Cornwall with the Isles of Scilly, and the City of London with Westminster.
     merge: [[E06000052, E06000053], [E09000001, E09000033]]
-    counts: source:england/c2019modagepop.csv
+    counts: {file: "source:england/c2019modagepop.csv", where: {lad19cd: E*}}
   households:
     file: source:england/TS017-2021-3.csv
+    where: {Lower_tier_local_authorities_Code: E*}
     # The census of 2021 has the districts of Buckinghamshire as one, and those of Northamptonshire as two.
     zones_of:
       E06000060: [E07000004, E07000005, E07000006, E07000007]

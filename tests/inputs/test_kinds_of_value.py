@@ -308,3 +308,8 @@ def test_a_mark_that_must_also_stand_for_zero_is_noticed(tmp_path, caplog, other
     weeks = table(pd.date_range(MONDAYS[0], periods=120, freq="7D"), cases=["*", other] * 60)
     counts_of(tmp_path, weeks, period="week", suppressed={"*": [lowest, 4]})
     assert ("none is 0" in caplog.text) == warns
+
+
+def test_a_star_in_where_stands_for_any_text(tmp_path):
+    rows = "date,code,cases\n" + "".join(f"{day},E1,5\n{day},W1,70\n" for day in MONDAYS[:3])
+    assert counts_of(tmp_path, rows, period="week", where={"code": "e*"})["value"].tolist() == [5, 5, 5]

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -80,7 +82,10 @@ class Table:
     def _holds_any(self, name: str, values: str | list[str]) -> pd.Series:
         column, matches = self.column(name), pd.Series(False, self.rows.index)
         for value in [values] if isinstance(values, str) else values:
-            if not (rows := self.holds(column, value)).any():
+            rows = self.holds(column, value)
+            if "*" in value and not rows.any():
+                rows = self.rows[column].str.casefold().map(partial(fnmatchcase, pat=value.casefold())).astype(bool)
+            if not rows.any():
                 remedy = suggestion(value, self.rows[column].unique())
                 raise self.error(f"no row has {value!r} in the column {name!r}. {remedy}")
             matches |= rows

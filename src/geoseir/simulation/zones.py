@@ -17,9 +17,11 @@ NEIGHBOURHOOD_M = 250
 
 def crowding(population: Population) -> np.ndarray:
     """By zone, the number of people in an average resident's 250 m square. Unlike density, this ignores empty land."""
+    import pandas as pd
+
     column, row = ((values // NEIGHBOURHOOD_M).astype(np.int64) for values in (population.x, population.y))
-    _, square, residents = np.unique((row << 32) + column, return_inverse=True, return_counts=True)
-    neighbours = np.bincount(population.zone, residents[square], len(population.zone_names))
+    square = pd.factorize(row * (np.ptp(column) + 1) + column)[0]
+    neighbours = np.bincount(population.zone, np.bincount(square)[square], len(population.zone_names))
     return neighbours / np.maximum(population.zone_counts(), 1)
 
 

@@ -95,7 +95,8 @@ class SeriesSpec(TableSpec):
     last_age_column: str | None = None
     """Where bands are given by two columns, the column of their last years. `age_column` then has their first."""
     where: Conditions = Field(default_factory=dict)
-    """Keep only the rows in which each of these columns has the given value, or one of a list."""
+    """Keep only the rows in which each of these columns has the given value, or one of a list. A `*` stands for
+    any text."""
     where_not: Conditions = Field(default_factory=dict)
     """Leave out the rows in which any of these columns has the given value, or one of a list."""
     suppressed: dict[str, CountRange] = Field(default_factory=dict)

@@ -79,7 +79,8 @@ class FilteredTable(TableFormat):
     """A table of which only some rows may be wanted."""
 
     where: Conditions = Field(default_factory=dict)
-    """Keep only the rows in which each of these columns has the given value, or one of a list."""
+    """Keep only the rows in which each of these columns has the given value, or one of a list. A `*` stands for
+    any text."""
     where_not: Conditions = Field(default_factory=dict)
     """Leave out the rows in which any of these columns has the given value, or one of a list."""
 
