@@ -1,7 +1,7 @@
 # England with every fifth district's own series kept from the fit, to see how well the others predict them.
 extends: england
 title: COVID-19 in England, with districts left out
-replicates: 4
+replicates: 14
 replicates_per_job: 2
 # They were in view while the model was chosen.
 observations: {cases: {development: true}, deaths: {development: true}, admissions: {development: true}}
