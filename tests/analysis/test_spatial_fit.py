@@ -25,8 +25,11 @@ LATER = [{"beta": 0.1, "between": ["2020-06-01", "2020-06-10"]}]
 
 @pytest.mark.slow
 def test_it_finds_the_global_share_keeps_runs_that_take_off_and_resumes(tmp_path):
-    truth = geoseir.simulate(geoseir.load_study(TOWN, replicates=40)).query("measure == 'cases' and age_group == 'all'")
-    truth.assign(cases=truth["q75"].round())[["date", "cases"]].to_csv(tmp_path / "cases.csv", index=False)
+    runs = geoseir.simulate(geoseir.load_study(TOWN, replicates=40)).query("age_group == 'all'")
+    truth, removed = runs.query("measure == 'cases'"), runs.query("measure == 'removed'").iloc[-1]
+    # The search compares the mean of the runs that take off. Those all end at about the upper quartile's size.
+    cases = (truth["mean"] * removed["q75"] / removed["mean"]).round()
+    truth.assign(cases=cases)[["date", "cases"]].to_csv(tmp_path / "cases.csv", index=False)
     search = {"searches": {"baseline": RANGES | {"later_betas": LATER}}, "evaluations": 10, "take_off_infections": 50}
     observed = {"cases": {"measure": "cases", "file": str(tmp_path / "cases.csv")}}
     study = geoseir.load_study(TOWN, transmission={"global_share": 0.001}, observations=observed, spatial_fit=search)
