@@ -145,7 +145,7 @@ def write_synthetic_region(project):
     schools = {name: half.centroid for name, half in districts.items()}
     project.write(
         "data/schools.csv",
-        "school,lon,lat,pupils\n" + "".join(f"{name} School,{at.x},{at.y},400\n" for name, at in schools.items()),
+        "school,x,y,pupils\n" + "".join(f"{name} School,{at.x},{at.y},400\n" for name, at in schools.items()),
     )
     onsets = pd.Timestamp("2025-01-20") + pd.to_timedelta([0, 11, 12, 14, 22, 23, 23, 25, 26, 28, 32, 33], "D")
     project.write("data/line_list.csv", pd.DataFrame({"date": onsets, "district": "West"}).to_csv(index=False))
