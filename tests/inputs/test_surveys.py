@@ -15,6 +15,7 @@ def test_the_held_out_surveys_are_apart_from_the_fitted_ones():
 
 def test_intervals_and_credits_are_optional(tmp_path):
     surveys = read_surveys(text_file(tmp_path / "s.csv", "Survey;Date;Age;Percent\nA;16.04.2020;20 to 49;8,5 %\n"))
+    assert surveys["zone"].tolist() == [""]
     assert surveys.drop(columns="zone").astype({"date": str}).fillna(-1).iloc[0].tolist() == [
         "A",
         "2020-04-16",

@@ -148,6 +148,7 @@ def _verified_cache(name: str) -> Iterator[None]:
         checksum_file.write_bytes(current)
 
 
+# Threads compile in turn, so that none holds a kernel's lock on the disk while it waits for Numba's.
 _THREADS_LOCK = threading.RLock()
 
 

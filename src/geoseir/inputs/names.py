@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from fnmatch import fnmatchcase
 
 from geoseir.errors import InputError
 
@@ -61,3 +62,8 @@ def pick(name: str, choices: Sequence[str], what: str, place: object) -> int:
     if len(matches) > 1:
         raise InputError(f"{place}: has more than one {what} {name!r}. Rename all but one.")
     return matches[0]
+
+
+def fit_pattern(cells: Iterable[str], pattern: str) -> list[bool]:
+    """Whether each cell fits a pattern in which `*` stands for any text. Case does not count."""
+    return [fnmatchcase(cell.casefold(), pattern.casefold()) for cell in cells]

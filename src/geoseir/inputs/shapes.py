@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +17,7 @@ from geoseir import limits
 from geoseir.errors import InputError
 from geoseir.inputs.cells import read_cells, require_file, zip_members
 from geoseir.inputs.crs import check_on_earth, polygons_of, read_crs, reproject
-from geoseir.inputs.names import fold, listing, pick, suggestion
+from geoseir.inputs.names import fit_pattern, fold, listing, pick, suggestion
 from geoseir.notices import key, log, under
 from geoseir.project import locate
 from geoseir.study.region import BoundarySpec, ZonesSpec
@@ -219,7 +218,7 @@ def select_features(path: Path, columns: dict[str, list[str]], spec: ShapesSpec,
         for value in [values] if isinstance(values, str) else values:
             matches = np.isin(folded, fold(value))
             if "*" in value and not matches.any():
-                matches = np.array([fnmatchcase(cell.casefold(), value.casefold()) for cell in cells])
+                matches = np.array(fit_pattern(cells, value))
             if not matches.any():
                 raise InputError(f"{path}: no feature has {name} = {value!r}. {suggestion(value, cells)}")
             has_any |= matches

@@ -3,8 +3,6 @@
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
-from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -13,7 +11,7 @@ import pandas as pd
 
 from geoseir.errors import InputError
 from geoseir.inputs.cells import DECLARED_HEADER_ROW, SAMPLE_ROWS, read_cells, trimmed
-from geoseir.inputs.names import fold, listing, numbered_rows, pick, suggestion
+from geoseir.inputs.names import fit_pattern, fold, listing, numbered_rows, pick, suggestion
 from geoseir.notices import key, log
 from geoseir.study.tables import Conditions, TableFormat
 
@@ -84,7 +82,7 @@ class Table:
         for value in [values] if isinstance(values, str) else values:
             rows = self.holds(column, value)
             if "*" in value and not rows.any():
-                rows = self.rows[column].str.casefold().map(partial(fnmatchcase, pat=value.casefold())).astype(bool)
+                rows = pd.Series(fit_pattern(self.rows[column], value), self.rows.index, bool)
             if not rows.any():
                 remedy = suggestion(value, self.rows[column].unique())
                 raise self.error(f"no row has {value!r} in the column {name!r}. {remedy}")

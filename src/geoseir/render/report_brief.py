@@ -7,6 +7,7 @@ import pandas as pd
 from geoseir.analysis.ensemble import interval90, median_peak_date
 from geoseir.analysis.matching import FITTED
 from geoseir.analysis.predictive_checks import FAILED
+from geoseir.analysis.targets import with_midpoints
 from geoseir.forecasting.outbreak.outlook import WHOLE
 from geoseir.render.report_checks import size_finding
 from geoseir.render.tables import Tables
@@ -29,9 +30,8 @@ def _first_series(tables: Tables, outcome: str) -> pd.DataFrame:
 
 
 def _observed_total(rows: pd.DataFrame) -> str:
-    """A suppressed count is taken at the middle of its range."""
     is_exact = rows["observed_at_most"].isna().all()
-    return "about " * (not is_exact) + count(rows[["observed", "observed_at_most"]].mean(axis=1).sum())
+    return "about " * (not is_exact) + count(with_midpoints(rows)["observed"].sum())
 
 
 def beside_observed(tables: Tables, outcome: str) -> str:

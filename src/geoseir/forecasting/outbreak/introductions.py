@@ -46,7 +46,7 @@ def introduction_risks(population: Population, plan: Plan, parameters: Parameter
         still_susceptible = (np.bincount(school[pupils], left[pupils]) - OUTBREAK_CASES / 2).clip(0)
         r[pupils] += rate * (still_susceptible / np.bincount(school[pupils]))[school[pupils]]
         # A generated school is no place that anyone could visit, so it is not ranked.
-        if (listed := pupils[school[pupils] < len(population.listed_schools)]).size:
+        if (listed := pupils[~population.is_unlisted_pupil[pupils]]).size:
             members["school"] = listed, population.site_of_pupil[listed]
     tables = []
     for kind, (persons, groups) in members.items():
