@@ -8,9 +8,10 @@ import pandas as pd
 import pycountry
 
 from geoseir import load_study
+from geoseir.forecasting.from_fit import WeeklyFits
 from geoseir.forecasting.model import Panel
 from geoseir.forecasting.renewal import DiseaseAssumptions
-from geoseir.forecasting.sources import ForecastRegion, Sources, course_of
+from geoseir.forecasting.sources import ForecastRegion, Sources, course_of, fits_of
 from geoseir.inputs.download import fetch_references
 from geoseir.project import locate
 from geoseir.results import ROOT, Results
@@ -25,14 +26,18 @@ UN_FILES = ["source:world/popF.txt", "source:world/popM.txt"]
 LIECHTENSTEIN = 38_000
 
 
-def swiss_sources() -> tuple[Sources, DiseaseAssumptions]:
+def swiss_sources() -> tuple[Sources, DiseaseAssumptions, WeeklyFits | None]:
     """It needs the cantons' people, from any run of that study."""
     study, members, ages = load_study("cantons"), [], []
     for name in study.parts:
         fetch_references(references_of(part := part_of(study, name), ["observations"]))
         ages.append(open_age_counts(Results(ROOT / "cantons").part(name)))
         members.append(ForecastRegion(name, part, (), ages[-1].sum(keepdims=True)))
-    return Sources(study, members), course_of(study, np.sum(ages, axis=0), START)
+    return (
+        Sources(study, members),
+        course_of(study, np.sum(ages, axis=0), START),
+        fits_of(study, np.sum(ages, axis=0), START),
+    )
 
 
 def _table(reference: str, **options: str) -> pd.DataFrame:
@@ -54,4 +59,6 @@ def hub_panel(last: datetime.date, swiss: bool) -> Panel:
         for name, table in tables.items()
     }
     saturday = int(np.argmax(dates.dayofweek == 5))
-    return Panel(daily, dict.fromkeys(daily, saturday), np.array(residents, float)[:, None], np.empty((0, len(dates))))
+    return Panel(
+        daily, dict.fromkeys(daily, saturday), np.array(residents, float)[:, None], np.empty((0, len(dates))), dates[0]
+    )

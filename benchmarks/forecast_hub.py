@@ -10,10 +10,11 @@ import sys
 import pandas as pd
 
 from benchmarks.forecast_data import START, hub_panel, swiss_sources
+from geoseir.forecasting.averaging import forecasts
 from geoseir.forecasting.hub import hub_tables
 from geoseir.forecasting.scores import TRUTH, ratio_interval, scored
 from geoseir.forecasting.settings import ForecastTuning
-from geoseir.results import MECHANISTIC_MODEL, MODEL
+from geoseir.results import EXTRAPOLATED_MODEL, MODEL
 
 LAST_TARGET = pd.Timestamp("2022-05-28")
 
@@ -24,7 +25,7 @@ def main(file: str) -> None:
     hub = hub.assign(
         reference_date=sundays, target="wk inc " + hub["variable"] + "s", location="CH", output_type_id=hub["quantile"]
     )
-    sources, course = swiss_sources()
+    sources, course, fits = swiss_sources()
     last = LAST_TARGET.date() + datetime.timedelta(days=1)
     panel, ours = hub_panel(last, swiss=True), []
     sequences = sources.panel(last)[0].sequences
@@ -32,14 +33,14 @@ def main(file: str) -> None:
         days = (sunday.date() - START).days + 1
         daily = {name: values[0, :, :days] for name, values in panel.daily.items()}
         known = panel._replace(daily=daily, residents=panel.residents[0], sequences=sequences[:, :days])
-        ours.append(hub_tables(known, ["CH"], course, ForecastTuning(), sunday.date(), 1))
+        ours.append(hub_tables(known, ["CH"], forecasts(known, course, ForecastTuning(), fits), sunday.date(), 1))
     weeks = {
         f"wk inc {name}": pd.Series(values[0, 0], pd.date_range(START, last)).resample("W-SAT").sum()
         for name, values in panel.daily.items()
     }
     truth = pd.concat({"CH": pd.concat(weeks)}).reorder_levels([1, 2, 0]).rename_axis(TRUTH)
     theirs = {name: scored(rows, truth) for name, rows in hub.groupby("model")}
-    for model in (MODEL, MECHANISTIC_MODEL):
+    for model in (MODEL, EXTRAPOLATED_MODEL):
         our_scores = scored(pd.concat(each[model] for each in ours), truth)
         for name, other in theirs.items():
             for target, rows in our_scores.join(other.add_suffix("_hub"), how="inner").reset_index().groupby("target"):

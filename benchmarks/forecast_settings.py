@@ -1,4 +1,4 @@
-"""Chooses the forecast's settings on development data: the cantons before March 2021, and the hub's other countries.
+"""Chooses the extrapolation's settings on the cantons before March 2021, and on the hub's other countries.
 
 Run it as `python -m benchmarks.forecast_settings`. It minimises the weighted interval score, on the natural and the
 log scale alike, and keeps each setting loosely near its first guess.
@@ -11,11 +11,11 @@ from scipy.optimize import minimize
 from scipy.special import expit, logit
 
 from benchmarks.forecast_data import hub_panel, swiss_sources
-from geoseir.forecasting.model import Panel, forecasts
+from geoseir.forecasting.model import Panel, extrapolations
 from geoseir.forecasting.renewal import DiseaseAssumptions
 from geoseir.forecasting.scores import weighted_interval_score
 from geoseir.forecasting.settings import ForecastTuning
-from geoseir.results import MODEL
+from geoseir.results import EXTRAPOLATED_MODEL
 
 SWISS_END, HUB_END = datetime.date(2021, 2, 28), datetime.date(2022, 5, 29)
 # Until July 2020 tests were too scarce for cases to mean what they did later.
@@ -33,10 +33,10 @@ PULL = 0.002
 def errors(panel: Panel, course: DiseaseAssumptions, tuning: ForecastTuning) -> np.ndarray:
     """[outcome, scale, country]"""
     scores = []
-    for by_model in forecasts(panel, course, tuning).values():
+    for by_model in extrapolations(panel, course, tuning).values():
         quantiles, observed = (
-            by_model[MODEL].quantiles()[..., FIRST_CUTOFF:, :, :],
-            by_model[MODEL].observed[..., FIRST_CUTOFF:, :],
+            by_model[EXTRAPOLATED_MODEL].quantiles()[..., FIRST_CUTOFF:, :, :],
+            by_model[EXTRAPOLATED_MODEL].observed[..., FIRST_CUTOFF:, :],
         )
         if panel.residents.shape[-1] > 1:
             quantiles, observed = quantiles[None, 1:], observed[None, 1:]
@@ -46,7 +46,7 @@ def errors(panel: Panel, course: DiseaseAssumptions, tuning: ForecastTuning) -> 
 
 
 def main() -> None:
-    sources, course = swiss_sources()
+    sources, course, _ = swiss_sources()
     panels = sources.panel(SWISS_END)[0], hub_panel(HUB_END, swiss=False)
     first = np.array(FIRST_GUESS, float)
     at_first = [errors(panel, course, FIRST_GUESS) for panel in panels]

@@ -20,7 +20,7 @@ from geoseir import build_population, load_study
 from geoseir.calibration.data import read_data
 from geoseir.calibration.fitting import problem_for
 from geoseir.calibration.spatial.subpopulation import Subpopulation
-from geoseir.simulation.planning import make_plan, ready
+from geoseir.simulation.planning import ready
 from geoseir.simulation.replicate import zone_rows
 from geoseir.simulation.summary import summarise
 
@@ -61,7 +61,7 @@ def one_size(folder: Path, people: int, zones: int, days: int) -> dict[str, floa
 
     study = load_study(keys | {"fit": {}, "transmission": MIXING})
     seconds["reading the rows"] = cpu_seconds(lambda: read_data(study, False, names))
-    problem = problem_for([Subpopulation(study, town, make_plan(study, town, {}), read_data(study, False, names))])
+    problem = problem_for([Subpopulation.of(study, town, {}, read_data(study, False, names))])
 
     def curvature() -> None:
         problem.linearisations = 0

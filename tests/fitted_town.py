@@ -55,7 +55,7 @@ def data(**overrides):
 def member(observed=None, **overrides):
     """Without `observed`, the data come from the same overridden study."""
     chosen, (population, matrices) = study(**overrides), people_and_contacts()
-    return Subpopulation(chosen, population, make_plan(chosen, population, matrices), observed or data(**overrides))
+    return Subpopulation.of(chosen, population, matrices, observed or data(**overrides))
 
 
 def problem(observed=None, **overrides):

@@ -8,6 +8,7 @@ ROOT = Path("results")
 KERNELS = ROOT / ".kernels"
 BENCHMARK = ROOT / "benchmark"
 MODEL, MECHANISTIC_MODEL = "geoseir-spatial", "geoseir-renewal"
+EXTRAPOLATED_MODEL, WEEKLY_MODEL, FITTED_MODEL = MEMBERS = "geoseir-extrapolation", "geoseir-weekly", "geoseir-fit"
 BASELINE_MODEL, LOG_WALK_MODEL, REGRESSION_MODEL = BASELINES = "geoseir-flat", "geoseir-logwalk", "geoseir-growth"
 
 

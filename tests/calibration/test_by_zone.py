@@ -13,7 +13,7 @@ from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.calibration.spatial.zone_sets import common_areas
 from geoseir.inputs.contacts import read_contacts
 from geoseir.population.town import DISTRICTS
-from geoseir.simulation.planning import make_plan, ready
+from geoseir.simulation.planning import ready
 from geoseir.simulation.replicate import zone_rows
 from geoseir.study.merging import merged
 
@@ -76,9 +76,7 @@ def test_the_fit_recovers_the_kernel_and_the_zone_effects_with_honest_intervals(
         survey = {"survey": "synthetic", "date": "2020-06-15", "age": "all", "percent": [percent]}
         pd.DataFrame(survey).assign(low95=percent - 2, high95=percent + 2).to_csv(tmp_path / "survey.csv", index=False)
         study = geoseir.load_study(study, surveys={"synthetic": {"file": str(tmp_path / "survey.csv")}})
-        problem = problem_for(
-            [Subpopulation(study, people, make_plan(study, people, {}), read_data(study, False, people.zone_names))]
-        )
+        problem = problem_for([Subpopulation.of(study, people, {}, read_data(study, False, people.zone_names))])
         (result,) = fit_problem(problem)
         reaches.append(
             result.table.set_index("parameter").loc["factor on the kernel's scale", ["estimate", "low90", "high90"]]
@@ -132,7 +130,7 @@ def test_a_variant_that_starts_in_one_zone_rises_as_its_sequences_for_the_whole_
     more = {"sequences": true.sum(0), "sequences:new": true[1]}
     rows = (weeks.assign(series=name, measure=name, value=values) for name, values in more.items())
     data = data._replace(counts=pd.concat([data.counts, *rows]))
-    problem = problem_for([Subpopulation(study, people, make_plan(study, people, {}), data)])
+    problem = problem_for([Subpopulation.of(study, people, {}, data)])
     whole = problem.problem_of_whole()
     whole.solve(5, warm_up=True)
     # In a large country, the whole's advantage is too low for the zones.
@@ -160,7 +158,7 @@ def test_the_engine_gives_the_surrogates_deaths_whatever_the_ages_of_a_zone_or_a
     study = observed_country(tmp_path, people, **keys)[0]
     matrices = read_contacts(study.contacts)
     data = read_data(study, False, people.zone_names)
-    problem = problem_for([Subpopulation(study, people, make_plan(study, people, matrices), data)])
+    problem = problem_for([Subpopulation.of(study, people, matrices, data)])
     (result,) = fit_problem(problem)
     model = ready(study, people, matrices, result.draws)
     row = zone_rows(model.plan).index("deaths.reported")

@@ -19,7 +19,6 @@ from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.inputs.denominators import Residents
 from geoseir.inputs.zone_values import ZoneValues
 from geoseir.population.town import DISTRICTS
-from geoseir.simulation.planning import make_plan
 from geoseir.simulation.zone_covariates import regressors
 
 DAYS, IMPORTS_A_DAY, EARLY_A_DAY, EARLY_DAYS = 140, 20, 150, 7
@@ -45,7 +44,7 @@ DENSITY, REVERSION = "effect of density on transmission", "fall in log R for eac
 def town():
     study = geoseir.load_study(STUDY)
     people = geoseir.build_population(study)
-    return Subpopulation(study, people, make_plan(study, people, {}), None)
+    return Subpopulation.of(study, people, {}, None)
 
 
 def with_cases(town, weekly):

@@ -8,17 +8,18 @@ import pytest
 import scoringrules
 from scipy.signal import lfilter
 
+from geoseir.forecasting.averaging import forecasts
 from geoseir.forecasting.baselines import walk
 from geoseir.forecasting.hub import hub_tables, tuning_of
 from geoseir.forecasting.late_reports import incomplete_days
-from geoseir.forecasting.model import LEVELS, Panel, daily_forecasts, forecasts
+from geoseir.forecasting.model import LEVELS, Panel, daily_forecasts, extrapolations
 from geoseir.forecasting.outlook import outlook
 from geoseir.forecasting.renewal import DiseaseAssumptions
 from geoseir.forecasting.scores import ratio_interval, weighted_interval_score
 from geoseir.forecasting.settings import ForecastTuning
-from geoseir.forecasting.sources import ForecastRegion, Sources, course_of
+from geoseir.forecasting.sources import ForecastRegion, Sources, course_of, fits_of
 from geoseir.render.outlook import outlook_html
-from geoseir.results import BASELINES, MECHANISTIC_MODEL, MODEL
+from geoseir.results import BASELINES, EXTRAPOLATED_MODEL, FITTED_MODEL, MECHANISTIC_MODEL, MODEL, WEEKLY_MODEL
 from geoseir.simulation.planning import ready
 from geoseir.study.merging import merged
 
@@ -36,11 +37,12 @@ def panel_of(cases, residents=1e12, sequences=None, **more):
         dict.fromkeys(daily, days - 1),
         np.full(sites, residents),
         np.empty((0, days)) if sequences is None else sequences,
+        DATES[0],
     )
 
 
 def medians(panel, outcome="cases", **settings):
-    return forecasts(panel, DISEASE, ForecastTuning(**settings))[outcome][MECHANISTIC_MODEL].centre[:, -1]
+    return extrapolations(panel, DISEASE, ForecastTuning(**settings))[outcome][MECHANISTIC_MODEL].centre[:, -1]
 
 
 def sources(folder, later=1.0, table=None, **keys):
@@ -66,17 +68,25 @@ def sources(folder, later=1.0, table=None, **keys):
         },
     )
     variants = {"new": {"seeding": {"date": "2020-03-01"}, "transmissibility": later}}
-    study = town.study(**merged({"synthetic": None, "observations": series, "variants": variants}, keys))
+    study = town.study(
+        **merged(
+            {"fit": None, "transmission": {"r0": 2}, "synthetic": None, "observations": series, "variants": variants},
+            keys,
+        )
+    )
     return Sources(study, [ForecastRegion(study.place, study, (), AGES.sum(keepdims=True))])
 
 
 def tables_of(own):
-    return hub_tables(*own.panel(CUTOFF), course_of(own.study, AGES, CUTOFF), tuning_of(own.study), CUTOFF, 1)
+    panel, sites = own.panel(CUTOFF)
+    fits = fits_of(own.study, AGES, CUTOFF)
+    by_outcome = forecasts(panel, course_of(own.study, AGES, CUTOFF), tuning_of(own.study), fits)
+    return hub_tables(panel, sites, by_outcome, CUTOFF, 1)
 
 
 def test_it_is_in_the_hubverse_model_output_format(tmp_path):
     tables, tasks = tables_of(sources(tmp_path)), ["reference_date", "target", "horizon", "location", "target_end_date"]
-    assert set(tables) == {MODEL, MECHANISTIC_MODEL, *BASELINES}
+    assert set(tables) == {MODEL, MECHANISTIC_MODEL, EXTRAPOLATED_MODEL, WEEKLY_MODEL, *BASELINES}
     for model, table in tables.items():
         assert re.fullmatch(r"\w{1,16}-\w{1,16}", model)
         assert list(table) == [*tasks, "output_type", "output_type_id", "value"] and len(table) == 3 * 4 * 23
@@ -93,9 +103,9 @@ def test_nothing_after_the_cutoff_changes_it_nor_what_was_declared_in_hindsight(
         "fit": {"beta": {"change_dates": ["2020-04-28"]}, "risk": {"deaths": {"scale_sd": 0.01}}},
         "interventions": {"lockdown": {"type": "contacts", "reduction": 0.9, "start": "2020-05-05"}},
     }
-    plain = tables_of(sources(tmp_path))
+    plain = tables_of(sources(tmp_path, fit={}))
     other = tables_of(sources(tmp_path, 4, **merged(hindsight, {"fit": {"correction_rounds": 1}})))
-    assert all(plain[name].equals(other[name]) for name in plain)
+    assert FITTED_MODEL in plain and all(plain[name].equals(other[name]) for name in plain)
     lower = tables_of(
         sources(tmp_path, table=lambda own: own.assign(cases=own["cases"].mask(DATES > "2020-04-26", 50)))
     )
@@ -105,7 +115,8 @@ def test_nothing_after_the_cutoff_changes_it_nor_what_was_declared_in_hindsight(
 def test_earlier_cutoffs_within_one_pass_know_nothing_of_later_days():
     cases = np.random.default_rng(1).poisson(WAVE * [[3], [2], [1]])
     whole, early = (
-        forecasts(panel_of(cases[:, :end], deaths=cases[:, :end] // 30), DISEASE, ForecastTuning()) for end in (168, 98)
+        extrapolations(panel_of(cases[:, :end], deaths=cases[:, :end] // 30), DISEASE, ForecastTuning())
+        for end in (168, 98)
     )
     for outcome, by_model in early.items():
         for name, forecast in by_model.items():
@@ -119,7 +130,8 @@ def test_steady_growth_goes_on_unless_it_is_damped(tmp_path):
     lagged = panel_of(WAVE, deaths=WAVE / 10)
     assert medians(lagged, "deaths", damping_days=1e6, elasticity=1)[0] == pytest.approx(expected / 10, rel=0.03)
     fast, slow = (
-        tables_of(sources(tmp_path, forecast={"damping_days": days}))[MODEL]["value"].iloc[80] for days in (1, 1000)
+        tables_of(sources(tmp_path, forecast={"damping_days": days}))[EXTRAPOLATED_MODEL]["value"].iloc[80]
+        for days in (1, 1000)
     )
     assert slow > 1.3 * fast
 
@@ -161,13 +173,15 @@ def test_small_sites_borrow_growth_from_the_whole():
 
 def test_the_spread_is_calibrated_on_past_errors():
     def coverage(**settings):
-        forecast = forecasts(panel, DISEASE, ForecastTuning(**settings))["cases"][MODEL]
+        forecast = extrapolations(panel, DISEASE, ForecastTuning(**settings))["cases"][EXTRAPOLATED_MODEL]
         low, high = (forecast.quantiles()[..., 100:-4, :, level] for level in (2, -3))
         return ((low < forecast.observed[..., 100:-4, :]) & (forecast.observed[..., 100:-4, :] < high)).mean()
 
     random = np.random.default_rng(1)
     levels = 1e5 * np.exp(lfilter([1], [1, -0.99], random.normal(0, 0.15, (30, 1, 1400))))
-    panel = Panel({"cases": random.poisson(levels) * 1.0}, {"cases": 6}, np.full((30, 1), 1e15), np.empty((0, 1400)))
+    panel = Panel(
+        {"cases": random.poisson(levels) * 1.0}, {"cases": 6}, np.full((30, 1), 1e15), np.empty((0, 1400)), DATES[0]
+    )
     assert coverage(prior_error_weeks=1e9) < 0.8 < 0.85 < coverage() < 0.95
 
 

@@ -78,7 +78,7 @@ def test_the_method_follows_the_counts_unless_it_is_named(tmp_path):
 
     def suits(weekly, **fit):
         study = small_study(tmp_path, weekly, fit=fit)
-        return suits_particles([(study, range(10_000), None, read_data(study, False))])
+        return suits_particles([(study, range(10_000), None, read_data(study, False), {})])
 
     many = np.multiply(WEEKLY, 20)
     assert suits(WEEKLY) and suits(many, method="particles")

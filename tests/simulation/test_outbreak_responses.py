@@ -89,17 +89,24 @@ def test_listed_schools_take_the_nearest_pupils_and_the_rest_have_their_own_cove
     lon, lat = Transformer.from_crs(plain.crs, 4326, always_xy=True).transform(
         *(axis[plain.zone == 0].mean() for axis in (plain.x, plain.y))
     )
-    (tmp_path / "schools.csv").write_text(f"name,lon,lat,pupils\nHill,{lon},{lat},300\nAbroad,0,0,900\n")
+    (tmp_path / "schools.csv").write_text(
+        f"name,lon,lat,pupils,mmr\nHill,{lon},{lat},300,\nAbroad,0,0,900,\nDale,{lon},{lat + 0.001},200,55\n"
+    )
     keys["schools"] = {
         "listed": {"file": str(tmp_path / "schools.csv"), "enrolment_column": "pupils", "name_column": "name"}
     }
+    keys["schools"]["listed"]["coverage_column"] = "mmr"
     write_population(tmp_path / "people.parquet", geoseir.build_population(study))
     people = geoseir.read_population(tmp_path / "people.parquet")
     is_listed = (people.school >= 0) & ~people.is_unlisted_pupil
-    assert is_listed.sum() == 300
-    assert {people.listed_schools[site][1] for site in people.site_of_pupil[is_listed]} == {"Hill"}
+    assert is_listed.sum() == 500
+    names = np.array([people.listed_schools[site][1] for site in people.site_of_pupil[is_listed]])
+    assert set(names) == {"Hill", "Dale"}
     assert (people.school >= 0).sum() == (plain.school >= 0).sum() and (people.day_zone[is_listed] == 0).all()
 
-    immunity = {"initial": {"dosed": {"source": "vaccine", "share": 0.9, "unlisted_pupils": 0.3}}}
+    immunity = {"initial": {"dosed": {"source": "vaccine", "share": 0.9}}, "unlisted_pupils_odds": 9}
     dosed = has_dose(Model(people, 5, population=keys | {"town": None}, immunity=immunity, vaccination=NO_USE))
-    assert [dosed[is_listed].mean(), dosed[people.is_unlisted_pupil].mean()] == pytest.approx([0.9, 0.3], abs=0.05)
+    # Nine times the odds of 1 to 9 are even. No school is listed in the East, so its own figure stands.
+    unlisted = [dosed[people.is_unlisted_pupil & (people.zone == zone)].mean() for zone in (0, 1)]
+    listed = [dosed[is_listed][names == name].mean() for name in ("Hill", "Dale")]
+    assert [*listed, *unlisted] == pytest.approx([0.9, 0.55, 0.5, 0.9], abs=0.07)

@@ -36,7 +36,9 @@ def recovery(study: Study, population: Population, matrices: Matrices, data_set:
     assert study.synthetic
     study = changed(study, {"seed": (study.seed + 1 + data_set) % 2**63})
     plan = make_plan(study, population, matrices)
-    (fitted,) = calibrate([Subpopulation(study, population, plan, synthetic_data(study, population, matrices))])
+    (fitted,) = calibrate(
+        [Subpopulation(study, population, plan, synthetic_data(study, population, matrices), matrices)]
+    )
     baseline, truth = (
         ready(study, population, matrices, fitted.draws),
         _sizes_of(true_epidemic(study, population, matrices)),

@@ -20,7 +20,7 @@ ZONE_REPLICATES = 5
 
 
 def _evaluate(study: Study, population: Population, matrices: Matrices, data: Data) -> dict[str, float]:
-    (fitted,) = calibrate([Subpopulation(study, population, make_plan(study, population, matrices), data)])
+    (fitted,) = calibrate([Subpopulation.of(study, population, matrices, data)])
     baseline, diagnostics = ready(study, population, matrices, fitted.draws), fitted.diagnostics
     runs = (summarise(baseline.world, baseline.plan, baseline.replicate(k, JUDGING)) for k in range(ZONE_REPLICATES))
     residents = baseline.world.zone_residents

@@ -60,7 +60,7 @@ class EngineRuns:
     def run(self, use: int, round_number: int = 0, is_final: bool = False) -> list[EngineCounts]:
         """For each subpopulation. Each use and round has seeds of its own."""
         subpopulations, mode, results = self.context.subpopulations, self.handover.draw(self.handover.problem.point), []
-        for at, (study, population, plan, _) in enumerate(subpopulations):
+        for at, (study, population, plan, *_) in enumerate(subpopulations):
             parameters = self.handover.parameters(mode, at)
             # The world keeps the reach of the first round. Any later change in that is corrected with the rest.
             if at not in self.worlds:

@@ -11,6 +11,7 @@ TAIL_LEFT_OUT = 1e-4
 # An outcome's delay is fitted within this factor. Its distribution is interpolated through these Chebyshev nodes.
 WIDEST_STRETCH = 2.0
 STRETCH_NODES = np.log(WIDEST_STRETCH) * np.cos(np.pi * np.arange(5) / 4)
+STRETCH_POLYNOMIAL = np.linalg.inv(np.vander(STRETCH_NODES))
 
 
 class Delays(NamedTuple):
@@ -23,6 +24,11 @@ class Delays(NamedTuple):
     @property
     def to_outcome(self) -> list[np.ndarray]:
         return [nodes[len(nodes) // 2] for nodes in self.stretched]
+
+    def with_stretch(self, outcome: int, log_stretch: float) -> np.ndarray:
+        nodes = self.stretched[outcome]
+        padded = [np.pad(node, (0, max(map(len, nodes)) - len(node))) for node in nodes]
+        return np.maximum(np.polyval(STRETCH_POLYNOMIAL, log_stretch) @ padded, 0)
 
 
 def _time_before(ends: np.ndarray, weights: np.ndarray, days: int) -> np.ndarray:

@@ -48,8 +48,9 @@ def _posterior_draws(handover: FitHandover, random: np.random.Generator) -> tupl
         draw = handover.draw(point)
         values.append(_quantities(handover, draw))
         if len(parameters) < stored:
-            draw, walk = (draw, handover.future_walk(random)) if stored > 1 else (handover.draw(problem.point), 0.0)
-            each = [handover.parameters(draw, at, walk) for at in range(len(handover.given))]
+            draw = draw if stored > 1 else handover.draw(problem.point)
+            walks = handover.future_walks(draw, random) if stored > 1 else np.zeros(len(handover.given))
+            each = [handover.parameters(draw, at, walk) for at, walk in enumerate(walks)]
             if stored > 1 and not isinstance(problem, ZonesProblem):
                 plans = (subpopulation.plan for subpopulation in problem.context.subpopulations)
                 each = [with_prior_effects(*pair, random) for pair in zip(each, plans, strict=True)]

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from geoseir.calibration.continuation import Continuation
 from geoseir.calibration.inference.problem import Problem
 from geoseir.calibration.model.assumptions import for_days
 from geoseir.calibration.model.parameters.transmission import Beta
 from geoseir.calibration.model.priors import Point, interpolation_basis
 from geoseir.calibration.model.surrogate import Trajectory
 from geoseir.calibration.model.unknowns import Curves
+from geoseir.calibration.projection import walk_along_forecast
 from geoseir.simulation.plan import OUTCOMES, Parameters
 from geoseir.simulation.planning import given_parameters
 
@@ -106,10 +108,16 @@ class FitHandover:
             variant_incidence=incidence.sum(2),
         )
 
-    def future_walk(self, random: np.random.Generator) -> np.ndarray:
-        """[day of the study]: a change in log beta that carries on its fitted random walk after the data's end."""
+    def future_walks(self, draw: Draw, random: np.random.Generator) -> np.ndarray:
+        """[subpopulation, day]: a change in log beta after the data's end, along the forecast and then at random."""
         beta = next(each for each in self.problem.parameters if isinstance(each, Beta))
-        return beta.future_walk(self.context, random)
+        walks = np.tile(beta.future_walk(self.context, random), (len(self.given), 1))
+        for at, future in enumerate(walks[:, self.context.last_day + 1 :]):
+            if future.any() and (forecast := self.context.subpopulations[at].next_weeks):
+                future[:] = walk_along_forecast(
+                    future, Continuation(self.problem, draw.trajectory, at), forecast, random
+                )
+        return walks
 
     def parameters(self, draw: Draw, subpopulation: int, future_walk: np.ndarray | float = 0) -> Parameters:
         given, effects = self.given[subpopulation], draw.trajectory.effects

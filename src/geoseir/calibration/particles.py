@@ -4,15 +4,17 @@ A particle is a run's seeds and parameters. The engine's draws are keyed, so run
 beta from some day on keeps all that came before. That is how a resampled particle is continued, without copying a run.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri, softmax
+from scipy.special import logsumexp, ndtr, ndtri, softmax
 from scipy.stats import nbinom
 
 from geoseir.calibration.data import Data, days_of
 from geoseir.calibration.delays import delays_of
+from geoseir.calibration.pocket import POCKET_LABEL, has_pocket, plan_with_pocket, pocket_odds
 from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.calibration.store import Diagnostics, Fitted
 from geoseir.engine.outcomes import HAPPENED, REPORTED
@@ -23,6 +25,7 @@ from geoseir.simulation.plan import OUTCOMES, Parameters
 from geoseir.simulation.planning import given_parameters, r0_per_beta, world_for
 from geoseir.simulation.replicate import empty_zone_counts, start_run, zone_rows
 from geoseir.study.fitting import Fit
+from geoseir.threads import in_threads
 
 # Counts are small below the first number of events, or below the second where those are such a share of the residents.
 FEW_EVENTS, SOME_EVENTS, SMALL_SHARE = 100, 1000, 0.001
@@ -50,7 +53,7 @@ def _series(data: Data) -> pd.DataFrame:
 
 def suits_particles(subpopulations: list[Subpopulation]) -> bool:
     """As `fit.method` says. `auto` asks for a fit of defaults, whose data are small counts and nothing else."""
-    study, population, _, data = subpopulations[0]
+    study, population, _, data, *_ = subpopulations[0]
     assert study.fit
     if study.fit.method != "auto":
         return study.fit.method == "particles"
@@ -74,7 +77,7 @@ class Reports:
     """The counts that runs are matched to. A series by place counts as its worst-hit place and all the rest."""
 
     def __init__(self, subpopulation: Subpopulation) -> None:
-        study, population, self.plan, data = subpopulation
+        study, population, self.plan, data, *_ = subpopulation
         rows = _series(data.until(study, (study.fit and study.fit.until) or study.end))
         rows = rows.assign(value=rows[["value", "at_most"]].mean(axis=1), day=days_of(study, rows["date"]))
         if not (rows["value"] > 0).any():
@@ -88,25 +91,28 @@ class Reports:
         find, zones = zone_finder(population.zone_names), np.arange(len(population.zone_names))
         self.zones = np.array([np.isin(zones, find(names)) for names in self.rows["zones"]])
         self.outcomes = [OUTCOMES.index(measure.removeprefix("true_")) for measure in self.rows["measure"]]
+        self.periods, self.observed = (
+            self.rows[["measure", "day", "end"]].to_numpy(),
+            self.rows["value"].round().to_numpy(),
+        )
         self.first_event = self.rows[self.rows["value"] > 0].nsmallest(1, "end").iloc[0]
 
     def log_likelihood(self, tally: Tally, until: int) -> float:
         by_step, names, counts = tally.counts[-1].sum(-1), zone_rows(self.plan), []
-        rows = self.rows[["measure", "day", "end"]].to_numpy()
-        for at in (known := np.flatnonzero(self.rows["end"] <= until)):
-            (measure, first, end), outcome, zones = rows[at], self.outcomes[at], self.zones[at]
+        for at in (known := np.flatnonzero(self.periods[:, 2] <= until)):
+            (measure, first, end), outcome, zones = self.periods[at], self.outcomes[at], self.zones[at]
             step, name = (HAPPENED, "happened") if measure.startswith("true_") else (REPORTED, "reported")
             if zones.any():
                 counts.append(tally.by_zone.counts[names.index(f"{OUTCOMES[outcome]}.{name}"), first:end, zones].sum())
             else:
                 counts.append(by_step[3 * outcome + step, first:end].sum())
-        mean, observed = np.array(counts) + 0.2, self.rows["value"].to_numpy()[known].round()
+        mean, observed = np.array(counts) + 0.2, self.observed[known]
         return float(nbinom.logpmf(observed, TOLERANCE_SIZE, TOLERANCE_SIZE / (TOLERANCE_SIZE + mean)).sum())
 
 
 class ParticleFilter:
     def __init__(self, subpopulation: Subpopulation) -> None:
-        study, population, self.plan, _ = subpopulation
+        study, population, self.plan, *_ = subpopulation
         assert study.fit
         self.reports, self.world = Reports(subpopulation), world_for(study, population, self.plan)
         self.given, self.random = given_parameters(study, self.plan), np.random.default_rng([study.seed, _SEEDS])
@@ -167,12 +173,13 @@ class ParticleFilter:
         level = np.full(self.plan.days, self.random.normal(0, BETA_SD))
         return self._continued(Particle(number, day, share_factor, level, np.zeros(self.plan.days)), 0, int(day))
 
-    def run(self, share_factor: float, count: int) -> list[Particle]:
-        """So many particles that follow the reports, each with a future of its own."""
+    def run(self, share_factor: float, count: int) -> tuple[list[Particle], float]:
+        """So many particles that follow the reports, each with a future of its own, and the reports' log evidence."""
         particles = [self._fresh(share_factor) for _ in range(FIRST_STAGE_FACTOR * PARTICLES)]
-        earlier = np.zeros(len(particles))
+        earlier, log_evidence = np.zeros(len(particles)), 0.0
         for until in self.stages:
-            logs = np.array([self.log_likelihood(particle, until) for particle in particles])
+            logs = np.array([*in_threads(partial(self.log_likelihood, until=until), particles)])
+            log_evidence += logsumexp(logs - earlier) - np.log(len(logs))
             is_last = until == self.stages[-1]
             # Systematic resampling.
             points = (np.arange(size := count if is_last else PARTICLES) + self.random.random()) / size
@@ -184,7 +191,7 @@ class ParticleFilter:
                 (unseen_from, until, 0) if is_last else (unseen_from - self.generation * 2 // 3, unseen_from, JUMP_SD)
             )
             particles, earlier = [self._continued(particles[at], *edges) for at in chosen], logs[chosen]
-        return particles
+        return particles, log_evidence
 
 
 def _parameter_table(particles: list[Particle], draws: Parameters, lead: int, last_day: int) -> pd.DataFrame:
@@ -204,10 +211,20 @@ def fit_by_particles(subpopulation: Subpopulation) -> Fitted:
     """Counts cannot tell the reported share, so each filter has its own quantile of that share's prior."""
     fit, particle_filter = subpopulation.study.fit, ParticleFilter(subpopulation)
     assert fit
+    odds = None
+    if has_pocket(subpopulation):
+
+        def log_evidence(candidate: float) -> float:
+            particle_filter.plan = plan_with_pocket(subpopulation, candidate)
+            return particle_filter.run(1, 1)[1]
+
+        odds = pocket_odds(log_evidence, particle_filter.random)
+        particle_filter.plan = plan_with_pocket(subpopulation, odds[0])
+        particle_filter.given = particle_filter.given._replace(unlisted_pupils_odds=np.array(odds[0]))
     share = max(particle_filter.given.reported_share[particle_filter.lead].mean(), 1e-9)
     possible = ndtr(-np.log(share) / SHARE_SD)
     factors = np.exp(SHARE_SD * ndtri(possible * (np.arange(FILTERS) + 0.5) / FILTERS))
-    by_filter = [particle_filter.run(factor, -(-fit.draws // FILTERS)) for factor in factors]
+    by_filter = [particle_filter.run(factor, -(-fit.draws // FILTERS))[0] for factor in factors]
     # Any few replicates in a row then come from filters all over the prior.
     order = (FILTERS // 2 + 3 * np.arange(FILTERS)) % FILTERS
     shuffled = [particle_filter.random.permutation(len(each)) for each in by_filter]
@@ -227,5 +244,7 @@ def fit_by_particles(subpopulation: Subpopulation) -> Fitted:
         size_fixed_by={f"the prior on the reporting of {OUTCOMES[particle_filter.lead]}": 1.0},
     )
     table = _parameter_table(particles[: fit.draws], draws, particle_filter.lead, last_day)
+    if odds:
+        table.loc[len(table)] = [POCKET_LABEL, "log", *odds, False]
     sizes = dict.fromkeys(particle_filter.reports.rows["series"], TOLERANCE_SIZE)
     return Fitted(draws.draw(0), draws, table, sizes, diagnostics)

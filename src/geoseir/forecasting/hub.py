@@ -5,16 +5,15 @@ import datetime
 import numpy as np
 import pandas as pd
 
-from geoseir.errors import InputError
+from geoseir.forecasting.averaging import Forecasts
 from geoseir.forecasting.baselines import walk
-from geoseir.forecasting.model import HORIZONS, LEVELS, STALE_DAYS, Panel, current_outcomes, forecasts
-from geoseir.forecasting.renewal import WINDOW_DAYS, DiseaseAssumptions, weeks_of
+from geoseir.forecasting.model import HORIZONS, LEVELS, STALE_DAYS, Panel
+from geoseir.forecasting.renewal import weeks_of
 from geoseir.forecasting.settings import ForecastTuning
 from geoseir.results import BASELINE_MODEL, LOG_WALK_MODEL
 from geoseir.study.forecasting import Forecast
 from geoseir.study.model import Study
 
-MOST_INFECTIONS_A_RESIDENT = 2
 COLUMNS = [
     "reference_date",
     "target",
@@ -54,25 +53,10 @@ def _table(
     return table.assign(**labels, value=quantiles.ravel().round(2))[COLUMNS]
 
 
-def _refuse_impossible(panel: Panel, disease: DiseaseAssumptions) -> None:
-    """The forecast would use up the susceptible at once."""
-    for outcome in current_outcomes(panel)[:1]:
-        recent, most = (
-            np.nansum(panel.daily[outcome][0, -WINDOW_DAYS:]),
-            panel.residents[0] * disease.reported_share[outcome],
-        )
-        if recent > MOST_INFECTIONS_A_RESIDENT * most:
-            raise InputError(
-                f"forecast: the last {WINDOW_DAYS // 7} weeks have {recent:,.0f} {outcome}, but all residents together "
-                f"would give {most:,.0f}. Correct the population, or `outcomes.{outcome}.risk` and `reported_share`."
-            )
-
-
 def hub_tables(
     panel: Panel,
     sites: list[str],
-    disease: DiseaseAssumptions,
-    tuning: ForecastTuning,
+    by_outcome: Forecasts,
     cutoff: datetime.date,
     seed: int,
     reported: Panel | None = None,
@@ -81,9 +65,8 @@ def hub_tables(
 
     No quantile is below what its week already holds in `reported`, the panel with its incomplete days.
     """
-    _refuse_impossible(panel, disease)
     random, tables = np.random.default_rng(seed), dict[str, list[pd.DataFrame]]()
-    for outcome, by_model in forecasts(panel, disease, tuning).items():
+    for outcome, by_model in by_outcome.items():
         since_week_end, daily = panel.since_week_end(outcome), panel.daily[outcome]
         weeks = weeks_of(daily[:, : panel.days - since_week_end], (panel.days - since_week_end) // 7)
         current = np.flatnonzero((~np.isnan(weeks[:, -1 - STALE_DAYS // 7 :])).any(1))

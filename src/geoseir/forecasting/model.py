@@ -1,4 +1,4 @@
-"""Forecasts from a cut-off, and from every week before it, whose errors calibrate the width of the intervals.
+"""The extrapolation of growth from a cut-off, and from every week before it, whose errors give the intervals' width.
 
 Arrays are [..., site, cut-off, horizon]. The forecast from a cut-off uses no data from after it.
 """
@@ -6,6 +6,7 @@ Arrays are [..., site, cut-off, horizon]. The forecast from a cut-off uses no da
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
 from scipy.special import stdtrit
@@ -20,7 +21,7 @@ from geoseir.forecasting.renewal import (
     weeks_of,
 )
 from geoseir.forecasting.settings import ForecastTuning
-from geoseir.results import MECHANISTIC_MODEL, MODEL, REGRESSION_MODEL
+from geoseir.results import EXTRAPOLATED_MODEL, MECHANISTIC_MODEL, REGRESSION_MODEL
 
 HORIZONS = (1, 2, 3, 4)
 LEVELS = np.array([0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99])
@@ -46,6 +47,7 @@ class Panel(NamedTuple):
     week_ends: dict[str, int]  # any day on which a week of the series ends
     residents: np.ndarray  # [..., site]
     sequences: np.ndarray  # [all that were sequenced and then each variant, day]; no rows for none
+    first_day: pd.Timestamp
 
     @property
     def days(self) -> int:
@@ -58,6 +60,10 @@ class Panel(NamedTuple):
 
     def since_week_end(self, outcome: str) -> int:
         return (self.days - 1 - self.week_ends[outcome]) % 7
+
+    def weeks_late(self, outcome: str) -> int:
+        """The number of weeks that have ended by the cut-off, but whose counts are not all known."""
+        return max(-((self.since_week_end(outcome) - self.unknown_days(outcome)) // 7), 0)
 
 
 class PredictiveDistribution(NamedTuple):
@@ -159,10 +165,14 @@ def _regression(known: np.ndarray, observed: np.ndarray, weeks_late: int) -> np.
     return np.maximum(np.expm1(logs[..., -1:] + shrinkage * (slopes * growth).sum(-1)), 0)
 
 
-def _calibrated(
-    centre: np.ndarray, observed: np.ndarray, prior_sd: np.ndarray, weeks_late: int, tuning: ForecastTuning
+def calibrated(
+    centre: np.ndarray, observed: np.ndarray, panel: Panel, outcome: str, tuning: ForecastTuning
 ) -> PredictiveDistribution:
     """Scale the region's intervals by its own past errors, and the other sites' by their pooled past errors."""
+    is_lead, weeks_late = outcome == current_outcomes(panel)[0], panel.weeks_late(outcome)
+    sd, power = (tuning.sd, tuning.sd_power) if is_lead else (tuning.later_sd, tuning.later_sd_power)
+    days_late = max(panel.unknown_days(outcome) - panel.since_week_end(outcome), 0)
+    prior_sd = sd * (np.array(HORIZONS) + days_late / 7) ** power
     count_variance = tuning.dispersion * (centre + 0.25) / (centre + 1) ** 2
     errors = np.abs(np.log1p(np.maximum(observed, 0)) - np.log1p(centre)) / np.sqrt(prior_sd**2 + count_variance)
     weights = np.where(np.isnan(errors), 0, prior_sd**2 / (prior_sd**2 + count_variance))
@@ -181,26 +191,21 @@ def _calibrated(
     )
 
 
-def forecasts(
+def extrapolations(
     panel: Panel, disease: DiseaseAssumptions, tuning: ForecastTuning
 ) -> dict[str, dict[str, PredictiveDistribution]]:
     """The weekly forecasts, by outcome and then by model."""
     by_outcome: dict[str, dict[str, PredictiveDistribution]] = {}
     for outcome, days in daily_forecasts(panel, disease, tuning).items():
-        since, unknown = panel.since_week_end(outcome), panel.unknown_days(outcome)
-        end, weeks_late = WINDOW_DAYS + AHEAD_DAYS - since, max(-((since - unknown) // 7), 0)
+        since, weeks_late = panel.since_week_end(outcome), panel.weeks_late(outcome)
+        end = WINDOW_DAYS + AHEAD_DAYS - since
         observed = weeks_of(_windows(panel.daily[outcome], AHEAD_DAYS)[..., :end], len(HORIZONS))
         mechanistic = weeks_of(days[..., :end], len(HORIZONS))
         regression = _regression(days[..., : WINDOW_DAYS - since - 7 * weeks_late], observed, weeks_late)
-        weight, sd, power = (
-            (tuning.later_regression_weight, tuning.later_sd, tuning.later_sd_power)
-            if by_outcome
-            else (tuning.regression_weight, tuning.sd, tuning.sd_power)
-        )
+        weight = tuning.later_regression_weight if by_outcome else tuning.regression_weight
         average = np.expm1(weight * np.log1p(regression) + (1 - weight) * np.log1p(mechanistic))
-        prior_sd = sd * (np.array(HORIZONS) + max(unknown - since, 0) / 7) ** power
-        centres = {MODEL: average, MECHANISTIC_MODEL: mechanistic, REGRESSION_MODEL: regression}
+        centres = {EXTRAPOLATED_MODEL: average, MECHANISTIC_MODEL: mechanistic, REGRESSION_MODEL: regression}
         by_outcome[outcome] = {
-            name: _calibrated(centre, observed, prior_sd, weeks_late, tuning) for name, centre in centres.items()
+            name: calibrated(each, observed, panel, outcome, tuning) for name, each in centres.items()
         }
     return by_outcome

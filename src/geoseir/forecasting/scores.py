@@ -8,7 +8,7 @@ import pandas as pd
 from geoseir.calibration.data import Data
 from geoseir.forecasting.hub import target_name
 from geoseir.forecasting.model import LEVELS
-from geoseir.results import BASELINE_MODEL, BASELINES, MECHANISTIC_MODEL, MODEL
+from geoseir.results import BASELINE_MODEL, BASELINES, MECHANISTIC_MODEL, MEMBERS, MODEL
 from geoseir.simulation.plan import OUTCOMES
 
 TASK = ["reference_date", "target", "horizon", "target_end_date", "location"]
@@ -122,7 +122,7 @@ def ratio_table(by_model: Mapping[str, pd.DataFrame], whole: str) -> pd.DataFram
         )
         for keys, group in _grouped(wide.join(by_model[MODEL]["observed"]).reset_index(), whole)
         for scale, column in SCALES.items()
-        for model in (MODEL, MECHANISTIC_MODEL)
+        for model in (MODEL, MECHANISTIC_MODEL, *MEMBERS)
         for baseline in BASELINES
         if {model, baseline} <= set(by_model)
     ]

@@ -13,6 +13,7 @@ from geoseir.calibration.delays import delays_of
 from geoseir.calibration.impossible import check_parts_of_wholes, warn_if_above_residents
 from geoseir.calibration.reading import SeriesReader, measure_of
 from geoseir.errors import InputError
+from geoseir.forecasting.from_fit import WeeklyFits
 from geoseir.forecasting.late_reports import regional_total, with_weekly_reports_spread
 from geoseir.forecasting.model import Panel
 from geoseir.forecasting.renewal import DiseaseAssumptions
@@ -38,7 +39,8 @@ class ForecastRegion(NamedTuple):
     study: Study
     zone_names: tuple[str, ...]
     zone_residents: np.ndarray
-    synthetic: Data | None = None
+    weeks: Data | None = None
+    """Weekly counts that stand in for the study's files, such as synthetic ones."""
 
 
 def _as_of(value: object, cutoff: datetime.date) -> object:
@@ -50,7 +52,7 @@ def _as_of(value: object, cutoff: datetime.date) -> object:
     return {key: _as_of(entry, cutoff) for key, entry in value.items()}
 
 
-def course_of(study: Study, age_counts: np.ndarray, cutoff: datetime.date) -> DiseaseAssumptions:
+def disease_on(study: Study, cutoff: datetime.date) -> Study:
     """The original strain's delays and risks as they are on the cut-off. Variants, doses and levers are never read."""
     values = _as_of(study.model_dump(include={"disease", "outcomes"}, exclude_none=True), cutoff)
     assert isinstance(values, dict)
@@ -60,7 +62,11 @@ def course_of(study: Study, age_counts: np.ndarray, cutoff: datetime.date) -> Di
         "population": {"town": {}},
         "transmission": {"beta": 1},
     }
-    minimal, ages = checked(values | plain, "forecast"), np.arange(GROUPS, dtype=np.uint8).repeat(2)
+    return checked(values | plain, "forecast")
+
+
+def course_of(study: Study, age_counts: np.ndarray, cutoff: datetime.date) -> DiseaseAssumptions:
+    minimal, ages = disease_on(study, cutoff), np.arange(GROUPS, dtype=np.uint8).repeat(2)
     place = np.zeros(len(ages), np.float32)
     plan = make_plan(minimal, Population(place, place, ages, np.zeros(len(ages), np.uint16)), {})
     delays, moments, shares = delays_of(plan), {}, {}
@@ -167,8 +173,8 @@ class Sources:
 
     def _series(self, region: ForecastRegion, key: str, cutoff: datetime.date | None) -> DailySeries | None:
         """The first series of this key that has counts by day or week."""
-        if region.synthetic:
-            counts = region.synthetic.counts.query("measure == @key")
+        if region.weeks:
+            counts = region.weeks.counts.query("measure == @key")
             return _from_weeks(counts, region.name) if len(counts) else None
         names = forecast_series(region.study).get(key, [])
         return next(filter(None, (self._named(region, name, cutoff) for name in names)), None)
@@ -225,4 +231,9 @@ class Sources:
                 "Add one, or give a later cut-off."
             )
         people = np.array([residents[site] for site in sites])
-        return Panel(daily, week_ends, people, self._sequences(cutoff, dates)), sites
+        return Panel(daily, week_ends, people, self._sequences(cutoff, dates), dates[0]), sites
+
+
+def fits_of(study: Study, age_counts: np.ndarray, first_cutoff: datetime.date) -> WeeklyFits | None:
+    """A study that has a fit also forecasts with the fit's model."""
+    return WeeklyFits(disease_on(study, first_cutoff), age_counts) if study.fit else None

@@ -48,18 +48,18 @@ def _zone_column(table: Table, spec: ShareTable, crosswalk: Crosswalk, across: l
     return None
 
 
-def _as_shares(table: Table, spec: ShareTable, columns: list[int]) -> np.ndarray:
-    """The values [row, column] from 0 to 1. They may be missing only if the study says what stands in for them."""
+def as_shares(table: Table, columns: list[int], unit: str | None, may_be_missing: bool) -> np.ndarray:
+    """The values [row, column] from 0 to 1. They may be missing only where something stands in for them."""
     table = table.knowing(columns, 100)
     values = table.numbers(columns, dash=0)
     if (dashes := table.rows[columns].isin(DASHES).any(axis=1)).any():
         log.warning(
             f"{table.place(dashes.index[dashes])}: a dash is read as a share of 0. If the share is unknown, leave the "
-            f"cell empty and set {key('missing')}."
+            f"cell empty{'' if may_be_missing else ' and set ' + key('missing')}."
         )
-    if spec.missing is not None:
+    if may_be_missing:
         values[values < 0] = np.nan
-    for row, at in np.argwhere(~(values >= 0))[: spec.missing is None]:
+    for row, at in np.argwhere(~(values >= 0))[: not may_be_missing]:
         raise table.error(
             f"the column {table.names[columns[at]]!r} holds {table.rows[columns[at]].iloc[row]!r}. Write a number of "
             f"0 or more, or say with {key('missing')} what stands in for unknown values.",
@@ -69,12 +69,12 @@ def _as_shares(table: Table, spec: ShareTable, columns: list[int]) -> np.ndarray
     says_percent = any(
         "%" in f"{table.names[c]}{table.rows[c].iloc[0]}" or "percent" in fold(table.names[c]) for c in columns
     )
-    whole = 100 if spec.unit == "percent" or (spec.unit is None and (says_percent or largest > 1)) else 1
+    whole = 100 if unit == "percent" or (unit is None and (says_percent or largest > 1)) else 1
     for row, at in np.argwhere(values > whole)[:1]:
         raise table.error(
             f"{values[row, at]:g} is more than everybody. Give shares or percent, not counts.", table.rows.index[row]
         )
-    if spec.unit is None and not says_percent and 1 < largest < 2:
+    if unit is None and not says_percent and 1 < largest < 2:
         raise table.error(
             f"its largest value is {largest:g}, which fits neither shares nor percent well. "
             f"Correct it, or set {key('unit')}."
@@ -103,7 +103,7 @@ def _read_entries(path: Path, spec: ShareTable, crosswalk: Crosswalk) -> pd.Data
     rows = pd.DataFrame({"place": WHOLE_REGION if zone_column is None else table.rows[zone_column]}, table.rows.index)
     rows["weight"] = 1.0 if weight_column is None else table.amounts([weight_column])[:, 0]
     entries = rows.iloc[np.repeat(np.arange(len(rows)), len(columns))]
-    entries = entries.assign(band=bands, share=_as_shares(table, spec, columns).ravel())
+    entries = entries.assign(band=bands, share=as_shares(table, columns, spec.unit, spec.missing is not None).ravel())
     # Codes that differ only in their leading zeros name the same place.
     spellings: dict[str, str] = {}
     entries["place"] = [spellings.setdefault(crosswalk.identity(name), name) for name in entries["place"]]

@@ -99,7 +99,11 @@ def with_schools(
             np.append(class_sizes, sizes),
             Points(*map(np.append, listed.sites.take(numbers // GROUPS), sites)),
         )
-        population = replace(population, listed_schools=tuple((int(at), listed.names[at]) for at in numbers // GROUPS))
+        population = replace(
+            population,
+            listed_schools=tuple((int(at), listed.names[at]) for at in numbers // GROUPS),
+            school_coverage=tuple(listed.coverage[numbers // GROUPS].tolist()),
+        )
     return _with_groups(population, members, sizes.cumsum(), sites, "school")
 
 

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from geoseir.errors import InputError
 from geoseir.inputs.census_areas import read_census_areas
+from geoseir.inputs.shares import as_shares
 from geoseir.notices import key, notes
 from geoseir.population.commuting import Points
 from geoseir.population.geography import Geography
@@ -24,6 +25,7 @@ class Schools(NamedTuple):
     names: list[str]
     sites: Points
     places: np.ndarray
+    coverage: np.ndarray  # the vaccinated share, or NaN where it is unknown
 
 
 def read_schools(spec: ListedSchools, geography: Geography) -> Schools:
@@ -31,7 +33,7 @@ def read_schools(spec: ListedSchools, geography: Geography) -> Schools:
     if not geography.crs:
         raise InputError(f"{spec.file}: a generated town lies on no map. Remove `population.schools.listed`.")
     shapes, table = read_census_areas(
-        ResidentsSpec(**spec.model_dump(exclude={"enrolment_column"}, exclude_unset=True))
+        ResidentsSpec(**spec.model_dump(exclude={"enrolment_column", "coverage_column", "unit"}, exclude_unset=True))
     )
     centres = shapely.get_coordinates(shapely.centroid(shapes.polygons))
     x, y = Transformer.from_crs(shapes.crs, geography.crs, always_xy=True).transform(*centres.T)
@@ -46,12 +48,15 @@ def read_schools(spec: ListedSchools, geography: Geography) -> Schools:
     names = (
         table.rows[table.column(spec.name_column)] if spec.name_column else (f"row {row}" for row in table.rows.index)
     )
+    coverage = np.full(len(places), np.nan)
+    if spec.coverage_column:
+        coverage = as_shares(table, [table.column(spec.coverage_column)], spec.unit, may_be_missing=True)[:, 0]
+        notes.info(f"{spec.file}: {np.isfinite(coverage).sum():,} of the region's schools have a figure for coverage.")
     notes.info(
         f"{spec.file}: {len(inside):,} of its {len(x):,} schools are in the region, with {places.sum():,} pupils."
     )
-    return Schools(
-        list(names), Points(x[inside].astype("f4"), y[inside].astype("f4"), zone[first].astype("u2")), places
-    )
+    sites = Points(x[inside].astype("f4"), y[inside].astype("f4"), zone[first].astype("u2"))
+    return Schools(list(names), sites, places, coverage)
 
 
 def enrolled(population: Population, pupils: np.ndarray, schools: Schools, rng: np.random.Generator) -> np.ndarray:

@@ -43,6 +43,8 @@ class Population:
     """The values of `population.covariates` in each zone, by name."""
     listed_schools: tuple[tuple[int, str], ...] = ()
     """The first numbers in `school` are age groups within real schools. For each, its school's number and name."""
+    school_coverage: tuple[float, ...] = ()
+    """For each of those, the share of its school's pupils who are vaccinated, or NaN where that is unknown."""
 
     @property
     def is_unlisted_pupil(self) -> np.ndarray:

@@ -35,6 +35,7 @@ def write_population(path: Path | str, population: Population) -> None:
     record = {"format_version": FORMAT_VERSION, "crs": population.crs, "zone_names": population.zone_names}
     record |= {"from_outside": population.from_outside} if population.from_outside else {}
     record["listed_schools"] = population.listed_schools
+    record["school_coverage"] = [None if np.isnan(share) else share for share in population.school_coverage]
     record["covariates"] = {
         name: {"values": values.tolist(), "dates": list(map(str, dates))}
         for name, (values, dates) in population.covariates.items()
@@ -64,6 +65,7 @@ def read_population(path: Path | str) -> Population:
             crs=record["crs"],
             from_outside=tuple(record.get("from_outside", ())),
             listed_schools=tuple(map(tuple, record.get("listed_schools", ()))),
+            school_coverage=tuple(np.array(record.get("school_coverage", ()), float).tolist()),
             covariates={
                 name: ZoneValues(np.array(stored["values"]), tuple(map(datetime.date.fromisoformat, stored["dates"])))
                 for name, stored in record.get("covariates", {}).items()

@@ -30,14 +30,15 @@ def covered_people(world: World, plan: Plan, stream: np.void, first_cases: bool)
     if stream["setting"] == AT_WORK:
         return _colleagues(world)[0]
     in_ages, zones = (stream["ages"] >> np.arange(GROUPS)) & 1 > 0, plan.policy.zone_sets[stream["zones"]]
-    unprotected = (
-        starts_unprotected(plan.immunity.protected_from, plan.immunity.before)
-        if first_cases and not stream["variant"]
-        else True
-    )
-    if in_ages.all() and zones.all() and stream["radius_m"] == np.inf and np.all(unprotected):
-        return None
-    persons = np.flatnonzero(zones.take(world.people.zone) & unprotected)
+    skips_immune, immunity = first_cases and not stream["variant"], plan.immunity
+    if in_ages.all() and zones.all() and stream["radius_m"] == np.inf:
+        unprotected = starts_unprotected(immunity.protected_from, immunity.before) if skips_immune else True
+        return None if np.all(unprotected) else np.flatnonzero(unprotected)
+    # A particle filter comes here for each of its thousands of short runs. One zone is found fastest by comparison.
+    persons = np.flatnonzero(world.people.zone == int(zones.argmax()) if zones.sum() == 1 else zones[world.people.zone])
+    if skips_immune:
+        before = immunity.before[persons] if len(immunity.before) else immunity.before
+        persons = persons[np.broadcast_to(starts_unprotected(immunity.protected_from[persons], before), persons.shape)]
     homes = world.places.homes[persons]
     near = np.hypot(homes["x"] - stream["x"], homes["y"] - stream["y"]) <= stream["radius_m"]
     return persons[in_ages[world.people.age_group[persons]] & near]

@@ -102,6 +102,23 @@ def _clustered(study: Study, population: Population, level: np.ndarray) -> np.nd
     return ndtr(shared + np.sqrt(own_variance.clip(0)) * ndtri(level.clip(1e-9)))
 
 
+def _by_school(study: Study, population: Population, level: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """Rescale the pupils' draws, so that their own coverage falls below the `usual` one [zone, age group]."""
+    if not population.listed_schools:
+        return level
+    pupils = np.flatnonzero(population.school >= 0)
+    zone, is_unlisted = population.zone[pupils], population.is_unlisted_pupil[pupils]
+    usual = usual[zone, population.age_group[pupils]]
+    # Where no school at all is listed, the zone's own figure is taken to cover its pupils.
+    is_missed = is_unlisted & np.isin(zone, population.day_zone[pupils[~is_unlisted]])
+    odds = np.where(is_missed, study.immunity.unlisted_pupils_odds or 1, 1)
+    known = np.append(population.school_coverage, np.nan)
+    own = known[np.minimum(population.school[pupils], len(known) - 1)]
+    rescaled = level.copy()
+    rescaled[pupils] *= np.where(np.isnan(own), usual + odds * (1 - usual), usual / np.maximum(own, 1e-9))
+    return rescaled
+
+
 def _immune_people(
     study: Study, population: Population, source: str
 ) -> Iterator[tuple[InitialImmunity, np.ndarray, np.ndarray]]:
@@ -110,7 +127,9 @@ def _immune_people(
     if not entries:
         return
     level, spread = np.random.default_rng([study.seed, _SEEDS[source]]).random((2, len(population)), np.float32)
-    level = _clustered(study, population, level) if source == "vaccine" else level
+    if source == "vaccine":
+        total = np.sum([shares for _, _, shares in entries], axis=0)
+        level = _by_school(study, population, _clustered(study, population, level), total)
     below = np.zeros((len(population.zone_names), GROUPS))
     for name, entry, shares in entries:
         for zone, group in np.argwhere(below + shares > 1 + 1e-9)[:1]:
@@ -119,8 +138,6 @@ def _immune_people(
                 f"{AGE_GROUPS[group]} in {population.zone_names[zone]!r} have immunity from {source}. Lower a share."
             )
         low, high = (edge[population.zone, population.age_group] for edge in (below, below + shares))
-        if entry.unlisted_pupils is not None:
-            high = np.where(population.is_unlisted_pupil & (high > low), low + entry.unlisted_pupils, high)
         people, below = np.flatnonzero((low <= level) & (level < high)), below + shares
         least, most = entry.days_ago if isinstance(entry.days_ago, tuple) else (entry.days_ago, entry.days_ago)
         yield entry, people, -np.round(least + (most - least) * spread[people])

@@ -78,6 +78,7 @@ class Parameters(NamedTuple):
     zone_exposure: np.ndarray = NONE  # [day or one for all, zone], on the contacts received that follow beta
     run_number: np.ndarray = NONE  # a scalar. A particle's run has the seeds of this number, whatever its own
     contact_seeds: np.ndarray = NONE  # as in the engine's `Guide`
+    unlisted_pupils_odds: np.ndarray = NONE  # a scalar that all draws share, since it decides who is vaccinated
 
     def age_effects(self) -> np.ndarray:
         """The factor on contacts [source's age group, target's]."""

@@ -285,10 +285,16 @@ def with_reach(plan: Plan, reach: np.ndarray) -> Plan:
     return plan._replace(contacts=plan.contacts._replace(kernel=plan.contacts.kernel * [np.median(reach), 1]))
 
 
+def with_unlisted_pupils_odds(study: Study, odds: float) -> Study:
+    return study.model_copy(update={"immunity": study.immunity.model_copy(update={"unlisted_pupils_odds": odds})})
+
+
 def ready(scenario: Study, population: Population, matrices: Matrices, fitted: Parameters | None = None) -> Ready:
     """All that a scenario's replicates need. `fitted` are the draws of its baseline's fit."""
     if is_targeted(scenario):
         scenario = aimed(scenario, population, daily_risk(ready(untargeted(scenario), population, matrices, fitted)))
+    if fitted and fitted.unlisted_pupils_odds.size and scenario.fit and not scenario.immunity.unlisted_pupils_odds:
+        scenario = with_unlisted_pupils_odds(scenario, float(fitted.unlisted_pupils_odds[0]))
     plan = make_plan(scenario, population, matrices)
     draws = scenario_draws(scenario, plan, fitted)
     plan = with_reach(plan, draws.reach)

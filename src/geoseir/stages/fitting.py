@@ -43,7 +43,7 @@ def synthesize(results: Results) -> None:
     write_data(results.synthetic_data, synthetic_data(*open_inputs(results)))
 
 
-FIT_KEYS = ("fit", "is_synthetic", *MODEL_KEYS)
+FIT_KEYS = ("fit", "forecast.damping_days", "is_synthetic", *MODEL_KEYS)
 FIT_FILES = ("fit.json", "draws.npz", "parameters.csv")
 
 
@@ -65,8 +65,9 @@ def _fit_together(members: list[Results], folders: list[Path]) -> None:
     from geoseir.calibration.fitting import calibrate
     from geoseir.calibration.store import write_fit
     from geoseir.fit_cost import count_areas, refuse_oversized_fit
+    from geoseir.forecasting.next_weeks import with_next_weeks
 
-    subpopulations = [open_subpopulation(results) for results in members]
+    subpopulations = [with_next_weeks(open_subpopulation(results)) for results in members]
     refuse_oversized_fit(count_areas(subpopulations[0].data.outcomes), subpopulations[0].study.days)
     for subpopulation, fitted, folder in zip(subpopulations, calibrate(subpopulations), folders, strict=True):
         write_fit(folder, subpopulation.study, fitted)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from geoseir.errors import InputError
 from geoseir.notices import log
-from geoseir.results import BASELINE_MODEL, BASELINES, MECHANISTIC_MODEL, MODEL, Results
+from geoseir.results import BASELINE_MODEL, BASELINES, MECHANISTIC_MODEL, MEMBERS, MODEL, Results
 from geoseir.stages.declaration import Cost, key_stamp, stage, written
 from geoseir.stages.fitting import fitted_data, synthesize
 from geoseir.stages.inputs import population
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from geoseir.forecasting.sources import Sources
 
-KEYS = ("start", "seed", "region", "place", "observations", "areas", "disease", "outcomes", "forecast")
+KEYS = ("start", "seed", "region", "place", "observations", "areas", "disease", "outcomes", "forecast", "fit")
 
 
 def _members(job: Job) -> list[Job]:
@@ -80,17 +80,20 @@ def _open_sources(results: Results) -> tuple[Sources, np.ndarray]:
 def forecast(results: Results, cutoff: datetime.date | None = None, backtest: bool = False) -> None:
     """Forecast four weeks from a study's latest data. Give its name, or a result folder and a cut-off."""
     from geoseir.files import write_csv
+    from geoseir.forecasting.averaging import forecasts
     from geoseir.forecasting.hub import hub_tables, tuning_of
-    from geoseir.forecasting.sources import course_of
+    from geoseir.forecasting.sources import course_of, fits_of
 
     sources, age_counts = _open_sources(results)
     study = sources.study
     if cutoff and cutoff < study.start:
         raise InputError(f"--cutoff: {cutoff} is before the study. Give a date from {study.start}.")
-    for date in [cutoff] if cutoff else study.forecast.dates if backtest and study.forecast else ():
-        tables = hub_tables(
-            *sources.panel(date), course_of(study, age_counts, date), tuning_of(study), date, study.seed
-        )
+    dates = [cutoff] if cutoff else study.forecast.dates if backtest and study.forecast else []
+    fits = fits_of(study, age_counts, dates[0]) if dates else None
+    for date in dates:
+        panel, sites = sources.panel(date)
+        by_outcome = forecasts(panel, course_of(study, age_counts, date), tuning_of(study), fits)
+        tables = hub_tables(panel, sites, by_outcome, date, study.seed)
         if not tables:
             raise InputError(
                 f"forecast: no series has a whole week in the four weeks up to {date}. Give another cut-off."
@@ -125,9 +128,9 @@ def score(results: Results) -> None:
     )
     by_model = {
         model: pd.concat(scored(read_csv(results.forecast(date, model), ("location",)), truth) for date in dates)
-        for model in (MODEL, MECHANISTIC_MODEL, *BASELINES)
-        # Version 1.0 wrote only these two models.
-        if model in (MODEL, BASELINE_MODEL) or results.forecast(dates[0], model).exists()
+        for model in (MODEL, MECHANISTIC_MODEL, *MEMBERS, *BASELINES)
+        # Version 1.0 wrote only these two models, and a member may lack the data for a forecast.
+        if model in (MODEL, BASELINE_MODEL) or all(results.forecast(date, model).exists() for date in dates)
     }
     table = beside_baseline(by_model)
     if unscored := int(table["observed"].isna().sum()):

@@ -43,7 +43,7 @@ def alternative(results: Results, first: int) -> None:
     from geoseir.calibration.spatial.subpopulation import Subpopulation
     from geoseir.errors import InputError
     from geoseir.files import write_record
-    from geoseir.simulation.planning import make_plan
+    from geoseir.forecasting.next_weeks import with_next_weeks
     from geoseir.study.alternatives import alternatives
     from geoseir.study.load import changed
 
@@ -54,7 +54,7 @@ def alternative(results: Results, first: int) -> None:
     study = changed(study, {"fit": {"draws": study.sensitivity.replicates}})
     study = changed(study, overrides, f"sensitivity.alternatives.{name}")
     problem = problem_for(
-        [Subpopulation(study, population, make_plan(study, population, matrices), open_fitted_data(results, study))]
+        [with_next_weeks(Subpopulation.of(study, population, matrices, open_fitted_data(results, study)))]
     )
     tables = {"headlines": headline_table(problem, matrices).assign(alternative=name)}
     tables |= {} if first else {"surveys": surveys_left_out(problem)}

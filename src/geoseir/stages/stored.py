@@ -66,12 +66,11 @@ def open_inputs(results: Results) -> tuple[Study, Population, Matrices]:
 
 def open_subpopulation(results: Results) -> Subpopulation:
     from geoseir.calibration.spatial.subpopulation import Subpopulation
-    from geoseir.simulation.planning import make_plan
 
     study, population, matrices = open_inputs(results)
     if not study.fit:
         raise InputError(f"{results.study}: has no `fit`. Add one to the study.")
-    return Subpopulation(study, population, make_plan(study, population, matrices), open_fitted_data(results, study))
+    return Subpopulation.of(study, population, matrices, open_fitted_data(results, study))
 
 
 def open_fitted_data(results: Results, study: Study) -> Data:

@@ -94,9 +94,8 @@ def _clustering(study: Study) -> Iterator[str]:
     for name, setting in (("household", "home"), ("school", "school")):
         if getattr(study.immunity.clustering, name):
             yield from missing_groups(study, f"immunity.clustering.{name}", [setting])
-    for name, entry in study.immunity.initial.items():
-        if entry.unlisted_pupils is not None and not value_at(study, "population.schools.listed"):
-            yield f"immunity.initial.{name}.unlisted_pupils: no schools are listed. Give `population.schools.listed`."
+    if study.immunity.unlisted_pupils_odds and not value_at(study, "population.schools.listed"):
+        yield "immunity.unlisted_pupils_odds: no schools are listed. Give `population.schools.listed`."
 
 
 def _covariates(study: Study) -> Iterator[str]:

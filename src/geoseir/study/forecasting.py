@@ -18,7 +18,7 @@ class Forecast(Section):
     replicates: Annotated[int, Field(ge=2, le=10_000)] = 100
     """The chance of passing the beds comes from 40 times as many paths."""
     damping_days: Positive | None = None
-    """After the cut-off, growth halves in this time; by default as was best for COVID-19 in Europe."""
+    """In the extrapolation, growth halves in this time; by default as was best for COVID-19 in Europe."""
     incomplete_days: Annotated[int, Field(ge=0, le=21)] | None = None
     """The last days of each series that the `forecast` target leaves out; by default those that fall clearly short."""
 

@@ -106,6 +106,11 @@ class ListedSchools(ShapesSpec, TableFormat):
     """The column of the number of pupils."""
     name_column: str | None = None
     """The column of the schools' names."""
+    coverage_column: str | None = None
+    """The column of the share of pupils who are vaccinated at the start. It replaces the total that
+    `immunity.initial` gives them, except where its cell is empty."""
+    unit: Literal["share", "percent"] | None = None
+    """The unit of that column. By default it is told from the values."""
     x_column: str | None = None
     """The column of eastings or longitudes, if it is not called x, lon or the like."""
     y_column: str | None = None

@@ -95,9 +95,6 @@ class InitialImmunity(Section):
     """In place of `share`, a table by zone and age."""
     zones: Zones | None = None
     """The zones that this entry applies to. By default, all that no other entry with this source names."""
-    unlisted_pupils: Share | None = None
-    """The share among the pupils for whom `population.schools.listed` has no place, and whom no school's figure
-    therefore covers. By default they are like the others."""
     days_ago: Annotated[
         Annotated[DaysAgo, Tag("<one>")] | Annotated[Range[DaysAgo], Tag("<many>")],
         Discriminator(lambda value: "<many>" if isinstance(value, list | tuple) else "<one>"),
@@ -137,6 +134,9 @@ class Immunity(Section):
     """Who has immunity at the start, each group under a name of your choice."""
     clustering: Clustering = Clustering()
     """How much the vaccination at the start is shared within households and schools."""
+    unlisted_pupils_odds: Annotated[float, Field(gt=0, le=1000)] | None = None
+    """A factor on the odds of being unvaccinated, for the pupils for whom `population.schools.listed` has no place.
+    By default a particle filter learns it, and without one they are like the others."""
     after_infection: Protection = Protection()
     """The protection that an infection confers. By default it is complete and lifelong."""
     all_or_nothing: bool = True

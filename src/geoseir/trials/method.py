@@ -8,8 +8,9 @@ from geoseir.calibration.data import Data
 from geoseir.calibration.fitting import calibrate
 from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.calibration.store import Fitted
+from geoseir.forecasting.next_weeks import with_next_weeks
 from geoseir.simulation.measures import Counts
-from geoseir.simulation.planning import make_plan, ready
+from geoseir.simulation.planning import ready
 from geoseir.simulation.replicate import Replicate
 from geoseir.simulation.summary import stacked, summarise
 from geoseir.study.model import Study
@@ -17,8 +18,7 @@ from geoseir.trials.epidemics import Town
 
 
 def fit_study(study: Study, town: Town, data: Data) -> Fitted:
-    plan = make_plan(study, town.population, town.matrices)
-    return calibrate([Subpopulation(study, town.population, plan, data)])[0]
+    return calibrate([with_next_weeks(Subpopulation.of(study, town.population, town.matrices, data))])[0]
 
 
 def baseline_runs(study: Study, town: Town, fitted: Fitted) -> tuple[list[Replicate], Counts]:

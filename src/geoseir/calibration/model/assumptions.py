@@ -84,7 +84,7 @@ def _contacts_received(plan: Plan) -> np.ndarray:
 
 def _contact_factors(context: FitContext, subpopulation: int) -> np.ndarray:
     """[(the fixed contacts, those that follow beta), day, area of the subpopulation]"""
-    _, population, plan, _ = context.subpopulations[subpopulation]
+    _, population, plan, *_ = context.subpopulations[subpopulation]
     residents = population.zone_counts() + 1e-9
     area = context.areas.area_of_zone.astype(int) if context.areas.area_of_zone.size else np.zeros(len(residents), int)
     by_layer = (plan.contacts.layer_factor * plan.contacts.beta_factor)[..., None] * contact_share_left(plan, area)
@@ -99,7 +99,7 @@ def _arrivals(context: FitContext) -> tuple[np.ndarray, np.ndarray]:
     """The first cases [variant, area], and the imports [day, variant, area]."""
     areas, variants = context.areas, len(context.study.variant_names)
     first_cases, imports = np.zeros((variants, areas.count)), np.zeros((context.days, variants, areas.count))
-    for at, (study, _, plan, _) in enumerate(context.subpopulations):
+    for at, (study, _, plan, *_) in enumerate(context.subpopulations):
         # Commuters' imports grow with beta, which is not known yet.
         parameters = given_parameters(study, plan)._replace(beta=np.full(plan.days, context.beta_at_threshold))
         daily = for_days(plan.imports_per_day(parameters), context.days)

@@ -8,7 +8,7 @@ import numpy as np
 
 from geoseir.calibration.context import FitContext, MeasuredSeries, single_area
 from geoseir.calibration.data import SHARED_NOISE
-from geoseir.calibration.delays import STRETCH_NODES
+from geoseir.calibration.delays import STRETCH_POLYNOMIAL
 from geoseir.calibration.model.priors import Coefficients, Learned, Point
 from geoseir.calibration.model.surrogate import Trajectory
 from geoseir.calibration.model.traceable import Array
@@ -22,7 +22,6 @@ BACKGROUND_COUNT = 0.05
 # Of the negative binomial. The upper limit says that no real count is better than 3%.
 INITIAL_SIZE, SIZE_RANGE = 30.0, (1.0, 1000.0)
 COMMON_NOISE_SD = 0.05
-_STRETCH_POLYNOMIAL = np.linalg.inv(np.vander(STRETCH_NODES))
 
 
 class OutcomeCounts(Observation):
@@ -73,7 +72,7 @@ class OutcomeCounts(Observation):
 
     def predict(self, trajectory: Trajectory, point: Point) -> Array:
         """Equation (5) of docs/calibration.md."""
-        stretch = jnp.polyval(_STRETCH_POLYNOMIAL, trajectory.effects.delay[self.outcome])
+        stretch = jnp.polyval(STRETCH_POLYNOMIAL, trajectory.effects.delay[self.outcome])
         by_node = self.chance_in_period @ trajectory.eventual_outcomes[:, self.outcome]
         events = jnp.maximum(jnp.tensordot(stretch, by_node, 1), 0) + self._of_first_cases(trajectory)
         if self.is_reported:

@@ -31,7 +31,7 @@ def seroconverted_by(context: FitContext, days: np.ndarray) -> np.ndarray:
 def _infected_before_start(context: FitContext) -> np.ndarray:
     """[area, age group]"""
     areas, infected = context.areas, np.zeros((context.areas.count, GROUPS))
-    for at, (_, population, plan, _) in enumerate(context.subpopulations):
+    for at, (_, population, plan, *_) in enumerate(context.subpopulations):
         persons = np.flatnonzero(plan.immunity.before["ended"] < np.inf)
         np.add.at(infected, (areas.areas_in(at)[areas.area_within(at, persons)], population.age_group[persons]), 1)
     return infected

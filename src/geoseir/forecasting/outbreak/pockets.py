@@ -24,6 +24,7 @@ class Values(NamedTuple):
 
     log_r: np.ndarray  # in a fresh pocket, in the first week of the reports
     log_decline: np.ndarray  # of R in a week, as people and authorities respond
+    logit_local_share: np.ndarray  # the share of that decline which waits for a zone's own first case
     logit_r_outside: np.ndarray  # once the pocket is used up
     log_exports: np.ndarray  # the cases that one case causes in other zones
     log_overdispersion: np.ndarray  # a count's variance over its mean, less 1
@@ -33,8 +34,8 @@ class Values(NamedTuple):
 
 
 # All are assumed, and wide. The decline spans outbreaks that are controlled in weeks and those that never are.
-PRIOR_MEANS = np.array([np.log(2), np.log(0.05), logit(0.4), np.log(0.1), np.log(2), np.log(5), 0.5, 1.5])
-PRIOR_SDS = np.array([0.4, 1.3, 0.7, 1, 0.7, 1, 0.3, 0.6])
+PRIOR_MEANS = np.array([np.log(2), np.log(0.05), 0, logit(0.4), np.log(0.1), np.log(2), np.log(5), 0.5, 1.5])
+PRIOR_SDS = np.array([0.4, 1.3, 1.5, 0.7, 1, 0.7, 1, 0.3, 0.6])
 
 
 class Region(NamedTuple):
@@ -49,6 +50,7 @@ class PocketModel:
         """`cases` are [week, zone]. Weeks that are not `is_dated` hold a guess at when an opening total arose."""
         self.region, self.cases, self.first_dated = region, cases, int(np.append(is_dated, True).argmax())
         self.active, total = np.flatnonzero(cases.any(0)), cases.sum(0)
+        self.arrivals = np.where(total > 0, (cases > 0).argmax(0), np.inf)
         self.log_susceptible = np.log(region.susceptible + 1)
         share = (region.susceptible + 1) / (region.residents + 1)
         # Pockets grow with a zone's susceptible people, and more so with how densely those live among the rest.
@@ -71,9 +73,11 @@ class PocketModel:
         recent = cases[::-1][: len(self.region.serial)]
         return np.tensordot(self.region.serial[: len(recent)], recent, 1)
 
-    def _r_in_pocket(self, values: Values, weeks: np.ndarray) -> np.ndarray:
-        """[draw, week]"""
-        return np.exp(values.log_r[:, None] - np.exp(values.log_decline)[:, None] * (weeks - self.first_dated))
+    def _r_in_pocket(self, values: Values, weeks: np.ndarray | int, arrivals: np.ndarray) -> np.ndarray:
+        """[draw, ...], in these `weeks`, for zones whose first cases came in the weeks `arrivals`."""
+        log_r, log_decline, local = (each.reshape(-1, 1, 1) for each in values[:3])
+        waited = expit(local) * np.maximum(np.minimum(arrivals, weeks) - self.first_dated, 0)
+        return np.exp(log_r - np.exp(log_decline) * (weeks - self.first_dated - waited))
 
     def _log_pocket_priors(self, values: Values) -> np.ndarray:
         """[draw, zone, size]"""
@@ -95,7 +99,8 @@ class PocketModel:
         before = self.cases.cumsum(0)[weeks - 1][:, active, None]
         left = np.maximum(1 - before / np.exp(self.log_pockets[active]), 0)
         outside = expit(values.logit_r_outside)[:, None, None, None]
-        r = outside + (self._r_in_pocket(values, weeks)[..., None, None] - outside).clip(0) * left
+        in_pocket = self._r_in_pocket(values, weeks[:, None], self.arrivals[active])
+        r = outside + (in_pocket[..., None] - outside).clip(0) * left
         expected = r * sources[..., None] + imported[..., active, None] + UNLINKED_CASES
         # The negative binomial whose variance is in proportion to its mean, as for a sum over many infectors.
         excess = np.exp(values.log_overdispersion)[:, None, None]
@@ -116,15 +121,17 @@ class PocketModel:
         pockets, destinations = np.exp(self.log_pockets[zones, chosen]), self._destinations(draw, zones)[0]
         recent = np.repeat(self.cases[-len(self.region.serial) :, None], paths, 1)
         total, excess = np.tile(self.cases.sum(0), (paths, 1)), np.exp(draw.log_overdispersion[0])
-        outside = expit(draw.logit_r_outside[0])
-        for in_pocket in self._r_in_pocket(draw, len(self.cases) + np.arange(MOST_WEEKS))[0]:
+        outside, arrivals = expit(draw.logit_r_outside[0]), np.tile(self.arrivals, (paths, 1))
+        for week in range(len(self.cases), len(self.cases) + MOST_WEEKS):
             if not (sources := self._sources(recent)).any():
                 break
-            r = outside + max(in_pocket - outside, 0) * np.maximum(1 - total / pockets, 0)
+            in_pocket = self._r_in_pocket(draw, week, arrivals)[0]
+            r = outside + np.maximum(in_pocket - outside, 0) * np.maximum(1 - total / pockets, 0)
             expected = r * sources + np.exp(draw.log_exports[0]) * sources @ destinations
             expected *= random.lognormal(-(WEEKLY_SD**2) / 2, WEEKLY_SD, (paths, 1))
             new = np.minimum(
                 random.poisson(random.gamma(expected / excess, excess)), (self.region.residents - total).clip(0)
             )
+            arrivals = np.where(new > 0, np.minimum(arrivals, week), arrivals)
             total, recent = total + new, np.concatenate([recent, new[None]])[-len(self.region.serial) :]
         return total - self.cases.sum(0)

@@ -72,6 +72,13 @@ def _weight_of_trees(history: History, by_renewal: np.ndarray, by_trees: np.ndar
     return float(weights[np.argmin([np.nansum(each * history.weights[..., None]) for each in errors])])
 
 
+def averaged_changes(history: History, generation: np.ndarray, steps: int, seed: int) -> tuple[np.ndarray, float]:
+    """The forecasts [location, week, step] from every week, and the weight of the trees in them."""
+    by_model = _past_and_present(history, generation, steps, seed)
+    weight = _weight_of_trees(history, *by_model) if len(by_model) > 1 else 0.0
+    return by_model[0] + weight * (by_model[-1] - by_model[0]), weight
+
+
 def forecast_round(
     versions: list[pd.DataFrame],
     residents: np.ndarray,
@@ -83,9 +90,7 @@ def forecast_round(
     """`versions` are the tables of counts [location, week] as they were known, oldest first."""
     now, reported = nowcast(versions), versions[-1].to_numpy(float)
     history = History(now.counts, versions[-1].columns[-1], residents, signal_growth)
-    by_model = _past_and_present(history, generation, steps, seed)
-    weight = _weight_of_trees(history, *by_model) if len(by_model) > 1 else 0.0
-    changes = by_model[0] + weight * (by_model[-1] - by_model[0])
+    changes, weight = averaged_changes(history, generation, steps, seed)
     spread = Spread(history, changes)
     # A week that a late place lacks is as uncertain as one week ahead.
     weeks_late = np.isfinite(reported[:, ::-1]).argmax(1)
