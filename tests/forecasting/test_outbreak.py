@@ -112,3 +112,14 @@ def test_a_zone_that_a_series_does_not_cover_is_unknown_and_not_zero(tmp_path):
         observations={"cases": cases | {"not_covered": ["C"]}},
     )
     assert dict(read_data(study, False, ["A", "B", "C"]).counts[["zone", "value"]].to_numpy()) == {"A": 3, "B": 0}
+
+
+def test_the_pockets_posterior_is_that_of_a_normal_likelihood_and_widens_with_the_filters_noise():
+    from geoseir.calibration.pocket import pocket_odds
+
+    def found(noise):
+        random = np.random.default_rng(1)
+        return np.log(pocket_odds(lambda odds: random.normal(-2 * np.log(odds / 6) ** 2, noise), random))
+
+    assert found(1e-3) == pytest.approx(np.log(6) + 0.5 * np.array([0, -1.645, 1.645]), abs=0.04)
+    assert np.ptp(found(3)) > np.ptp(found(1e-3))

@@ -28,7 +28,9 @@ def event_table(replicate: Replicate, variant_names: list[str], zone_names: Sequ
     table["setting"] = pd.Categorical.from_codes(replicate.settings.astype("int8"), SETTINGS)
     table["place_x"], table["place_y"] = replicate.place("x"), replicate.place("y")
     table["place_zone"] = pd.Categorical.from_codes(replicate.place("zone").astype("int32"), zone_names)
-    return table.sort_values(["exposed_day", "person"], ignore_index=True)
+    # Times are not negative, so their bits sort as they do.
+    keys = (table["exposed_day"].to_numpy().view(np.int32).astype(np.int64) << 32) + infections["person"]
+    return table.take(np.argsort(keys)).reset_index(drop=True)
 
 
 def write_events(path: Path, events: pd.DataFrame, scenario: str, index: int) -> None:

@@ -19,7 +19,7 @@ from geoseir.engine.arrays import INITIAL_CASE
 from geoseir.notices import log
 from geoseir.simulation.plan import Parameters
 from geoseir.simulation.planning import with_reach, world_for
-from geoseir.simulation.replicate import CORRECTION, run_replicate
+from geoseir.simulation.replicate import CORRECTION, realisation_of
 from geoseir.simulation.world import World
 from geoseir.threads import in_threads
 
@@ -76,8 +76,8 @@ class EngineRuns:
 
     def _counts(self, subpopulation: int, parameters: Parameters, use: int, index: int) -> EngineCounts:
         plan = self.context.subpopulations[subpopulation].plan
-        run = run_replicate(self.worlds[subpopulation], plan, parameters, index, use)
-        context, cases = self.context, run.epidemic.infections
+        run = realisation_of(self.worlds[subpopulation], plan, parameters, index, use).run
+        context, cases = self.context, run.so_far.infections
         cases = cases[(cases["infector"] != INITIAL_CASE) & (cases["exposed"] < context.last_day + 1)]
         day, area = cases["exposed"].astype(np.int32), context.areas.area_within(subpopulation, cases["person"])
         areas, age = len(context.areas.areas_in(subpopulation)), run.model.people.age_group[cases["person"]]
@@ -91,9 +91,9 @@ class EngineRuns:
         outcomes = [weekly(by_day(area, areas, (cases["marks"] >> row) & 1)) for row in context.outcome_rows]
         return EngineCounts(
             by_area,
-            by_area * (run.realisation.run.work.area_factors / run.model.guide.area_factors)[study_day],
+            by_area * (run.work.area_factors / run.model.guide.area_factors)[study_day],
             by_variant,
-            by_variant * (run.realisation.run.work.variant_factors / run.model.guide.variant_factors)[study_day],
+            by_variant * (run.work.variant_factors / run.model.guide.variant_factors)[study_day],
             weekly(by_day(age, GROUPS)),
             weekly(by_day(age, GROUPS, is_first)),
             np.stack(outcomes, 1),

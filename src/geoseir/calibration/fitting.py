@@ -1,5 +1,7 @@
 """The whole fit: the surrogate's posterior, its correction on the engine, and the draws for the replicates."""
 
+import itertools
+
 import numpy as np
 
 from geoseir.calibration.context import FitContext
@@ -16,11 +18,12 @@ from geoseir.notices import log, notes
 from geoseir.simulation.plan import Parameters
 from geoseir.simulation.replicate import JUDGING
 from geoseir.simulation.zone_effects import with_prior_effects
+from geoseir.threads import in_threads
 
 _FIT_SEEDS = 101
 # Starts whose costs differ by less than this, in units of log-likelihood, have found the same mode.
 SAME_MODE = 1.0
-INTERVAL_DRAWS = 200
+INTERVAL_DRAWS, DRAWS_AT_ONCE = 200, 10
 # A draw holds every area's incidence, so a fit of several areas keeps fewer.
 MOST_DRAWS_BY_AREA = 50
 
@@ -44,8 +47,12 @@ def _posterior_draws(handover: FitHandover, random: np.random.Generator) -> tupl
     problem, count = handover.problem, handover.areas.count
     stored = min(problem.fit.draws, MOST_DRAWS_BY_AREA) if count > 1 else problem.fit.draws
     values, parameters = [], list[list[Parameters]]()
-    for point in problem.draws(max(stored, INTERVAL_DRAWS // (1 + (count >= MANY_AREAS))), random):
-        draw = handover.draw(point)
+    points = [*problem.draws(max(stored, INTERVAL_DRAWS // (1 + (count >= MANY_AREAS))), random)]
+    # A few at a time, since a draw of many areas is large.
+    batches = (
+        in_threads(handover.draw, points[first:][:DRAWS_AT_ONCE]) for first in range(0, len(points), DRAWS_AT_ONCE)
+    )
+    for draw in itertools.chain.from_iterable(batches):
         values.append(_quantities(handover, draw))
         if len(parameters) < stored:
             draw = draw if stored > 1 else handover.draw(problem.point)

@@ -65,8 +65,8 @@ class FitHandover:
 
     def _with_arrivals_to_scale(self, point: Point, fitted: Trajectory) -> Point:
         """The fit scales first cases and imports with the size. This writes that into their coefficients."""
-        at_mode, scaled = self.problem.current.trajectory, point.moved(point.zeros())
-        log_ratio = np.log(fitted.infections.incidence.sum() / at_mode.infections.incidence.sum())
+        scaled = point.moved(point.zeros())
+        log_ratio = np.average(np.log(fitted.infections.arrival_factor), weights=self.areas.people)
         for parameter in self.problem.parameters:
             if parameter.scales_with_size:
                 parameter.coefficients.of(scaled)[:] += log_ratio

@@ -14,6 +14,7 @@ from geoseir.ages import GROUPS
 from geoseir.engine.arrays import BOX, CLUSTER_MIX, COVER, HOME, SLOT, Nearby, Places
 from geoseir.engine.places import AFFORDABLE_CELLS, CELL_PEOPLE, reach_for, running_weights
 from geoseir.engine.targets import SLOTS_PER_ATTEMPT
+from geoseir.ordering import stable_order
 from geoseir.zorder import columns_and_rows, finest_step_m, z_codes
 
 # A box is not split once its diagonal is this share of the length over which the kernel changes there.
@@ -89,7 +90,7 @@ def boxed_places(
     """
     (scale_m, power), reaches = falloff, sorted({reach_for(radius) for radius in radii_m})
     codes = z_codes(x, y)
-    order = np.argsort(codes, kind="stable").astype(np.uint32)
+    order = stable_order(codes).astype(np.uint32)
     codes, groups = codes[order], age_group[order]
     by_age = np.argsort(groups, kind="stable").astype(np.uint32)
     age_starts = np.append(0, np.bincount(groups, minlength=GROUPS).cumsum())

@@ -139,7 +139,7 @@ def thin_contacts(
         prefetch(people.age_group, contact.source)
         prefetch(people.age_group, contact.target)
         prefetch(immunity.protected_from[contact.target], 0)
-        if zone_days:
+        if zone_days or len(policy.rules):
             prefetch(people.zone, contact.target)
     passed = 0
     for index in range(count):

@@ -75,7 +75,8 @@ def chance_allowed(
     chance, by_day = 1.0, groups.grouped[contact.setting] and contact.setting != AT_HOME
     for index in range(len(policy.rules)):
         rule = policy.rules[index]
-        if not rule.start <= contact.time < rule.end:
+        # Rules on places come last among the kinds. Most contacts are in no such place, and are passed first.
+        if (rule.kind >= CLOSURE and not by_day) or not rule.start <= contact.time < rule.end:
             continue
         if rule.kind == EXCLUSION and not (
             is_unvaccinated(immunity, contact.source, contact.time)
@@ -87,7 +88,7 @@ def chance_allowed(
         if by_day and (rule.kind == CORDON or rule.kind >= CLOSURE):
             chance *= chance_by_day(policy, people, groups, key, rule, contact, at_source, at_target, is_global)
             continue
-        if rule.kind >= CLOSURE or not (at_source or at_target):
+        if not (at_source or at_target):
             continue
         if rule.kind == REDUCTION:
             if (rule.settings >> draw_setting(policy, people, contact)) & 1:

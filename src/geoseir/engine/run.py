@@ -237,7 +237,9 @@ def daily_events(run: Run, by_zone: ByZone) -> DailyEvents:
     immune = changes[REMOVALS]
     if len(immunity.before) or immunity.all_or_nothing.any() or not immunity.after_doses["fresh"][:, 0].all():
         immune = np.zeros_like(immune)
-        history = copied(immunity.before) if len(immunity.before) else no_history(len(model.people.age_group))
+        # The run is over, so its table of histories is free for going through them again.
+        history = run.work.history if len(immunity.before) else no_history(len(model.people.age_group))
+        history[: len(immunity.before)].view(np.uint8)[:] = immunity.before.view(np.uint8)
         infections = _frozen(run.so_far.infections)
         count_immune(infections, model.people, model.course, immunity, np.uint64(run.key), history, immune)
     outcomes = counts.reshape(-1, 3, model.days, GROUPS)

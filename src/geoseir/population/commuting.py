@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from geoseir.inputs.flows import CommuterFlows
+from geoseir.ordering import stable_order
 from geoseir.study.groups import WorkplacesSpec
 from geoseir.zorder import z_codes
 
@@ -48,12 +49,14 @@ def square_side_m(homes: Points) -> float:
 
 
 def bin_points(points: Points, side_m: float, by_zone: bool) -> PointBins:
-    keys = z_codes(points.x, points.y, side_m) + (points.zone.astype(np.int64) << 32) * by_zone
-    members = np.argsort(keys, kind="stable").astype(np.int32)
+    squares = z_codes(points.x, points.y, side_m)
+    per_zone = int(squares.max()) + 1
+    keys = squares + points.zone.astype(np.int64) * (per_zone * by_zone)
+    members = stable_order(keys).astype(np.int32)
     first = np.flatnonzero(np.diff(keys[members], prepend=-1))
     size = np.diff(first, append=len(members))
     x, y = (np.add.reduceat(values[members], first, dtype=float) / size for values in (points.x, points.y))
-    return PointBins(members, size, x, y, keys[members[first]] >> 32)
+    return PointBins(members, size, x, y, keys[members[first]] // per_zone)
 
 
 def _attraction(spec: WorkplacesSpec, distance_m: np.ndarray, workers: np.ndarray, jobs: np.ndarray) -> np.ndarray:

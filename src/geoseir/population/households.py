@@ -11,6 +11,7 @@ import numpy as np
 from geoseir.ages import GROUPS
 from geoseir.inputs.names import listing
 from geoseir.notices import log
+from geoseir.ordering import stable_order
 from geoseir.population.people import Population, map_order
 from geoseir.population.placing import apportion
 from geoseir.zorder import z_codes
@@ -91,7 +92,7 @@ def with_households(population: Population, shares: np.ndarray, rng: np.random.G
             continue
         counts = np.bincount(population.age_group[members], minlength=GROUPS)
         sizes = _sizes(shares[zone], len(members), counts[CHILD_GROUPS:].sum(), rng)
-        along = members[np.argsort(z_codes(population.x[members], population.y[members]), kind="stable")]
+        along = members[stable_order(z_codes(population.x[members], population.y[members]))]
         firsts = sizes.cumsum() - sizes
         addresses.append(along[firsts + rng.integers(sizes)].repeat(sizes))
         ages.append(_ages(sizes, counts, rng))

@@ -6,6 +6,7 @@ import numpy as np
 
 from geoseir.ages import GROUPS
 from geoseir.inputs.zone_values import ZoneValues
+from geoseir.ordering import stable_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,4 +84,5 @@ class Population:
 def map_order(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """An order that keeps neighbours close in memory: by 500 m strip, then from west to east."""
     strip = np.floor((y - y.min()) / 500).astype(np.int64)
-    return np.argsort((strip << 32) | (x - x.min()).astype(np.int64), kind="stable")
+    east = (x - x.min()).astype(np.int32)
+    return stable_order(strip * (int(east.max()) + 1) + east)

@@ -2,7 +2,9 @@
 
 import datetime
 import json
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -46,40 +48,66 @@ def write_population(path: Path | str, population: Population) -> None:
 
 
 def read_population(path: Path | str) -> Population:
+    return _read(path, (*OPTIONAL_COLUMNS, "day_zone"))
+
+
+def read_homes(path: Path) -> Population:
+    """The people without their groups and weights, which take most of the time and memory."""
+    return _read(path, ())
+
+
+def _read(path: Path | str, wanted: tuple[str, ...]) -> Population:
     try:
-        with Path(path).open("rb") as stream:
-            # Reading ahead leaves a thread with Python's buffers, which can abort a program that ends soon after.
-            table = pq.ParquetFile(stream, pre_buffer=False).read(use_threads=False)
-        record = json.loads((table.schema.metadata or {}).get(METADATA_KEY, "{}"))
-        check_version(path, record.get("format_version"))
-        zone_names = tuple(record["zone_names"])
-        optional = {name: np.array(table[name]) for name in OPTIONAL_COLUMNS if name in table.column_names}
-        if "day_zone" in table.column_names:
-            optional["day_zone"] = _indices(table["day_zone"], zone_names, np.uint16)
-        return Population(
-            x=np.array(table["x"]),
-            y=np.array(table["y"]),
-            age_group=_indices(table["age_group"], AGE_GROUPS, np.uint8),
-            zone=_indices(table["zone"], zone_names, np.uint16),
-            zone_names=zone_names,
-            crs=record["crs"],
-            from_outside=tuple(record.get("from_outside", ())),
-            listed_schools=tuple(map(tuple, record.get("listed_schools", ()))),
-            school_coverage=tuple(np.array(record.get("school_coverage", ()), float).tolist()),
-            covariates={
-                name: ZoneValues(np.array(stored["values"]), tuple(map(datetime.date.fromisoformat, stored["dates"])))
-                for name, stored in record.get("covariates", {}).items()
-            },
-            **optional,
-        )
+        with pa.OSFile(str(path)) as stream:
+            return _population(path, pq.ParquetFile(stream, pre_buffer=False), wanted)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, pa.ArrowException) as error:
         raise unreadable(path, error) from None
 
 
-def _indices(labels: pa.ChunkedArray, names: tuple[str, ...], dtype: type) -> np.ndarray:
-    indices = pc.index_in(labels, value_set=pa.array(names))
+def _population(path: Path | str, file: pq.ParquetFile, wanted: tuple[str, ...]) -> Population:
+    record = json.loads((file.schema_arrow.metadata or {}).get(METADATA_KEY, "{}"))
+    check_version(path, record.get("format_version"))
+    zone_names = tuple(record["zone_names"])
+    labels = {"age_group": AGE_GROUPS, "zone": zone_names, "day_zone": zone_names}
+
+    def column(name: str) -> np.ndarray:
+        """It is read a row group at a time, so that no second copy of it is held."""
+        parts = (
+            file.read_row_group(at, [name], use_threads=False)[name].combine_chunks()
+            for at in range(file.num_row_groups)
+        )
+        kind = (np.uint8 if name == "age_group" else np.uint16) if name in labels else None
+        values, filled = (
+            np.empty(file.metadata.num_rows, kind or file.schema_arrow.field(name).type.to_pandas_dtype()),
+            0,
+        )
+        for part in parts:
+            values[filled : filled + len(part)] = label_indices(part, labels[name]) if kind else part
+            filled += len(part)
+        return values
+
+    names = ["x", "y", "age_group", "zone", *(name for name in wanted if name in file.schema_arrow.names)]
+    columns: dict[str, Any] = {name: column(name) for name in names}
+    return Population(
+        zone_names=zone_names,
+        crs=record["crs"],
+        from_outside=tuple(record.get("from_outside", ())),
+        listed_schools=tuple(map(tuple, record.get("listed_schools", ()))),
+        school_coverage=tuple(np.array(record.get("school_coverage", ()), float).tolist()),
+        covariates={
+            name: ZoneValues(np.array(stored["values"]), tuple(map(datetime.date.fromisoformat, stored["dates"])))
+            for name, stored in record.get("covariates", {}).items()
+        },
+        **columns,
+    )
+
+
+def label_indices(labels: pa.Array, names: Sequence[str]) -> np.ndarray:
+    """The position of each label among the names. Only the distinct labels are looked up."""
+    encoded = labels if pa.types.is_dictionary(labels.type) else labels.dictionary_encode()
+    indices = pc.index_in(encoded.dictionary, value_set=pa.array(names)).take(encoded.indices)
     if indices.null_count:
         raise ValueError("it has unknown age groups or zones")
-    return np.array(indices, dtype=dtype)
+    return indices.to_numpy()

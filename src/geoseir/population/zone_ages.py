@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from geoseir.ages import AGE_GROUPS, GROUPS
 from geoseir.files import unreadable
+from geoseir.population.store import label_indices
 
 BATCH_PEOPLE = 1_000_000
 
@@ -23,7 +23,7 @@ def stored_by_zone_and_age(path: Path, zone_names: Sequence[str]) -> np.ndarray:
     try:
         for batch in pq.ParquetFile(path).iter_batches(BATCH_PEOPLE, columns=["zone", "age_group"], use_threads=False):
             zone, age_group = (
-                pc.index_in(batch[column], value_set=pa.array(labels)).to_numpy()
+                label_indices(batch[column], labels)
                 for column, labels in (("zone", zone_names), ("age_group", AGE_GROUPS))
             )
             counts += count_by_zone_and_age(zone, age_group, len(zone_names))

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import shapely
 
 from geoseir.files import read_arrays
-from geoseir.population.store import read_population
+from geoseir.population.store import read_homes
 from geoseir.render.palettes import STATES
 from geoseir.render.state_map import next_episodes
 from geoseir.render.tables import Tables
@@ -61,14 +61,14 @@ def zone_infections(tables: Tables) -> tuple[np.ndarray, np.ndarray]:
 
 def people_dots(tables: Tables, frame: MapFrame) -> dict[str, Any]:
     """The people who are ever infected and the others, sorted by zone, with the day of each change of state."""
-    people = read_population(tables.results.people)
+    people = read_homes(tables.results.people)
     events = pq.read_table(tables.results.events, columns=["person", *(f"{stage}_day" for stage in STAGES)])
     shown = np.random.default_rng(0).choice(len(people), min(MAX_DOTS, len(people)), replace=False)
     shown = shown[np.argsort(people.zone[shown], kind="stable")]
     event_of = np.full(len(people), -1, np.int32)
     person = events["person"].to_numpy()
     following = next_episodes(person, events["exposed_day"].to_numpy())
-    firsts = np.setdiff1d(np.arange(len(events)), following)
+    firsts = np.delete(np.arange(len(events)), following[following >= 0])
     event_of[person[firsts]] = firsts
     infected, spared = shown[event_of[shown] >= 0], shown[event_of[shown] < 0]
 

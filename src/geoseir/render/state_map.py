@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
-from geoseir.population.store import read_population
+from geoseir.population.store import read_homes
 from geoseir.render.base_map import base_map, map_bounds
 from geoseir.render.palettes import STATE_COLOURS, STATES
 from geoseir.render.tables import Tables
@@ -22,7 +22,8 @@ HOW_TO_READ = (
 
 def next_episodes(person: np.ndarray, exposed: np.ndarray) -> np.ndarray:
     """For each infection, the position of the same person's next infection, or -1."""
-    order, following = np.lexsort((exposed, person)), np.full(len(person), -1)
+    following, repeated = np.full(len(person), -1), np.flatnonzero(np.bincount(person)[person] > 1)
+    order = repeated[np.lexsort((exposed[repeated], person[repeated]))]
     is_same = person[order[1:]] == person[order[:-1]]
     following[order[:-1][is_same]] = order[1:][is_same]
     return following
@@ -36,17 +37,18 @@ class StateMap:
         side = max(east - west, north - south) / pixels
         self.shape = rows, columns = int((north - south) / side) + 1, int((east - west) / side) + 1
         self.extent = west, west + columns * side, north - rows * side, north
-        people, random = read_population(tables.results.people), np.random.default_rng(0)
+        people, random = read_homes(tables.results.people), np.random.default_rng(0)
         row = ((north - people.y) / side).astype(np.int32).clip(0, rows - 2)
         pixel = row * columns + ((people.x - west) / side).astype(np.int32).clip(0, columns - 2)
 
         residents = np.bincount(pixel, minlength=rows * columns)
         shade = (SHADES - 1) * np.log(np.maximum(residents, 1)) / np.log(max(residents.max(), 2))
         self.ground = np.where(residents > 0, len(STATES) + shade.round(), EMPTY).astype(np.uint8)
-        shown, order = np.full(rows * columns, -1), random.permutation(len(people))
-        shown[pixel[order]] = order
+        # Each pixel shows the resident with the highest draw.
+        draws, highest = random.random(len(people), np.float32), np.zeros(rows * columns, np.float32)
+        np.maximum.at(highest, pixel, draws)
 
-        events = pq.read_table(tables.results.events)
+        events = pq.read_table(tables.results.events, columns=["person", *(f"{state}_day" for state in STATES[1:])])
         self.replicate, self.people = int(events.schema.metadata[b"replicate"]), len(people)
         # In a random order, so that the first few cases are a fair sample, and much the same from day to day.
         order = random.permutation(len(events))
@@ -56,7 +58,7 @@ class StateMap:
         # An infection decides its person's state until their next infection.
         following = next_episodes(person, self.begins[0])
         self.until = np.where(following >= 0, self.begins[0][following], np.inf)
-        self.is_shown = np.flatnonzero(shown[self.pixel] == person)
+        self.is_shown = np.flatnonzero(draws[person] == highest[self.pixel])
 
     def inks(self) -> np.ndarray:
         """The RGBA colour of each ink."""

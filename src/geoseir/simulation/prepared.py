@@ -73,5 +73,4 @@ def baseline_handovers(folder: Path) -> Callable[[int], Handover | None]:
     """
     if folder.name == "baseline" or not read_prepared(folder).follows_baseline:
         return lambda _: None
-    baseline = read_prepared(folder.with_name("baseline"))
-    return lambda index: baseline.replicate(index).handover
+    return read_prepared(folder.with_name("baseline")).handover

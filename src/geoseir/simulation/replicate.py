@@ -52,6 +52,14 @@ class Realisation(NamedTuple):
     use: int
 
 
+def handover_of(realisation: Realisation, plan: Plan, parameters: Parameters) -> Handover:
+    (run, controller, _, use), guided = realisation, None
+    if run.model.guide.area_incidence.size and not run.model.guide.baseline_days.size:
+        imports = dict(zip(plan.seeding.streams["name"].tolist(), plan.imports_per_day(parameters), strict=True))
+        guided = guided_baseline(run, plan.course.variant_keys, imports)
+    return Handover(use, guided, controller.reaction if controller else NONE)
+
+
 class Replicate(NamedTuple):
     epidemic: Epidemic
     daily: DailyEvents
@@ -65,12 +73,7 @@ class Replicate(NamedTuple):
 
     @property
     def handover(self) -> Handover:
-        run, controller, _, use = self.realisation
-        guided, streams = None, self.plan.seeding.streams
-        if self.model.guide.area_incidence.size and not self.model.guide.baseline_days.size:
-            imports = dict(zip(streams["name"].tolist(), self.plan.imports_per_day(self.parameters), strict=True))
-            guided = guided_baseline(run, self.plan.course.variant_keys, imports)
-        return Handover(use, guided, controller.reaction if controller else NONE)
+        return handover_of(self.realisation, self.plan, self.parameters)
 
     @property
     def changes(self) -> np.ndarray:
@@ -210,6 +213,24 @@ def _following_the_fit(realise: Callable[[int], Realisation], use: int) -> Reali
     return nearest
 
 
+def realisation_of(
+    world: World,
+    plan: Plan,
+    parameters: Parameters,
+    index: int,
+    use: int = ENSEMBLE,
+    with_settings: bool = False,
+    policy: Decide | None = None,
+    baseline: GuidedBaseline | None = None,
+) -> Realisation:
+    """Run one replicate to the study's end. `policy` is a user's function, in place of the study's policy file."""
+
+    def realise(use: int) -> Realisation:
+        return _realise(world, plan, parameters, index, use, with_settings, policy, baseline)
+
+    return _following_the_fit(realise, use) if parameters.area_incidence.size and not baseline else realise(use)
+
+
 def run_replicate(
     world: World,
     plan: Plan,
@@ -220,12 +241,8 @@ def run_replicate(
     policy: Decide | None = None,
     baseline: GuidedBaseline | None = None,
 ) -> Replicate:
-    """Run one replicate to the study's end. `policy` is a user's function, in place of the study's policy file."""
-
-    def realise(use: int) -> Realisation:
-        return _realise(world, plan, parameters, index, use, with_settings, policy, baseline)
-
-    realisation = _following_the_fit(realise, use) if parameters.area_incidence.size and not baseline else realise(use)
+    """The same, with its events and costs counted."""
+    realisation = realisation_of(world, plan, parameters, index, use, with_settings, policy, baseline)
     (run, controller, trigger_days, _), burdens = realisation, plan.policy.burdens
     daily = daily_events(run, empty_zone_counts(world, plan))
     switched = controller.switched if controller and controller.switched else [(0, plan.policy.zone_sets)]
@@ -269,6 +286,11 @@ class Ready(NamedTuple):
     def follows_baseline(self) -> bool:
         """Whether, as a scenario, it takes something over from the baseline's same replicate."""
         return self.is_guided or self._repeats_reaction
+
+    def handover(self, index: int) -> Handover:
+        """That of the ensemble's replicate, whose events need not be counted for it."""
+        parameters = self.draws.draw(index)
+        return handover_of(realisation_of(self.world, self.plan, parameters, index), self.plan, parameters)
 
     def replicate(
         self,

@@ -7,6 +7,7 @@ import numpy as np
 from geoseir.ages import GROUPS
 from geoseir.engine.arrays import BY_DAY, BY_NIGHT, GROUP, Groups
 from geoseir.engine.tables import no_groups
+from geoseir.ordering import stable_order
 from geoseir.population.people import Population
 from geoseir.settings import AT_HOME, AT_WORK, ELSEWHERE, SETTINGS
 from geoseir.simulation.plan import LAYER, SIZE_QUANTILES
@@ -35,7 +36,7 @@ def group_tables(population: Population) -> Groups:
         setting, persons = SETTINGS.index(name), np.flatnonzero(numbers >= 0).astype(np.uint32)
         by_day = setting != AT_HOME
         group_of[BY_DAY if by_day else BY_NIGHT, persons] = numbers[persons] + sum(map(len, tables))
-        persons, sizes = persons[np.argsort(numbers[persons], kind="stable")], np.bincount(numbers[persons])
+        persons, sizes = persons[stable_order(numbers[persons])], np.bincount(numbers[persons])
         table, first = np.zeros(len(sizes), GROUP), sizes.cumsum() - sizes
         table["first"], table["size"], table["setting"] = first + sum(map(len, members)), sizes, setting
         for field in ("x", "y", "zone"):

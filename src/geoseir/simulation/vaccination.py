@@ -102,7 +102,8 @@ def _rank(population: Population, spec: Vaccination, years: np.ndarray, activity
 
 def _in_line(population: Population, spec: Vaccination, draws: _Draws, activity: np.ndarray) -> np.ndarray:
     """All the people, in the order in which they are offered a dose."""
-    line = draws.shuffled[np.argsort(_rank(population, spec, draws.years, activity)[draws.shuffled], kind="stable")]
+    rank = _rank(population, spec, draws.years, activity)
+    line = draws.shuffled[np.argsort(rank[draws.shuffled], kind="stable")] if np.ptp(rank) else draws.shuffled
     if not spec.zones_first:
         return line
     goes_first = chosen_zones(population, spec.zones_first, "vaccination.zones_first")[population.zone[line]]
@@ -158,11 +159,12 @@ def _give_doses(
     The doses that are due in `queues` go first, and the rest are first doses for the eligible people in `line`.
     """
     supply = np.diff(np.floor(np.cumsum(capacity) + 1e-6), prepend=0).astype(int)
-    openings = set(np.unique(eligible_from).tolist())
-    waiting, unused = line[:0], 0
+    waiting, unused, eligible_from = line[:0], 0, eligible_from[line]
+    openings = set(pd.unique(eligible_from).tolist())
     for day, left in enumerate(supply, first_day):
         if day in openings:
-            waiting = line[(eligible_from[line] <= day) & (dose_days[line, 0] == NEVER)]
+            waiting = line[eligible_from <= day]
+            waiting = waiting[dose_days[waiting, 0] == NEVER]
         for dose in reversed(range(spec.doses)):
             if dose:
                 recipients = queues[dose].take(day, left)
@@ -239,10 +241,14 @@ def _programme(
     line, unused = _in_line(population, allocation, draws, activity), 0
     # A stated capacity is for people without a dose at the start. Observed doses are all that were given, to anyone.
     continues = is_vaccinated & (spec.doses_per_day is None)
+    # The line is in no order of memory, so its ages are looked up once for all the bands.
+    continuing, new = (
+        line[chosen[line]] if chosen.any() else line[:0] for chosen in (continues, willing & ~is_vaccinated)
+    )
+    years_continuing, years_new = years[continuing], years[new]
     for band, capacity in capacities.items():
-        in_band = _in_band(years, band)
-        queues = _due_at_start(spec, line[(continues & in_band)[line]], earlier)
-        newcomers = line[(willing & ~is_vaccinated & in_band)[line]]
+        queues = _due_at_start(spec, continuing[_in_band(years_continuing, band)], earlier)
+        newcomers = new[_in_band(years_new, band)]
         unused += _give_doses(spec, first_day, capacity, newcomers, queues, eligible_from, days)
     if continues.any() and (earlier[continues] != NEVER).sum(1).min() >= spec.doses:
         log.warning(
@@ -284,5 +290,7 @@ def dose_days(
         days = np.hstack([days, np.where(programme == NEVER, programme, programme + np.int16(delay))])
     for name, campaign in sorted(spec.campaigns.items(), key=lambda entry: entry[1].start):
         days = np.column_stack([days, _campaign(study, name, campaign, population, years, days, delay)])
-    days.sort(axis=1)
-    return np.ascontiguousarray(days[:, : max((days != NEVER).any(0).sum(), spec.doses * spec.has_programme)])
+    if (days[:, 1:] < days[:, :-1]).any():
+        days.sort(axis=1)
+    most_doses = sum(bool(column.min(initial=NEVER) < NEVER) for column in days.T)
+    return np.ascontiguousarray(days[:, : max(most_doses, spec.doses * spec.has_programme)])

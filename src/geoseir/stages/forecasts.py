@@ -14,7 +14,7 @@ from geoseir.stages.declaration import Cost, key_stamp, stage, written
 from geoseir.stages.fitting import fitted_data, synthesize
 from geoseir.stages.inputs import population
 from geoseir.stages.jobs import Job
-from geoseir.stages.stored import open_age_counts, open_fitted_data, open_study, open_zone_names
+from geoseir.stages.stored import open_age_counts, open_fitted_data, open_study, open_zone_names, open_zone_residents
 from geoseir.stages.summaries import LABEL_KEYS, label_files, open_zone_labels
 
 if TYPE_CHECKING:
@@ -52,14 +52,11 @@ def _open_sources(results: Results) -> tuple[Sources, np.ndarray]:
     import numpy as np
 
     from geoseir.forecasting.sources import ForecastRegion, Sources
-    from geoseir.population.store import read_population
 
     members = []
     for name, folder in _folders(results).items():
         study, by_zone = open_study(folder), open_study(folder).has_data_by_zone
-        residents = (
-            read_population(folder.people).zone_counts() if by_zone else open_age_counts(folder).sum(keepdims=True)
-        )
+        residents = open_zone_residents(folder) if by_zone else open_age_counts(folder).sum(keepdims=True)
         synthetic = open_fitted_data(folder, study) if study.synthetic else None
         members.append(ForecastRegion(name, study, open_zone_names(folder) if by_zone else (), residents, synthetic))
     return Sources(open_study(results), members), np.sum([*map(open_age_counts, _folders(results).values())], axis=0)

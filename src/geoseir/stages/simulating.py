@@ -1,5 +1,6 @@
 """The replicates: each scenario's arrays, the runs on them, and the search for a policy."""
 
+from functools import partial
 from pathlib import Path
 
 import click
@@ -174,8 +175,9 @@ def replicates(prepared: Path, first: int, last: int, out: Path) -> None:
     if last < first:
         raise InputError("--last is below --first. Swap them.")
     ready, handover = read_prepared(prepared), baseline_handovers(prepared)
-    runs = (ready.replicate(index, baseline=handover(index)) for index in range(first, last + 1))
-    write_batch(out, first, (summarise(ready.world, ready.plan, run) for run in runs))
+    # No name holds a run, so that its memory is free before the next one starts.
+    summary = partial(summarise, ready.world, ready.plan)
+    write_batch(out, first, (summary(ready.replicate(k, baseline=handover(k))) for k in range(first, last + 1)))
 
 
 def _searched(job: Job) -> Job:

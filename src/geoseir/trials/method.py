@@ -17,8 +17,12 @@ from geoseir.study.model import Study
 from geoseir.trials.epidemics import Town
 
 
+def subpopulation_of(study: Study, town: Town, data: Data) -> Subpopulation:
+    return with_next_weeks(Subpopulation.of(study, town.population, town.matrices, data))
+
+
 def fit_study(study: Study, town: Town, data: Data) -> Fitted:
-    return calibrate([with_next_weeks(Subpopulation.of(study, town.population, town.matrices, data))])[0]
+    return calibrate([subpopulation_of(study, town, data)])[0]
 
 
 def baseline_runs(study: Study, town: Town, fitted: Fitted) -> tuple[list[Replicate], Counts]:

@@ -9,6 +9,7 @@ from geoseir.analysis.ensemble import interval90
 SIZE, EFFECT, RELATIVE_EFFECT, IMPORTS = "size", "infections averted", "share of infections averted", "imports"
 ZONE_ATTACK, ZONE_RANK = "attack rate of a zone", "rank of a zone"
 TOTAL_INFECTIONS = "infections"
+PROJECTED, FORECAST = "cases in the four weeks after the data", "the same cases, by the forecast"
 DEFAULT_FIT = "default"
 
 

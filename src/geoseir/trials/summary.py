@@ -11,7 +11,9 @@ from geoseir.trials.levers import OPPOSITE_PAIRS, PLACEBO
 from geoseir.trials.scores import (
     DEFAULT_FIT,
     EFFECT,
+    FORECAST,
     IMPORTS,
+    PROJECTED,
     RELATIVE_EFFECT,
     SIZE,
     TOTAL_INFECTIONS,
@@ -114,10 +116,23 @@ def _opposite_checks(effects: pd.DataFrame) -> Iterator[dict[str, Any]]:
         yield _mean(f"less and more {name}: both have one sign, beyond their Monte Carlo errors", clearly_alike)
 
 
+def _projection_checks(rows: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    forecast = rows[rows["quantity"] == FORECAST].set_index("epidemic")
+    projected = rows[rows["quantity"] == PROJECTED].set_index("epidemic")["median"].reindex(forecast.index)
+    yield _mean(
+        "projection: the log of its median over the forecast's", np.log((projected + 1) / (forecast["median"] + 1))
+    )
+    yield _mean(
+        "projection: its median is within the forecast's 90% interval",
+        projected.between(forecast["low90"], forecast["high90"]),
+    )
+
+
 def _check_rows(rows: pd.DataFrame) -> Iterator[dict[str, Any]]:
     effects, fits = rows[rows["kind"] == EFFECT], rows.drop_duplicates(["epidemic", "fit"])
     yield from _placebo_checks(effects)
     yield from _opposite_checks(effects)
+    yield from _projection_checks(rows)
     without_imports = rows[(rows["kind"] == IMPORTS) & ~rows["has_imports"]]
     yield _mean("imported infections in a replicate of a study that states none", without_imports["mean"])
     for truth_model, members in fits[fits["fit"] == DEFAULT_FIT].groupby("truth_model"):

@@ -24,7 +24,9 @@ from geoseir.trials.reports import observation_keys, observe
 from geoseir.trials.scores import (
     DEFAULT_FIT,
     EFFECT,
+    FORECAST,
     IMPORTS,
+    PROJECTED,
     RELATIVE_EFFECT,
     SIZE,
     TOTAL_INFECTIONS,
@@ -81,7 +83,7 @@ def _sizes(run: Replicate, last_observed_day: int) -> dict[str, float]:
         "deaths": counts["deaths.happened"].sum(),
     }
     if len(ahead := counts["cases.reported"][last_observed_day + 1 :][:PROJECTED_DAYS]) == PROJECTED_DAYS:
-        sizes["cases in the four weeks after the data"] = ahead.sum()
+        sizes[PROJECTED] = ahead.sum()
     return sizes
 
 
@@ -90,6 +92,10 @@ def _size_rows(trial: Trial, baseline: list[Replicate]) -> Iterator[dict[str, An
     sizes = pd.DataFrame(_sizes(run, last_day) for run in baseline)
     for quantity, true_size in _sizes(trial.truth.run, last_day).items():
         yield scored(SIZE, quantity, true_size, sizes[quantity].to_numpy())
+        if quantity == PROJECTED and (
+            forecast := method.subpopulation_of(trial.study, trial.town, trial.data).next_weeks
+        ):
+            yield scored(SIZE, FORECAST, true_size, np.expm1(forecast.log_paths).sum(1))
     imported = [
         np.count_nonzero(run.epidemic.infections["infector"] == IMPORTED) for run in (trial.truth.run, *baseline)
     ]

@@ -41,6 +41,7 @@ class Infections(NamedTuple):
     depleted_share: Array  # [week, area], of the people who were susceptible at the start
     share_within_area: Array  # [area], of the contacts that follow beta
     first_cases: Array  # [area], of the original variant. They are not in the incidence
+    arrival_factor: Array  # [area], by which the first cases and imports were scaled with the size
 
 
 class _Day(NamedTuple):
@@ -102,6 +103,16 @@ def _has_begun(arrivals: Array, coupled: bool) -> Array:
     """[day, area]: 0 until the infection arrives, and then soon 1. The weekly spline of I cannot make that jump."""
     so_far = (arrivals.sum(1, keepdims=True) if coupled else arrivals).cumsum(0)
     return so_far / (so_far + BEGUN_AT_ARRIVALS)
+
+
+def _arrival_factor(arrivals: Array, by_week: Array, frozen: Array) -> Array:
+    """[area]: I over its frozen value, in the weeks in which first cases and imports matter.
+
+    With the ratio of the totals, too many assumed first cases would hold down the last weeks, which no report yet has.
+    """
+    weekly_arrivals = arrivals.sum(1).reshape(len(by_week), 7, -1).sum(1)
+    weights = jax.lax.stop_gradient(weekly_arrivals / (weekly_arrivals + frozen)) + 1e-9
+    return jnp.exp((weights * jnp.log(by_week / frozen)).sum(0) / weights.sum(0))
 
 
 def _contact_matrices(assumptions: Assumptions, effects: Effects) -> Array:
@@ -203,7 +214,7 @@ def run_renewal(
     frozen = jnp.where(frozen > 0, frozen, by_week)
     relative_size = by_week.cumsum(0) / frozen.cumsum(0)
     # A fit by zone takes its size from the whole, and needs the arrivals as they are to place the epidemic's start.
-    arrival_factor = relative_size[-1] if mixing is None else 1.0
+    arrival_factor = _arrival_factor(first_cases + imports, by_week, frozen) if mixing is None else jnp.ones(areas)
     daily = _Day(
         incidence=incidence,
         first_cases=first_cases * arrival_factor,
@@ -230,4 +241,4 @@ def run_renewal(
     by_day = (values.reshape(days, *values.shape[2:]) for values in results[:3])
     within_area = jnp.ones(areas) if mixing is None else jnp.diag(mixing)
     seeded = assumptions.first_cases[0] * jnp.exp(effects.first_cases[0]) * arrival_factor
-    return Infections._make([*by_day, *results[3:], depleted * relative_size, within_area, seeded])
+    return Infections._make([*by_day, *results[3:], depleted * relative_size, within_area, seeded, arrival_factor])
