@@ -1,7 +1,7 @@
 """geoseir's jobs. Preparing and running are separate processes, as they are in the workflow.
 
 python -m benchmarks.own prepare FOLDER PEOPLE RADIUS_M    (PEOPLE is a result folder, or the size of a town)
-                                                           (a radius of 0 gives the job `full`)
+                                                           (or `full` or `measles` for the radius)
 python -m benchmarks.own run FOLDER RUNS SMALLEST    (a tiny prepared job, to load the kernels)
 """
 
@@ -17,6 +17,8 @@ from benchmarks.timing import (
     INFECTIOUS_DAYS,
     INITIAL_CASES,
     LATENT_DAYS,
+    MEASLES_DAYS,
+    MEASLES_R0,
     R0,
     VARIANT_CASES,
     VARIANT_DAY,
@@ -58,7 +60,7 @@ def _full_model(start: datetime.date) -> dict[str, Any]:
     }
 
 
-def prepare(folder: Path, people: str, radius_m: float) -> dict[str, float]:
+def prepare(folder: Path, people: str, radius_m: str) -> dict[str, float]:
     # Imported here, so that they do not count towards a run's memory.
     from geoseir import Population, build_population, load_study, read_population
     from geoseir.inputs.contacts import read_contacts
@@ -66,7 +68,7 @@ def prepare(folder: Path, people: str, radius_m: float) -> dict[str, float]:
     from geoseir.simulation.planning import make_plan, scenario_draws, world_for
     from geoseir.study.merging import merged
 
-    start, is_full = datetime.date(2021, 1, 1), not radius_m
+    start, is_full = datetime.date(2021, 1, 1), radius_m == "full"
     common = {
         "start": start,
         "end": start + datetime.timedelta(days=DAYS - 1),
@@ -76,9 +78,15 @@ def prepare(folder: Path, people: str, radius_m: float) -> dict[str, float]:
     }
     plain = {
         "disease": {"latent": {"mean_days": LATENT_DAYS}, "infectious": {"mean_days": INFECTIOUS_DAYS}},
-        "transmission": {"r0": R0, "radius_m": radius_m, "global_share": 0.05},
+        "transmission": {"r0": R0, "radius_m": radius_m.isdecimal() and int(radius_m), "global_share": 0.05},
     }
-    study = load_study(merged(common, _full_model(start) if is_full else plain))
+    measles = {
+        "extends": "measles_disease",
+        "end": start + datetime.timedelta(days=MEASLES_DAYS - 1),
+        "transmission": {"r0": MEASLES_R0, "radius_m": 1000, "global_share": 0.05},
+        "vaccination": None,
+    }
+    study = load_study(merged(common, {"full": _full_model(start), "measles": measles}.get(radius_m, plain)))
     population = build_population(study) if people.isdecimal() else read_population(Results(people).people)
     if not is_full:
         population = Population(
@@ -111,7 +119,5 @@ def run(folder: Path, runs: int, smallest: Path) -> dict[str, float]:
 if __name__ == "__main__":
     step, where, *rest = sys.argv[1:]
     report(
-        prepare(Path(where), rest[0], float(rest[1]))
-        if step == "prepare"
-        else run(Path(where), int(rest[0]), Path(rest[1]))
+        prepare(Path(where), rest[0], rest[1]) if step == "prepare" else run(Path(where), int(rest[0]), Path(rest[1]))
     )

@@ -16,6 +16,9 @@ from benchmarks.timing import (
     INFECTIOUS_DAYS,
     INITIAL_CASES,
     LATENT_DAYS,
+    MEASLES_DAYS,
+    MEASLES_R0,
+    MEASLES_STAGE_DAYS,
     PEOPLE,
     R0,
     VARIANT_CASES,
@@ -29,6 +32,7 @@ Run = Callable[[], int]
 STATIC_CONTACTS = 10
 # It gives about as many infections as geoseir's job `full` has.
 FULL_BETA = 0.008
+PATCHES_ACROSS, IDLE_DAYS = 10, 5
 
 
 @cache
@@ -125,6 +129,62 @@ def covasim_full(seed: int) -> Run:
     return lambda: sim.run().results["cum_infections"][-1]
 
 
+def starsim_full(seed: int) -> Run:
+    from benchmarks.starsim_full import full_sim
+
+    sim = full_sim(seed)
+    return lambda: sim.run(verbose=0).diseases[0].infections
+
+
+def laser_measles(seed: int) -> Run:
+    """Its model of agents, in a square of patches that gravity couples."""
+    import polars
+    from laser.measles.abm import ABMModel, ABMParams, components
+    from laser.measles.components import create_component
+
+    count = PATCHES_ACROSS**2
+    patches = [
+        {
+            "id": str(at),
+            "pop": (PEOPLE + at) // count,
+            "lat": at // PATCHES_ACROSS / 50,
+            "lon": at % PATCHES_ACROSS / 50,
+            "mcv1": 0.0,
+        }
+        for at in range(count)
+    ]
+    model = ABMModel(polars.DataFrame(patches), ABMParams(num_ticks=MEASLES_DAYS, seed=seed, show_progress=False))
+    course = {"exp_mu": MEASLES_STAGE_DAYS, "inf_mean": MEASLES_STAGE_DAYS, "mixing_scale": 0.05}
+    model.components = [
+        components.NoBirthsProcess,
+        create_component(
+            components.InfectionSeedingProcess, components.InfectionSeedingParams(num_infections=INITIAL_CASES)
+        ),
+        create_component(
+            components.InfectionProcess, components.InfectionParams(beta=MEASLES_R0 / MEASLES_STAGE_DAYS, **course)
+        ),
+    ]
+
+    def run() -> int:
+        model.run()
+        return PEOPLE - model.patches.states.S.sum()
+
+    return run
+
+
+def memilio_idle(_seed: int) -> Run:
+    """Its Python interface cannot infect anybody. A few days without infection bound the cost of its hourly steps."""
+    from memilio.simulation import AgeGroup, LogLevel, abm, set_log_level
+
+    set_log_level(LogLevel.Off)
+    simulation = abm.Simulation(start := abm.TimePoint(0), 1)
+    model = simulation.model
+    model.use_mobility_rules, place = False, model.add_location(abm.LocationType.Home)
+    for _ in range(PEOPLE):
+        model.assign_location(model.add_person(place, AgeGroup(0)), place)
+    return lambda: simulation.advance(start + abm.days(IDLE_DAYS)) or 0
+
+
 @cache
 def _random_graph() -> Any:
     import networkx
@@ -152,8 +212,14 @@ def eon(seed: int) -> Run:
 
 PEERS = {"laser-generic": laser_generic, "starsim": starsim, "epiworldpy": epiworldpy, "covasim": covasim, "EoN": eon}
 
+JOBS = {
+    "common": PEERS,
+    "full": {"covasim": covasim_full, "starsim": starsim_full},
+    "measles": {"laser-measles": laser_measles},
+    "idle": {"memilio": memilio_idle},
+}
+
 if __name__ == "__main__":
-    jobs = {"common": PEERS, "full": {"covasim": covasim_full}}
     tool, job, runs = sys.argv[1:]
-    # Covasim compiles as it is imported, and a run of `full` takes it minutes.
-    report(measure(jobs[job][tool], int(runs), is_compiled=job == "full") | {"people": PEOPLE})
+    # These compile little or nothing once they are imported, and a run takes long.
+    report(measure(JOBS[job][tool], int(runs), is_compiled=job in ("full", "idle")) | {"people": PEOPLE})

@@ -46,7 +46,7 @@ def _sizes(axes: Axes, timings: pd.DataFrame, column: str) -> None:
 def draw(path: Path, table: pd.DataFrame) -> None:
     figure = Figure(figsize=(10, 6.4), layout="constrained")
     tools, radii, time, memory = figure.subplots(2, 2).flat
-    timings = table[(table["tool"] == "geoseir") & ~table["job"].isin(["full", "country", "fitted_geneva"])]
+    timings = table[(table["tool"] == "geoseir") & ~table["job"].isin(["full", "measles", "country", "fitted_geneva"])]
     _tools(tools, table)
     _radii(radii, timings)
     _sizes(time, timings, "ns_per_infection")

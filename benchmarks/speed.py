@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.own import SMALLEST
+from benchmarks.peers import JOBS as PEER_JOBS
 from benchmarks.peers import PEERS
 from benchmarks.plot import draw
 from benchmarks.processes import GEOSEIR, Command, measured, peers_python, wall_seconds
@@ -29,7 +30,7 @@ JOBS, REPLICATES_PER_JOB = 2, 50
 Row = dict[str, Any]
 
 
-def _own_job(work: Path, job: str, people: object, radius_m: int, runs: int) -> Row:
+def _own_job(work: Path, job: str, people: object, radius_m: int | str, runs: int) -> Row:
     set_up = measured("own", "prepare", work / job, people, radius_m)
     row = {"tool": "geoseir", "job": job} | measured("own", "run", work / job, runs, work / SMALLEST) | set_up
     if job != "common":
@@ -74,9 +75,10 @@ def _jobs(work: Path, geneva: Path, switzerland: Path, peers: Path | None) -> It
             yield _peer(min(others, key=itemgetter("cpu_seconds"))["tool"], peers) | {"round": number}
     yield (row := _own_job(work, "switzerland", switzerland, 500, LONG_RUNS))
     yield _floor(row)
-    yield _own_job(work, "full", geneva, 0, SHORT_RUNS)
-    if peers:
-        yield _peer("covasim", peers, "full")
+    for job in ("full", "measles", "idle"):
+        if job != "idle":
+            yield _own_job(work, job, geneva, job, SHORT_RUNS)
+        yield from (_peer(tool, peers, job) for tool in PEER_JOBS[job] if peers)
     yield from _fitted_jobs(work, geneva)
     for radius_m in RADII_M:
         yield _own_job(work, f"radius_{radius_m}", geneva, radius_m, SHORT_RUNS)

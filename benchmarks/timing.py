@@ -13,6 +13,8 @@ LATENT_DAYS, INFECTIOUS_DAYS, R0 = 5.0, 6.25, 2.5
 BETA = R0 / INFECTIOUS_DAYS
 # The job named `full` has as many people and days. Its second variant comes on this day.
 VARIANT_DAY, VARIANT_CASES = 120, 20
+# The job named `measles` has as many people, all susceptible. It lasts as long as their epidemic does.
+MEASLES_DAYS, MEASLES_R0, MEASLES_STAGE_DAYS = 120, 15, 8
 
 # Makes a run ready from a seed. The run returns its number of infections.
 SetUp = Callable[[int], Callable[[], int]]

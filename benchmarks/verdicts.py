@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import lambertw
 
-from benchmarks.timing import R0
+from benchmarks.peers import IDLE_DAYS
+from benchmarks.timing import DAYS, R0
 
 WELL_MIXED_FINAL_SIZE = 1 + lambertw(-R0 * np.exp(-R0)).real / R0
 FINAL_SIZE_TOLERANCE = 0.04
@@ -49,12 +50,19 @@ def target_table(table: pd.DataFrame, lead: pd.Series, commands: dict[str, float
     by_radius = cost[cost.index.str.startswith("radius")]
     # No peer can be quicker with all the features than the fastest is with none.
     plainest = table["ns_per_infection"][table["final_size_as_theory"].eq(True)].min()
+    others = table.set_index(["tool", "job"]).reindex(
+        [("starsim", "full"), ("laser-measles", "measles"), ("memilio", "idle")]
+    )
+    (starsim, laser, _), idle_year = others["ns_per_infection"], others["cpu_seconds"].iloc[2] * DAYS / IDLE_DAYS
     rows = [
         _row("infections a second, over the fastest peer's", lead.median(), least=20),
         _row("the same in the worst round", lead.min()),
         _row("the same in the best round", lead.max()),
         _row("full model: infections a second, over Covasim's", peer["ns_per_infection"] / cost["full"], least=50),
         _row("full model: infections, over Covasim's", ours["infections"]["full"] / peer["infections"]),
+        _row("full model: infections a second, over Starsim's", starsim / cost["full"]),
+        _row("measles: infections a second, over laser-measles's", laser / cost["measles"], least=1),
+        _row("MEmilio's time for a year without infection, over `common`", idle_year / ours["cpu_seconds"]["common"]),
         _row("full model: infections a second, over the fastest peer's in `common`", plainest / cost["full"], least=1),
         _row("time per infection, England over Geneva", cost["country"] / cost["fitted_geneva"], most=2),
         _row("bytes a person above the interpreter's, England", country["bytes_per_person"], most=120),

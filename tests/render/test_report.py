@@ -66,7 +66,7 @@ def test_an_open_size_and_failed_checks_lead_the_findings_and_warnings_reach_the
     # With a handful of replicates, the checks detect little.
     study = load_study(TOWN, replicates=40, fit={"beta": {"every_days": 28}, "draws": 40}, **own)
     results = make_report(Results(tmp_path / "results"), study)
-    assert text(visit(browser, results), "#brief dd").startswith("The data cannot fix the size")
+    assert text(visit(browser, results), "#brief dd").startswith("The size is uncertain")
     assert "`" not in text(browser, "#findings") and not browser.find_elements("css selector", "#findings code")
     assert "cannot fix the size" in text(browser, "#finding-size-sources")
     assert "cannot fix the size" in read_record(results.brief)["findings"][0]

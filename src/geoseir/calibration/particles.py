@@ -5,15 +5,17 @@ beta from some day on keeps all that came before. That is how a resampled partic
 """
 
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import logsumexp, ndtr, ndtri, softmax
-from scipy.stats import nbinom
+from scipy.stats import nbinom, norm, t
 
 from geoseir.calibration.data import Data, days_of
 from geoseir.calibration.delays import delays_of
+from geoseir.calibration.model.priors import STUDENT_T_DEGREES
 from geoseir.calibration.pocket import POCKET_LABEL, has_pocket, plan_with_pocket, pocket_odds
 from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.calibration.store import Diagnostics, Fitted
@@ -30,15 +32,16 @@ from geoseir.threads import in_threads
 # Counts are small below the first number of events, or below the second where those are such a share of the residents.
 FEW_EVENTS, SOME_EVENTS, SMALL_SHARE = 100, 1000, 0.001
 # Resampling leaves one filter with few ancestors. Independent filters keep the variety that intervals need.
-FILTERS, PARTICLES, MOST_STAGES = 10, 60, 12
+FILTERS, PARTICLES, MOST_STAGES = 10, 20, 12
 # Most introductions die out or come at the wrong time, so the first stage tries this many times as many.
-FIRST_STAGE_FACTOR = 4
+FIRST_STAGE_FACTOR = 10
 # The size of the negative binomial within which a run's counts are taken to match the reports.
 TOLERANCE_SIZE = 20.0
 # The priors' sds of logarithms: of beta at the start, of its weekly change, and of the reported share.
 BETA_SD, WEEKLY_SD, SHARE_SD = 0.6, 0.1, 0.7
 # At each stage beta may also jump, as when a response begins. A slow walk alone lags behind a real outbreak's fall.
-JUMP_SD = 0.4
+# The jump follows Student's t with this scale.
+JUMP_SCALE = 0.4
 # The first case comes up to this many generations before the one who is first reported.
 GENERATIONS_UNSEEN = 3
 # A run is given up once it has this many times the infections that the reports suggest.
@@ -95,18 +98,25 @@ class Reports:
             self.rows[["measure", "day", "end"]].to_numpy(),
             self.rows["value"].round().to_numpy(),
         )
+        self.ends = self.rows["end"].to_numpy()
         self.first_event = self.rows[self.rows["value"] > 0].nsmallest(1, "end").iloc[0]
 
-    def log_likelihood(self, tally: Tally, until: int) -> float:
+    def simulated(self, tally: Tally, until: int) -> np.ndarray:
+        """The run's count for each row that is known by that day."""
         by_step, names, counts = tally.counts[-1].sum(-1), zone_rows(self.plan), []
-        for at in (known := np.flatnonzero(self.periods[:, 2] <= until)):
+        for at in np.flatnonzero(self.ends <= until):
             (measure, first, end), outcome, zones = self.periods[at], self.outcomes[at], self.zones[at]
             step, name = (HAPPENED, "happened") if measure.startswith("true_") else (REPORTED, "reported")
             if zones.any():
                 counts.append(tally.by_zone.counts[names.index(f"{OUTCOMES[outcome]}.{name}"), first:end, zones].sum())
             else:
                 counts.append(by_step[3 * outcome + step, first:end].sum())
-        mean, observed = np.array(counts) + 0.2, self.observed[known]
+        return np.array(counts)
+
+    def log_likelihood(self, simulated: np.ndarray | None, until: int) -> float:
+        if simulated is None:
+            return -1e9
+        mean, observed = simulated + 0.2, self.observed[self.ends <= until]
         return float(nbinom.logpmf(observed, TOLERANCE_SIZE, TOLERANCE_SIZE / (TOLERANCE_SIZE + mean)).sum())
 
 
@@ -131,7 +141,10 @@ class ParticleFilter:
         if stated := study.fit.seeding_between or (study.seeding.date and [study.seeding.date] * 2):
             self.seeding_days = study.day_of(stated[0]), study.day_of(stated[1])
         ends = np.unique(self.reports.rows["end"][self.reports.rows["end"] >= first["end"]])
-        self.stages = [int(chunk[-1]) for chunk in np.array_split(ends, min(MOST_STAGES, len(ends)))]
+        # The stages are closer where the counts are higher, and so tell more.
+        later = self.reports.rows.groupby("end")["value"].sum()[ends[1:]].to_numpy()
+        told = np.append(0, np.sqrt(later + 1).cumsum())
+        self.stages = np.unique(ends[told.searchsorted(np.linspace(0, told[-1], MOST_STAGES))]).tolist()
         self.events = self.reports.rows.groupby("series")["value"].sum().max()
 
     def parameters(self, particle: Particle) -> Parameters:
@@ -148,23 +161,45 @@ class ParticleFilter:
         stored = Parameters(*(values.astype(np.float32).astype(float) for values in exact))
         return stored._replace(reported_share=np.minimum(self.given.reported_share * stored.reporting_factor, 1))
 
-    def log_likelihood(self, particle: Particle, until: int) -> float:
+    def simulated(self, particle: Particle, until: int) -> np.ndarray | None:
+        """None for a run that is given up."""
         parameters = self.parameters(particle)
         counted = np.average(self.plan.outcomes.risk[self.lead], weights=self.plan.age_counts)
         most = int(
             RUNAWAY_FACTOR * (self.events + 20) / max(counted * parameters.reported_share[self.lead].mean(), 1e-6)
         )
         if (run := start_run(self.world, self.plan, parameters, 0).advance(until, most)).day < until:
-            return -1e9
+            return None
         tally = Tally(run, empty_zone_counts(self.world, self.plan))
         tally.catch_up()
-        return self.reports.log_likelihood(tally, until)
+        return self.reports.simulated(tally, until)
 
-    def _continued(self, particle: Particle, new_seeds_from: int, new_beta_from: int, jump_sd: float = 0) -> Particle:
+    def log_likelihood(self, particle: Particle, until: int) -> float:
+        return self.reports.log_likelihood(self.simulated(particle, until), until)
+
+    def _with_jumps(self, particles: list[Particle], since: int, until: int) -> tuple[list[Particle], np.ndarray]:
+        """Give each a jump in beta, and return the log of its prior density over that by which it was drawn.
+
+        Few jumps from the prior would suit the next reports. So each is drawn about what a trial run lacks of them.
+        """
+        is_new = self.reports.ends[self.reports.ends <= until] > since
+        observed = self.reports.observed[self.reports.ends <= until][is_new].sum() + 1
+        trials = in_threads(partial(self.simulated, until=until), particles)
+        ratios = [1 / RUNAWAY_FACTOR if each is None else observed / (each[is_new].sum() + 1) for each in trials]
+        noise = 1 / observed + 1 / TOLERANCE_SIZE
+        shrinkage = JUMP_SCALE**2 / (JUMP_SCALE**2 + noise)
+        means, sd = shrinkage * np.log(ratios), np.sqrt(shrinkage * noise)
+        jumps, is_later = self.random.normal(means, sd), np.arange(self.plan.days) >= since - self.delay
+        jumped = [
+            each._replace(log_beta=each.log_beta + jump * is_later) for each, jump in zip(particles, jumps, strict=True)
+        ]
+        return jumped, t.logpdf(jumps, STUDENT_T_DEGREES, scale=JUMP_SCALE) - norm.logpdf(jumps, means, sd)
+
+    def _continued(self, particle: Particle, new_seeds_from: int, new_beta_from: int) -> Particle:
         days, log_beta, seeds = self.plan.days, particle.log_beta.copy(), particle.contact_seeds.copy()
         new_beta_from = int(np.clip(new_beta_from, 1, days))
         steps = self.random.normal(0, WEEKLY_SD / np.sqrt(7), days - new_beta_from)
-        log_beta[new_beta_from:] = log_beta[new_beta_from - 1] + self.random.normal(0, jump_sd) + steps.cumsum()
+        log_beta[new_beta_from:] = log_beta[new_beta_from - 1] + steps.cumsum()
         seeds[max(new_seeds_from, 0) :] = self.random.integers(_LARGEST_SEED)
         return particle._replace(log_beta=log_beta, contact_seeds=seeds)
 
@@ -177,19 +212,19 @@ class ParticleFilter:
         """So many particles that follow the reports, each with a future of its own, and the reports' log evidence."""
         particles = [self._fresh(share_factor) for _ in range(FIRST_STAGE_FACTOR * PARTICLES)]
         earlier, log_evidence = np.zeros(len(particles)), 0.0
-        for until in self.stages:
+        for since, until in pairwise([0, *self.stages]):
+            particles, of_jumps = self._with_jumps(particles, since, until) if since else (particles, np.zeros(1))
             logs = np.array([*in_threads(partial(self.log_likelihood, until=until), particles)])
-            log_evidence += logsumexp(logs - earlier) - np.log(len(logs))
+            log_weights = logs - earlier + of_jumps
+            log_evidence += logsumexp(log_weights) - np.log(len(logs))
             is_last = until == self.stages[-1]
             # Systematic resampling.
             points = (np.arange(size := count if is_last else PARTICLES) + self.random.random()) / size
-            chosen = softmax(logs - earlier).cumsum().searchsorted(points).clip(max=len(particles) - 1)
+            chosen = softmax(log_weights).cumsum().searchsorted(points).clip(max=len(particles) - 1)
             # The next reports are of the people whom the cases of a generation ago infect. After the last stage, only
             # what no report has touched may change.
             unseen_from = until - self.delay
-            edges = (
-                (unseen_from, until, 0) if is_last else (unseen_from - self.generation * 2 // 3, unseen_from, JUMP_SD)
-            )
+            edges = (unseen_from, until) if is_last else (unseen_from - self.generation * 2 // 3, unseen_from)
             particles, earlier = [self._continued(particles[at], *edges) for at in chosen], logs[chosen]
         return particles, log_evidence
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from geoseir.inputs.names import listing
 from geoseir.inputs.table import Table
-from geoseir.notices import log
+from geoseir.notices import log, notes
 
 DAY = pd.Timedelta(days=1)
 # The columns that tell one series of a file from another.
@@ -31,6 +31,7 @@ TOTAL = "are totals of other rows"
 # These events belong in the study but do not reach it. Other reasons are the user's choice, or avoid counting twice.
 LOSSES = (NO_DATE, NO_ZONE, UNKNOWN_AGE, UNDATED_FIRST, INCOMPLETE_AREA, INCOMPLETE_WEEK, BEYOND_PARTS)
 TOLERATED_LOSS = 0.03
+LONGEST_SPIKE_DAYS = 14
 
 # A count is a spike if it is this many times all of its neighbours, and this many events above them.
 SPIKE_FACTOR, SPIKE_EVENTS, NEIGHBOURS = 5, 30, 7
@@ -116,6 +117,8 @@ class Series:
         for shift in (*range(-NEIGHBOURS, 0), *range(1, NEIGHBOURS + 1)):
             nearby = np.fmax(nearby, daily.shift(shift).where(stratum.shift(shift) == stratum) * periods["days"])
         is_spike = (periods["value"] > SPIKE_FACTOR * nearby) & (periods["value"] > nearby + SPIKE_EVENTS)
+        # Within a month, an epidemic itself can rise and fall as steeply.
+        is_spike &= periods["days"] <= LONGEST_SPIKE_DAYS
         if len(spikes := periods[is_spike & (stratum.map(stratum.value_counts()) > 3)]):
             log.warning(
                 f"{self.examples(spikes)}: over {SPIKE_FACTOR} times the counts nearby, and used as given. "
@@ -123,8 +126,8 @@ class Series:
             )
 
     def warn_of_unknown_ages(self) -> None:
-        if (unknown := self.left_out_as(UNKNOWN_AGE))["value"].sum():
-            log.warning(
+        if events := (unknown := self.left_out_as(UNKNOWN_AGE))["value"].sum():
+            (log.warning if events > TOLERATED_LOSS * self.relevant_events else notes.info)(
                 f"{self.table.place(unknown['row'])}: {self.share_of_events(unknown)}, are of age "
                 f"{listing(unknown['age'])}, and are left out."
             )

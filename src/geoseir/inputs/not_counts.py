@@ -121,6 +121,8 @@ def warn_if_moving(series: Series, names: str) -> None:
 def warn_if_suppressed(series: Series) -> None:
     """Empty cells in a series that has no small counts, although it comes close to them."""
     empty, values = series.left_out_as(NO_VALUE), series.periods["value"]
+    # Before the first count and after the last, an empty cell means that nothing was being reported.
+    empty = empty[empty["date"].between(series.periods["date"].min(), series.periods["date"].max())]
     cells = series.table.rows.loc[empty["row"], series.table.names.index(series.column)]
     empty, positive = empty[~cells.str.contains(r"\d").to_numpy()], values[values > 0]
     if len(empty) >= 3 and 3 <= positive.min() <= 20 and (positive < 2 * positive.min()).sum() >= 3:

@@ -62,7 +62,7 @@ def _what_happened(tables: Tables) -> str:
         for outcome in ("cases", "admissions", "deaths")
         if not tables.parts and len(rows := _first_series(tables, outcome))
     ]
-    caution = "The data cannot fix the size. " if (finding := size_finding(tables)) and finding.caution else ""
+    caution = "The size is uncertain. " if (finding := size_finding(tables)) and finding.caution else ""
     return caution + text + (f" The data hold {listed(totals)}." if totals else "")
 
 

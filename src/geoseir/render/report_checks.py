@@ -65,7 +65,9 @@ def size_finding(tables: Tables) -> Finding | None:
             "The data cannot fix the size of this epidemic: the 90% interval runs from "
             f"{percent(low)} to {percent(high)} of residents infected."
         )
-    elif not has_survey or precision.drop(list(DATA_SOURCES), errors="ignore").sum() > 0.5:
+    elif has_survey and precision.drop(list(DATA_SOURCES), errors="ignore").sum() > 0.5:
+        text = "The size of this epidemic rests more on the assumed reporting and severity than on the surveys."
+    elif not has_survey:
         text = (
             "The data alone cannot fix the size of this epidemic: twice the infections, with half the assumed "
             "reporting and severity, would give much the same counts."

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from geoseir.ages import GROUPS
 from geoseir.errors import InputError
@@ -25,6 +24,8 @@ MODEL = "geoseir-ensemble"
 WEEK = pd.Timedelta(weeks=1)
 HORIZONS, TARGET = [-1, 0, 1, 2, 3], "wk inc count"
 PATHS, PATHS_WRITTEN = 2000, 100
+# A stated mean stay is taken to be as uncertain as the fit takes a stated delay to be. This is the sd of its log.
+STAY_SD = 0.25
 # Beyond this many weeks after the newest counts, nothing is forecast.
 MOST_STEPS = 10
 
@@ -73,9 +74,13 @@ class WeeklyForecast:
         """[location, step, path], at each week's end, if the counts are admissions and stays are exponential."""
         paths, earlier = self.outlook.paths(PATHS), np.nan_to_num(self.outlook.history.counts[:, -30:-1, None])
         weeks = np.concatenate([np.broadcast_to(earlier, (*earlier.shape[:2], PATHS)), paths], 1)
-        retained = np.exp(-7 / stay_days)
-        occupied = lfilter([stay_days / 7 * (1 - retained)], [1, -retained], weeks, axis=1)[:, -paths.shape[1] :]
-        return occupied + np.sqrt(occupied) * np.random.default_rng(0).standard_normal(occupied.shape)
+        random, occupied = np.random.default_rng(0), np.zeros_like(weeks)
+        stays = stay_days * random.lognormal(0, STAY_SD, PATHS)
+        retained = np.exp(-7 / stays)
+        for week in range(weeks.shape[1]):
+            occupied[:, week] = retained * occupied[:, week - 1] + stays / 7 * (1 - retained) * weeks[:, week]
+        occupied = occupied[:, -paths.shape[1] :]
+        return occupied + np.sqrt(occupied) * random.standard_normal(occupied.shape)
 
     def summary(self, stay_days: float | None) -> pd.DataFrame:
         """A row for each location and week. A rise is over the newest week, as that will be once it is complete."""
