@@ -27,7 +27,9 @@ FOLDER = click.Path(file_okay=False, path_type=Path)
 INDEX = click.IntRange(min=0)
 BASE_MB, BASE_MINUTES = 800, 10
 # Seconds for each person in one simulation: the typical time, and a generous bound for a cluster's time limit.
-USUAL_SECONDS, MOST_SECONDS = 0.25e-6, 5e-6
+USUAL_SECONDS, MOST_SECONDS = 0.6e-6, 5e-6
+# A small outbreak's run costs little more than clearing its tables.
+OUTBREAK_SECONDS = 0.05e-6
 # A time limit allows for a fit that takes this many times as long as is typical.
 SLOW_CORE = 4
 
@@ -70,7 +72,9 @@ class Cost(NamedTuple):
         return zone_fit_cost(areas, job.study.days) if self.fits_by_zone and areas > 1 else FitCost(0, 0)
 
     def usual_seconds(self, job: Job, people: int, areas: int = 1) -> float:
-        per_person = self.seconds_a_million / 1e6 + self.runs(job) * USUAL_SECONDS
+        per_person = self.seconds_a_million / 1e6 + self.runs(job) * (
+            OUTBREAK_SECONDS if job.study.outbreak else USUAL_SECONDS
+        )
         return self.seconds + self.more_seconds(job) + people * per_person + self._zone_fit(job, areas).seconds
 
     def memory_mb(self, job: Job, people: int, areas: int = 1) -> int:

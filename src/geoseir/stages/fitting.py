@@ -115,8 +115,8 @@ def _pooled(job: Job) -> list[Path]:
     reads=lambda job: [*_fit_inputs(job), *_pooled(job)],
     writes=lambda job: [job.results.fit / name for name in FIT_FILES],
     cost=Cost(
-        25,
-        10,
+        30,
+        3,
         fit_runs,
         bytes_a_person=200,
         more_mb=lambda _: FIT_MB,

@@ -46,7 +46,7 @@ def download_raster(results: Results) -> None:
     keys=("population",),
     reads=lambda job: written(job, download_raster),
     writes=lambda job: [job.results.people, job.results.geography, job.results.census],
-    cost=Cost(4, 4, more_mb=lambda job: 200e-6 * (stated_people(job) or UNKNOWN_PEOPLE), least_minutes=30),
+    cost=Cost(6, 1.5, more_mb=lambda job: 200e-6 * (stated_people(job) or UNKNOWN_PEOPLE), least_minutes=30),
     own_arguments=lambda job: [f"--results={job.results.folder}"],
     own_parameters=[
         click.Argument(["raster"], nargs=-1),

@@ -60,7 +60,7 @@ def provenance(results: Results) -> None:
     scope="whole",
     reads=_tables,
     writes=lambda job: [job.results.figures],
-    cost=Cost(7, 2, bytes_a_person=100),
+    cost=Cost(7, 0.6, bytes_a_person=100),
 )
 def figures(results: Results) -> None:
     """Draw the maps and plots."""
@@ -77,7 +77,7 @@ def figures(results: Results) -> None:
     when=lambda folder: not (folder.parts or folder.study.population.clusters),
     reads=lambda job: written(job, population, events),
     writes=lambda job: [job.results.animation],
-    cost=Cost(3, runs=lambda _: 20, bytes_a_person=100),
+    cost=Cost(5, 0.3, bytes_a_person=100, least_minutes=30),
 )
 def animate(results: Results) -> None:
     """Draw the daily maps as an animation."""
@@ -98,7 +98,7 @@ def animate(results: Results) -> None:
     scope="whole",
     reads=lambda job: [*written(job, provenance, figures), *_tables(job)],
     writes=lambda job: [job.results.report],
-    cost=Cost(2, 1, bytes_a_person=100),
+    cost=Cost(3, 0.6, bytes_a_person=100),
 )
 def report(results: Results) -> None:
     """Write report.html."""

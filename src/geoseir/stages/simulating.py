@@ -98,7 +98,7 @@ def spatial_search(results: Results, scenario: str) -> None:
     each=lambda folder: [Job(folder, scenario=name) for name in folder.study.scenario_names],
     reads=lambda job: [*_with_fit(job), *(spatial_search.writes(job) if _is_searched(job) else ())],
     writes=lambda job: [job.results.prepared(job.scenario)],
-    cost=Cost(runs=lambda _: 10, bytes_a_person=200),
+    cost=Cost(3, 1.2, bytes_a_person=200, least_minutes=60),
 )
 def prepare(results: Results, scenario: str) -> None:
     """Turn a scenario into the arrays that its replicates share."""

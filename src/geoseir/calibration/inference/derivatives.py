@@ -14,6 +14,7 @@ from geoseir.calibration.model.priors import Point
 from geoseir.calibration.model.surrogate import Surrogate, Trajectory, effects_at, trajectory
 from geoseir.calibration.model.terms import Term
 from geoseir.calibration.model.traceable import Array
+from geoseir.threads import in_threads
 
 # Derivatives are taken for so many coefficients at once that areas times coefficients stay below this.
 BATCH_SIZE = 2500
@@ -69,6 +70,11 @@ class Predictor:
         """Of a cost that has these derivatives by each term's predictions."""
         return _compiled_gradient(model, self._on_device, point, slopes)
 
+    def _tangents(self, model: Surrogate, point: Point, mode: tuple[bool, bool], batch: np.ndarray) -> list[np.ndarray]:
+        units = np.eye(len(point.shared) + point.per_area.shape[1])[batch]
+        directions = Point(*np.split(units, [len(point.shared)], axis=1))
+        return _compiled_tangents(model, self._on_device, point, directions, *mode)
+
     def jacobians(self, model: Surrogate, point: Point, is_dynamic: Point) -> dict[Term, Jacobian]:
         """They shape the curvature only, so two approximations are allowed that the gradient does not make.
 
@@ -83,9 +89,9 @@ class Predictor:
             chosen = np.flatnonzero((through_dynamics == mode[0]) & (decoupled == mode[1]))
             batches = -(-len(chosen) * areas // BATCH_SIZE)
             # Batches of one length share their compiled code.
-            for batch in np.resize(chosen, (batches, -(-len(chosen) // max(batches, 1)))):
-                directions = Point(*np.split(np.eye(shared + per_area)[batch], [shared], axis=1))
-                tangents = _compiled_tangents(model, self._on_device, point, directions, *mode)
+            by_batch = np.resize(chosen, (batches, -(-len(chosen) // max(batches, 1))))
+            along = partial(self._tangents, model, point, mode)
+            for batch, tangents in zip(by_batch, in_threads(along, by_batch), strict=True):
                 columns = columns or [np.empty((*values.shape[:2], shared + per_area)) for values in tangents]
                 for whole, values in zip(columns, tangents, strict=True):
                     whole[..., batch] = values
