@@ -45,6 +45,15 @@ def test_no_draw_infects_more_people_than_there_are_however_low_the_assumed_shar
     assert sizes.max() < 1.05 * RESIDENTS and np.median(sizes) > 0.6 * RESIDENTS
 
 
+def test_too_many_assumed_first_cases_do_not_flatten_a_young_epidemic():
+    data = cases_alone(until="2020-03-23")
+    data.counts["value"] = observed = [0, 0, 4, 3, 11, 24, 58]
+    problem = town.problem(data, fit=DEFAULT, seeding={"date": None, "initial_cases": 40, "imports_per_day": 1})
+    problem.find_mode(np.random.default_rng(1))
+    weekly = problem.evaluate(problem.point).trajectory.infections.incidence[:49].reshape(7, -1).sum(1)
+    assert weekly[-1] / weekly[-3] > 0.5 * observed[-1] / observed[-3]
+
+
 def test_after_the_data_end_beta_goes_on_as_a_random_walk():
     result = town.fitted(cases_alone(until="2020-05-04"), fit=DEFAULT | {"draws": 200}, **LOCKDOWN)
     steps = np.diff(np.log(result.draws.beta[:, 90:119:7]))

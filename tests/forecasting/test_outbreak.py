@@ -5,6 +5,7 @@ import datetime
 import numpy as np
 import pandas as pd
 import pytest
+from inputs.samples import cell_box, shapes
 from models import Model, scattered
 
 import geoseir
@@ -71,6 +72,43 @@ def test_a_fit_of_thirty_cases_selects_runs_that_follow_their_rise_and_fall(tmp_
     assert abs(weekly["mean"].argmax() - np.argmax(WEEKLY)) <= 1
     assert weekly["mean"].sum() == pytest.approx(sum(WEEKLY), rel=0.35)
     assert np.corrcoef(weekly["mean"], WEEKLY)[0, 1] > 0.8
+
+
+@pytest.mark.slow
+def test_the_replicates_vaccinate_by_the_pocket_that_the_filter_has_learned(tmp_path, monkeypatch):
+    from geoseir.calibration import particles
+
+    monkeypatch.setattr(particles, "FILTERS", 2)
+    zones = shapes(tmp_path / "zones.gpkg", {"West": cell_box(0, 0, 20, 10)})
+    (tmp_path / "counts.csv").write_text("zone,people\nWest,10000\n")
+    town = {
+        "town": None,
+        "zones": {"file": zones, "name_column": "name", "counts": {"file": str(tmp_path / "counts.csv")}},
+    }
+    town |= {"ages": {"shares": {"0-19": 20, "20+": 80}}, "schools": {}}
+    plain = geoseir.build_population(small_study(tmp_path, population=town, fit={}))
+    (tmp_path / "schools.csv").write_text(f"x,y,pupils\n{plain.x.mean()},{plain.y.mean()},600\n")
+    town["schools"] = {
+        "listed": {"file": str(tmp_path / "schools.csv"), "crs": plain.crs, "enrolment_column": "pupils"}
+    }
+    immunity = {"initial": {"dosed": {"source": "vaccine", "share": 0.5}}}
+    study = small_study(
+        tmp_path,
+        population=town,
+        immunity=immunity,
+        vaccination={"doses": 1, "protection": [{"infection": 0.9}]},
+        fit={},
+    )
+    results = geoseir.run(study, progress=False)
+    odds = (
+        results.parameters.set_index("parameter")
+        .loc[particles.POCKET_LABEL, ["low90", "estimate", "high90"]]
+        .astype(float)
+    )
+    assert 1 <= odds["low90"] < odds["estimate"] < odds["high90"] <= 30
+    # Replicates that vaccinated other people than their particles did would go their own ways.
+    assert results.weekly["mean"].sum() == pytest.approx(sum(WEEKLY), rel=0.35)
+    assert np.corrcoef(results.weekly["mean"], WEEKLY)[0, 1] > 0.8
 
 
 def test_the_method_follows_the_counts_unless_it_is_named(tmp_path):

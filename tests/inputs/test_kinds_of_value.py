@@ -313,3 +313,27 @@ def test_a_mark_that_must_also_stand_for_zero_is_noticed(tmp_path, caplog, other
 def test_a_star_in_where_stands_for_any_text(tmp_path):
     rows = "date,code,cases\n" + "".join(f"{day},E1,5\n{day},W1,70\n" for day in MONDAYS[:3])
     assert counts_of(tmp_path, rows, period="week", where={"code": "e*"})["value"].tolist() == [5, 5, 5]
+
+
+@pytest.mark.parametrize(("step", "period", "warns"), [("7D", "week", True), ("MS", "month", False)])
+def test_a_lone_high_count_is_a_spike_only_in_a_short_period(tmp_path, caplog, step, period, warns):
+    counts_of(
+        tmp_path, table(pd.date_range("2021-02-01", periods=5, freq=step), cases=[9, 8, 900, 7, 9]), period=period
+    )
+    assert ("times the counts nearby" in warnings(caplog)) == warns
+
+
+@pytest.mark.parametrize(("first_blank", "warns"), [(0, False), (4, True)])
+def test_empty_cells_before_the_first_count_are_not_taken_for_suppressed_ones(tmp_path, caplog, first_blank, warns):
+    cases = ["5", "6", "7", "8", "9", "30", "40", "50", "60"]
+    cases[first_blank:first_blank] = [""] * 3
+    counts_of(tmp_path, table(MONDAYS[:12], cases=cases), period="week")
+    assert ("cells are empty" in warnings(caplog)) == warns
+
+
+@pytest.mark.parametrize(("unknown", "warns"), [(1, False), (20, True)])
+def test_events_of_unknown_age_get_a_warning_only_where_they_are_many(tmp_path, caplog, unknown, warns):
+    by_age = {"0-49": 60, "50+": 40, "unknown": unknown}
+    rows = "date,age,cases\n" + "".join(f"{day},{age},{count}\n" for day in MONDAYS for age, count in by_age.items())
+    counts_of(tmp_path, rows, period="week", age_column="age")
+    assert ("are of age" in warnings(caplog)) == warns
