@@ -2,6 +2,8 @@
 
 import pytest
 
+from geoseir import load_study
+from geoseir.render.scenario_words import scenario_in_words
 from geoseir.render.words import change_range, thousands
 
 
@@ -21,3 +23,14 @@ def test_a_range_of_what_was_averted(low, high, said):
 
 def test_only_whole_numbers_get_separators():
     assert thousands("0.00125 to 4225695") == "0.00125 to 4,225,695"
+
+
+@pytest.mark.parametrize(("by_days", "said"), [(-7, "7 days sooner"), (14, "14 days later")])
+def test_a_shift_says_which_way_it_goes(by_days, said):
+    lever = {"type": "shift", "start": "2020-03-08", "end": "2020-03-31", "by_days": by_days}
+    study = load_study(
+        {"start": "2020-02-01", "end": "2020-05-31", "population": {"town": {}}},
+        transmission={"beta": {"2020-02-01": 0.5, "2020-03-16": 0.1}},
+        scenarios={"moved": {"interventions": {"lockdown": lever}}},
+    )
+    assert f"the changes in contacts {said}," in scenario_in_words(study, "moved", {})

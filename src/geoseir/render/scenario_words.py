@@ -21,7 +21,7 @@ LEVERS = {
     "work_from_home": "{share} of workers at home",
     "mobility": "contacts that follow observed mobility",
     "importation": "{per_day} infections a day from outside",
-    "shift": "the changes in contacts moved by {by_days} days",
+    "shift": "the changes in contacts {by_days} days {sooner_or_later}",
     "case_isolation": "isolation of cases for {for_days} days",
     "household_quarantine": "quarantine of their households for {for_days} days",
     "tracing": "quarantine of their contacts for {for_days} days",
@@ -68,6 +68,11 @@ def _lever(lever: Timed, labels: dict[str, str]) -> str:
     keys = dict(lever)
     numbers = {name: value for name, value in keys.items() if isinstance(value, int | float)}
     words = {name: share(value) if name in ("reduction", "share") else number(value) for name, value in numbers.items()}
+    if "by_days" in keys:
+        words |= {
+            "by_days": number(abs(keys["by_days"])),
+            "sooner_or_later": "later" if keys["by_days"] > 0 else "sooner",
+        }
     try:
         text = LEVERS[keys["type"]].format(**words)
     except KeyError:
