@@ -24,6 +24,9 @@ class Continuation:
         self.share_following_beta = 1 - fixed / expected
         depleted = problem.areas.mean(epidemic.infections.depleted_share[-1], subpopulation)
         self.susceptible = problem.areas.people[areas].sum() * max(1 - depleted, LEAST_SUSCEPTIBLE)
+        # The fit takes the susceptible at the middle of each week.
+        last_week = epidemic.infections.incidence[last - last % 7 :][:7, :, areas].sum((1, 2))
+        self.infected_since_midweek = last_week[: last % 7 + 1].sum() - last_week.sum() / 2
         reported = epidemic.eventual_outcomes[: last + 1] * np.exp(np.minimum(epidemic.log_reported_share[last], 0))
         self.eventual_reports = dict(zip(context.outcomes, reported[..., areas].sum(-1).T, strict=True))
         """By outcome, [day of infection]."""
@@ -37,7 +40,7 @@ class Continuation:
         factors = 1 + self.share_following_beta * np.expm1(log_factors)
         lags, shape = len(self.profile), log_factors.shape[:-1]
         incidence = np.zeros((*shape, lags + factors.shape[-1], self.profile.shape[1]))
-        incidence[..., :lags, :], infected = self.incidence[-lags:], np.zeros(shape)
+        incidence[..., :lags, :], infected = self.incidence[-lags:], np.full(shape, self.infected_since_midweek)
         for day in range(factors.shape[-1]):
             infectiousness = (incidence[..., day : day + lags, :] * self.profile).sum(-2)
             left = np.maximum(1 - infected / self.susceptible, 0)
