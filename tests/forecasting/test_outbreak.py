@@ -78,6 +78,14 @@ def test_a_fit_of_thirty_cases_selects_runs_that_follow_their_rise_and_fall(tmp_
 def test_the_replicates_vaccinate_by_the_pocket_that_the_filter_has_learned(tmp_path, monkeypatch):
     from geoseir.calibration import particles
 
+    selected, run_filter = [], particles.ParticleFilter.run
+
+    def recorded(self, share_factor, count):
+        survivors, evidence = run_filter(self, share_factor, count)
+        selected.append([self.simulated(particle, self.stages[-1]) for particle in survivors])
+        return survivors, evidence
+
+    monkeypatch.setattr(particles.ParticleFilter, "run", recorded)
     monkeypatch.setattr(particles, "FILTERS", 2)
     zones = shapes(tmp_path / "zones.gpkg", {"West": cell_box(0, 0, 20, 10)})
     (tmp_path / "counts.csv").write_text("zone,people\nWest,10000\n")
@@ -97,7 +105,7 @@ def test_the_replicates_vaccinate_by_the_pocket_that_the_filter_has_learned(tmp_
         population=town,
         immunity=immunity,
         vaccination={"doses": 1, "protection": [{"infection": 0.9}]},
-        fit={},
+        fit={"draws": 40},
     )
     results = geoseir.run(study, progress=False)
     odds = (
@@ -107,8 +115,7 @@ def test_the_replicates_vaccinate_by_the_pocket_that_the_filter_has_learned(tmp_
     )
     assert 1 <= odds["low90"] < odds["estimate"] < odds["high90"] <= 30
     # Replicates that vaccinated other people than their particles did would go their own ways.
-    assert results.weekly["mean"].sum() == pytest.approx(sum(WEEKLY), rel=0.35)
-    assert np.corrcoef(results.weekly["mean"], WEEKLY)[0, 1] > 0.8
+    assert results.weekly["mean"].tolist() == pytest.approx(np.concatenate(selected[-2:]).mean(0), abs=1e-3)
 
 
 def test_the_method_follows_the_counts_unless_it_is_named(tmp_path):
