@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from geoseir.forecasting.sources import Sources
 
 KEYS = ("start", "seed", "region", "place", "observations", "areas", "disease", "outcomes", "forecast", "fit")
+SECONDS_A_CUTOFF = 12
 
 
 def _members(job: Job) -> list[Job]:
@@ -62,6 +63,10 @@ def _open_sources(results: Results) -> tuple[Sources, np.ndarray]:
     return Sources(open_study(results), members), np.sum([*map(open_age_counts, _folders(results).values())], axis=0)
 
 
+def _backtest_seconds(job: Job) -> float:
+    return SECONDS_A_CUTOFF * len(job.study.forecast.dates) if job.study.forecast else 0
+
+
 @stage(
     doing="Forecasting",
     on_request=True,
@@ -70,7 +75,7 @@ def _open_sources(results: Results) -> tuple[Sources, np.ndarray]:
     reads=_inputs,
     also_stale_with=_stamp,
     writes=lambda job: [job.results.forecasts / "model-output"],
-    cost=Cost(30, bytes_a_person=50, least_minutes=90),
+    cost=Cost(30, bytes_a_person=50, more_seconds=_backtest_seconds, least_minutes=90),
     own_arguments=lambda job: [str(job.results.folder), "--backtest"],
     keeps_notices=False,
 )
