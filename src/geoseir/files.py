@@ -83,6 +83,13 @@ def read_csv(path: Path | str, text: tuple[str, ...] = ()) -> "pd.DataFrame":
     return table
 
 
+def read_parquet(path: Path | str, filters: list[tuple[str, str, str]] | None = None) -> "pd.DataFrame":
+    import pandas as pd
+
+    # Reading ahead leaves a thread with Python's buffers, which can abort a program that ends soon after.
+    return pd.read_parquet(path, filters=filters, pre_buffer=False, use_threads=False)
+
+
 def check_version(path: Path | str, version: Any) -> None:
     if not isinstance(version, int):
         raise InputError(f"{path}: has no format version, so geoseir did not write it. Check the path.")

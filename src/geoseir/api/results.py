@@ -12,7 +12,7 @@ import pandas as pd
 
 from geoseir.analysis.ensemble import stored
 from geoseir.errors import InputError
-from geoseir.files import read_csv
+from geoseir.files import read_csv, read_parquet
 from geoseir.population.people import Population
 from geoseir.population.store import read_population
 from geoseir.render.tables import TEXT, Tables, open_tables
@@ -122,7 +122,7 @@ class StudyResults:
     @property
     def events(self) -> pd.DataFrame:
         """Who infected whom in the baseline replicate of median size."""
-        return pd.read_parquet(self._existing(self.files.events), pre_buffer=False, use_threads=False)
+        return read_parquet(self._existing(self.files.events))
 
     @property
     def zones(self) -> geopandas.GeoDataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geoseir.analysis.ensemble import generation_days
 from geoseir.analysis.labels import area_labels
+from geoseir.files import read_parquet
 from geoseir.inputs.zone_names import zone_finder
 from geoseir.render.report_map import MAX_ZONE_WEEKS, packed
 from geoseir.render.tables import Tables, per_week
@@ -59,7 +60,7 @@ def weekly_layers(tables: Tables) -> list[dict[str, Any]]:
     layers = [("Reproduction number R", names, reproduction_numbers(tables, np.arange(len(names))), R_LIMITS)]
     for variant in tables.study.variants if tables.results.by_zone.exists() else ():
         chosen = [("scenario", "==", BASELINE), ("measure", "==", f"share:{variant}")]
-        rows = pd.read_parquet(tables.results.by_zone, filters=chosen).astype({"date": "datetime64[ns]", "zone": str})
+        rows = read_parquet(tables.results.by_zone, chosen).astype({"date": "datetime64[ns]", "zone": str})
         if len(shares := rows.pivot(index="zone", columns="date", values="mean").reindex(columns=weeks)):
             layers.append(
                 (f"Percent of infections that are {variant}", shares.index, 100 * shares.to_numpy(), SHARE_LIMITS)

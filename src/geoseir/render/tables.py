@@ -12,7 +12,7 @@ from geoseir.ages import AGE_GROUPS
 from geoseir.analysis.ensemble import Summary, interval90, people_infected
 from geoseir.analysis.matching import FITTED, last_days
 from geoseir.analysis.outbreaks import are_small, exceedance_table
-from geoseir.files import read_arrays, read_csv, read_notices, read_record
+from geoseir.files import read_arrays, read_csv, read_notices, read_parquet, read_record
 from geoseir.notices import Notices
 from geoseir.population.geography import Geography, read_geography
 from geoseir.render.palettes import STATES
@@ -179,7 +179,7 @@ class Tables:
         """Empty where no series is by zone."""
         if not self.study.has_data_by_zone:
             return pd.DataFrame(columns=["series"])
-        return _with_periods(pd.read_parquet(self.results.zone_fit))
+        return _with_periods(read_parquet(self.results.zone_fit))
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:
