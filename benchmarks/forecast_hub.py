@@ -21,10 +21,9 @@ LAST_TARGET = pd.Timestamp("2022-05-28")
 
 def main(file: str) -> None:
     hub = pd.read_csv(file, parse_dates=["forecast_date", "target_end_date"]).query("target_end_date <= @LAST_TARGET")
-    sundays = hub["target_end_date"] - pd.to_timedelta(7 * hub["horizon"] - 1, unit="D")
-    hub = hub.assign(
-        reference_date=sundays, target="wk inc " + hub["variable"] + "s", location="CH", output_type_id=hub["quantile"]
-    )
+    saturdays = hub["target_end_date"] - pd.to_timedelta(7 * hub["horizon"], unit="D")
+    sundays, targets = saturdays + pd.Timedelta(days=1), "wk inc " + hub["variable"] + "s"
+    hub = hub.assign(reference_date=saturdays, target=targets, location="CH", output_type_id=hub["quantile"])
     sources, course, fits = swiss_sources()
     last = LAST_TARGET.date() + datetime.timedelta(days=1)
     panel, ours = hub_panel(last, swiss=True), []
@@ -43,7 +42,10 @@ def main(file: str) -> None:
     for model in (MODEL, EXTRAPOLATED_MODEL):
         our_scores = scored(pd.concat(each[model] for each in ours), truth)
         for name, other in theirs.items():
-            for target, rows in our_scores.join(other.add_suffix("_hub"), how="inner").reset_index().groupby("target"):
+            both = our_scores.join(other.add_suffix("_hub"), how="inner").reset_index()
+            if both.empty:
+                sys.exit(f"{file}: no forecast of '{name}' is for a week that geoseir forecast. Check its dates.")
+            for target, rows in both.groupby("target"):
                 ratios = (
                     ratio_interval(rows[score], rows[f"{score}_hub"], rows["reference_date"])
                     for score in ("wis", "log_wis")
