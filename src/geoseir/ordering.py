@@ -1,6 +1,17 @@
-"""Sorting millions of people by whole numbers."""
+"""Sorting and counting millions of people by whole numbers."""
 
 import numpy as np
+
+KEYS_AT_ONCE = 2**20
+
+
+def counts_of(keys: np.ndarray, least_length: int = 0) -> np.ndarray:
+    """As `np.bincount`, without its copy of all the keys in 64 bits."""
+    counts = np.zeros(max(int(keys.max()) + 1 if len(keys) else 0, least_length), np.int64)
+    for first in range(0, len(keys), KEYS_AT_ONCE):
+        some = np.bincount(keys[first : first + KEYS_AT_ONCE])
+        counts[: len(some)] += some
+    return counts
 
 
 def stable_order(keys: np.ndarray) -> np.ndarray:

@@ -198,7 +198,7 @@ class ImmunityTables(NamedTuple):
     includes_infection: Array  # [the same]: whether an outcome's column holds the protection against infection too
     escape: Array  # [variant, the variant of the last infection, or last of all a vaccine]
     by_age: Array  # [age group], the susceptibility; empty where all are alike
-    before: Array  # [person], HISTORY at the start; empty where nobody has any and nobody is infected twice
+    before: Array  # [person], HISTORY at the start; it may be empty where nobody has any
 
 
 class Outcomes(NamedTuple):

@@ -141,6 +141,7 @@ def thin_contacts(
         prefetch(immunity.protected_from[contact.target], 0)
         if zone_days or len(policy.rules):
             prefetch(people.zone, contact.target)
+            prefetch(people.zone, contact.source)
     passed = 0
     for index in range(count):
         contact = work.contacts[work.selected[index]]

@@ -141,7 +141,7 @@ def count_events(
             count_in_zone(by_zone, 1 + case.variant, case.exposed, zone, days)
         if len(by_setting):
             count(by_setting, case.marks >> SETTING_SHIFT, case.exposed, group)
-        if len(before) and (case.episode or before[case.person].ended < np.inf):
+        if case.episode or (len(before) and before[case.person].ended < np.inf):
             count(reinfections, 0, case.exposed, group)
         else:
             # Counted a day early, so that the sum of the earlier periods is the seroprevalence on a period's first day.

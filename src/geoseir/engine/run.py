@@ -12,6 +12,7 @@ from geoseir.engine.arrays import (
     BUCKET,
     CONTACT,
     EXPOSURE,
+    HISTORY,
     INFECTION,
     INFECTIONS,
     SOURCE,
@@ -33,7 +34,7 @@ from geoseir.engine.arrays import (
 )
 from geoseir.engine.outcomes import REMOVALS, ByZone, count_by_place, count_events, count_immune, fill_symptom_times
 from geoseir.engine.queue import BLOCK, BUCKETS_PER_DAY, ROOM
-from geoseir.engine.tables import copied, no_history, reinfects
+from geoseir.engine.tables import no_history, reinfects, reset_history
 from geoseir.errors import InputError
 
 Tables = TypeVar("Tables", bound=tuple)
@@ -131,9 +132,11 @@ class Run:
         blocks = people // BLOCK + 2 * days * BUCKETS_PER_DAY + epidemic.DUE_AT_ONCE
         self.queue, self.waiting = _queue(EXPOSURE, blocks, days), _queue(WAITING, blocks * self.contacts_wait, days)
         searching, selected, to_scan = np.empty((3, 64 * epidemic.BATCH + BLOCK), np.uint32)
+        history = np.empty(people * (self.contacts_wait or len(before) > 0), HISTORY)
+        reset_history(history, before)
         self.work = Work(
             exposed_at=np.full(people, np.inf, np.float32),
-            history=copied(before) if len(before) else no_history(people * self.contacts_wait),
+            history=history,
             infections=np.empty(people + epidemic.BATCH, INFECTION),
             sequential_cases=np.empty(people // 8 + BLOCK, INFECTION),
             batched_cases=np.empty(people // 8 + BLOCK, INFECTION),
@@ -235,11 +238,12 @@ def daily_events(run: Run, by_zone: ByZone) -> DailyEvents:
     tally.catch_up()
     changes, by_variant, by_setting, reinfections, counts = tally.counts
     immune = changes[REMOVALS]
-    if len(immunity.before) or immunity.all_or_nothing.any() or not immunity.after_doses["fresh"][:, 0].all():
+    doses_immunise = not immunity.after_doses["fresh"][:, 0].all()
+    if len(immunity.before) or model.reinfects or immunity.all_or_nothing.any() or doses_immunise:
         immune = np.zeros_like(immune)
         # The run is over, so its table of histories is free for going through them again.
-        history = run.work.history if len(immunity.before) else no_history(len(model.people.age_group))
-        history[: len(immunity.before)].view(np.uint8)[:] = immunity.before.view(np.uint8)
+        history = run.work.history if len(run.work.history) else no_history(len(model.people.age_group))
+        reset_history(history, immunity.before)
         infections = _frozen(run.so_far.infections)
         count_immune(infections, model.people, model.course, immunity, np.uint64(run.key), history, immune)
     outcomes = counts.reshape(-1, 3, model.days, GROUPS)

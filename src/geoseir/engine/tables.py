@@ -124,15 +124,16 @@ def reinfects(after_infection: np.ndarray, escape: np.ndarray) -> bool:
     return bool(after["fresh"] or (after["rate"] and after["late"]) or escape[:, :-1].any())
 
 
-def copied(records: np.ndarray) -> np.ndarray:
-    """Copy records as bytes, since NumPy would copy padded records field by field."""
-    return records.view(np.uint8).copy().view(records.dtype)
-
-
 def no_history(people: int) -> np.ndarray:
     one = np.zeros(1, HISTORY)
     one["ended"], one["free_from"] = np.inf, -np.inf
     return np.tile(one.view(np.uint8), people).view(HISTORY)
+
+
+def reset_history(history: np.ndarray, before: np.ndarray) -> None:
+    """Set it to the histories at the start. They are copied as bytes, since NumPy would go field by field."""
+    as_bytes = np.dtype((np.void, HISTORY.itemsize))
+    history.view(as_bytes)[:] = (before if len(before) else no_history(1)).view(as_bytes)
 
 
 def starts_unprotected(protected_from: np.ndarray, before: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoseir.ages import GROUPS
 from geoseir.inputs.zone_values import ZoneValues
-from geoseir.ordering import stable_order
+from geoseir.ordering import counts_of, stable_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,14 +75,15 @@ class Population:
         return {setting: values for setting, values in numbers.items() if len(values)}
 
     def age_counts(self) -> np.ndarray:
-        return np.bincount(self.age_group, minlength=GROUPS)
+        return counts_of(self.age_group, GROUPS)
 
     def zone_counts(self) -> np.ndarray:
-        return np.bincount(self.zone, minlength=len(self.zone_names))
+        return counts_of(self.zone, len(self.zone_names))
 
 
 def map_order(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """An order that keeps neighbours close in memory: by 500 m strip, then from west to east."""
-    strip = np.floor((y - y.min()) / 500).astype(np.int64)
-    east = (x - x.min()).astype(np.int32)
-    return stable_order(strip * (int(east.max()) + 1) + east)
+    east, keys = (x - x.min()).astype(np.int32), ((y - y.min()) / 500).astype(np.int64)
+    keys *= int(east.max()) + 1
+    keys += east
+    return stable_order(keys)

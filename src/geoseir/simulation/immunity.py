@@ -144,9 +144,9 @@ def _immune_people(
 
 
 def earlier_infections(study: Study, population: Population) -> np.ndarray:
-    """Each person's last infection before the start. It is empty if the study needs no infection histories."""
+    """Each person's last infection before the start. It is empty if nobody had one."""
     groups = list(_immune_people(study, population, "infection"))
-    history = no_history(len(population) * bool(groups or study.reinfects))
+    history = no_history(len(population) * bool(groups))
     for entry, people, days in groups:
         history["ended"][people], history["variant"][people] = days, study.variant_names.index(entry.variant)
     return history

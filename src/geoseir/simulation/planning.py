@@ -122,6 +122,7 @@ def make_plan(
     delay = vaccine.protection_delay_days if vaccine else 0
     after_infection, escape = immunity.protection_table(study.immunity.after_infection), immunity.escape_table(study)
     before = immunity.earlier_infections(study, population)
+    keeps_histories = len(before) > 0 or study.reinfects
     effects, calendar = effects_of(study, population, known_until, starts_unprotected(doses, before))
     symptoms, by_age = study.disease.symptoms, by_age_group(study.disease.susceptibility)
     severities = [{}, *(dict[str, float](variant.severity.items()) for variant in study.variants.values())]
@@ -168,7 +169,7 @@ def make_plan(
             after_doses=immunity.dose_table(vaccine, doses.shape[1]),
             after_infection=after_infection,
             all_or_nothing=np.array(
-                [study.immunity.all_or_nothing and len(before) > 0, bool(vaccine and vaccine.all_or_nothing)]
+                [study.immunity.all_or_nothing and keeps_histories, bool(vaccine and vaccine.all_or_nothing)]
             ),
             includes_infection=np.array([True, bool(vaccine and vaccine.protection)]),
             escape=escape,

@@ -7,7 +7,7 @@ import numpy as np
 from geoseir.ages import GROUPS
 from geoseir.engine.arrays import BY_DAY, BY_NIGHT, GROUP, Groups
 from geoseir.engine.tables import no_groups
-from geoseir.ordering import stable_order
+from geoseir.ordering import counts_of, stable_order
 from geoseir.population.people import Population
 from geoseir.settings import AT_HOME, AT_WORK, ELSEWHERE, SETTINGS
 from geoseir.simulation.plan import LAYER, SIZE_QUANTILES
@@ -35,8 +35,9 @@ def group_tables(population: Population) -> Groups:
     for name, numbers in population.groups.items():
         setting, persons = SETTINGS.index(name), np.flatnonzero(numbers >= 0).astype(np.uint32)
         by_day = setting != AT_HOME
-        group_of[BY_DAY if by_day else BY_NIGHT, persons] = numbers[persons] + sum(map(len, tables))
-        persons, sizes = persons[stable_order(numbers[persons])], np.bincount(numbers[persons])
+        numbers = numbers[persons]
+        group_of[BY_DAY if by_day else BY_NIGHT, persons] = numbers + sum(map(len, tables))
+        persons, sizes = persons[stable_order(numbers)], counts_of(numbers)
         table, first = np.zeros(len(sizes), GROUP), sizes.cumsum() - sizes
         table["first"], table["size"], table["setting"] = first + sum(map(len, members)), sizes, setting
         for field in ("x", "y", "zone"):
@@ -54,10 +55,12 @@ def _pattern(population: Population, numbers: np.ndarray, at_home: bool) -> tupl
     """Contacts in groups at a rate of 1 [age group, other's], and the groups' sizes [age group, quantile]."""
     attends = numbers >= 0
     numbers, ages, residents = numbers[attends], population.age_group[attends], population.age_counts()
-    sizes = np.bincount(numbers)
+    sizes = counts_of(numbers)
+    possible_sizes = max(int(sizes.max(initial=0)), 1) + 1
+    age_and_size = sizes.astype(np.int32)[numbers] + ages.astype(np.int32) * possible_sizes
+    by_size = counts_of(age_and_size, GROUPS * possible_sizes).reshape(GROUPS, -1)
     levels, quantiles, contacts = (np.arange(SIZE_QUANTILES) + 0.5) / SIZE_QUANTILES, [], []
-    for group in range(GROUPS):
-        people = np.bincount(sizes[numbers[ages == group]], minlength=2)
+    for group, people in enumerate(by_size):
         people[1] += residents[group] - people.sum()
         others = np.maximum(np.arange(len(people)) - 1, 0)
         contacts.append(people @ (others if at_home else others > 0) / max(residents[group], 1))

@@ -123,7 +123,7 @@ class _DueQueue:
 
     def take(self, day: int, most: int) -> np.ndarray:
         """Remove and return at most so many of those who are due by this day."""
-        taken = [np.empty(0, np.intp)]
+        taken = [np.empty(0, np.int32)]
         while most and self._batches and self._batches[0][0] <= day:
             due_day, arrival, people = heapq.heappop(self._batches)
             if len(people) > most:
@@ -285,7 +285,7 @@ def dose_days(
     willing = random.random(len(population), np.float32) < by_age_group(spec.uptake)[population.age_group]
     days, delay = earlier_doses(study, population), spec.protection_delay_days
     if spec.has_programme:
-        draws = _Draws(years, willing, random.permutation(len(population)))
+        draws = _Draws(years, willing, random.permutation(np.arange(len(population), dtype=np.int32)))
         programme = _programme(study, spec, population, draws, activity, days, known_until)
         days = np.hstack([days, np.where(programme == NEVER, programme, programme + np.int16(delay))])
     for name, campaign in sorted(spec.campaigns.items(), key=lambda entry: entry[1].start):

@@ -8,6 +8,7 @@ import numpy as np
 from geoseir.engine.arrays import Groups, Nearby, PersonArrays, Places
 from geoseir.engine.boxes import boxed_places, no_nearby
 from geoseir.engine.places import cluster_places, map_places
+from geoseir.ordering import counts_of
 from geoseir.population.people import Population
 
 GRID_CELLS_ACROSS = 400
@@ -39,7 +40,7 @@ def map_grid(population: Population) -> MapGrid:
     column, row = ((values // cell_m).astype(np.int32) for values in (population.x, population.y))
     west, south, width = column.min(), row.min(), np.ptp(column) + 1
     position = (row - south) * width + (column - west)
-    residents = np.bincount(position)
+    residents = counts_of(position)
     inhabited = np.flatnonzero(residents)
     cell_of = (np.cumsum(residents > 0) - 1).astype(np.uint32)[position]
     return MapGrid(
@@ -57,6 +58,7 @@ def build_world(
     # Imported here, since a replicate job only reads a finished world, and starts faster without it.
     from geoseir.simulation.settings import group_tables
 
+    groups, grid = group_tables(population), map_grid(population)
     homes, nearby = (population.x, population.y, population.age_group, population.weight), no_nearby()
     if len(population.cluster):
         places = cluster_places(population.cluster, population.zone, population.weight, *cluster_shares)
@@ -65,4 +67,4 @@ def build_world(
     else:
         places = map_places(*homes, radii_m)
     people = PersonArrays(population.age_group, population.zone, population.weight)
-    return World(people, places, nearby, group_tables(population), map_grid(population), population.zone_counts())
+    return World(people, places, nearby, groups, grid, population.zone_counts())

@@ -42,15 +42,25 @@ def _supported_options() -> dict[str, Any]:
     return supported
 
 
-def compiled(function: Callable[..., Any], constant_arguments: tuple[int, ...] = ()) -> Callable[..., Any]:
-    """The function is compiled on first use, in double precision, and returns NumPy arrays."""
+def compiled_for_jax(function: Callable[..., Any], constant_arguments: tuple[int, ...] = ()) -> Callable[..., Any]:
+    """The function is compiled on first use, in double precision. Its results can go on to another compiled one."""
     jitted = cache(lambda: jax.jit(function, static_argnums=constant_arguments, compiler_options=_supported_options()))
 
     def call(*arguments: Any) -> Any:
         with _jax_settings():
-            return jax.tree.map(np.asarray, call_repairing_cache(jitted(), *arguments))
+            return call_repairing_cache(jitted(), *arguments)
 
     return call
+
+
+def in_numpy(arrays: Any) -> Any:
+    return jax.tree.map(np.asarray, arrays)
+
+
+def compiled(function: Callable[..., Any], constant_arguments: tuple[int, ...] = ()) -> Callable[..., Any]:
+    """The same, but it returns NumPy arrays."""
+    for_jax = compiled_for_jax(function, constant_arguments)
+    return lambda *arguments: in_numpy(for_jax(*arguments))
 
 
 def on_device(arrays: Arrays) -> Arrays:

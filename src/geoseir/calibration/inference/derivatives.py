@@ -1,6 +1,6 @@
 """The terms' predictions and their exact derivatives, by automatic differentiation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from geoseir.calibration.inference.compiling import compiled, on_device
+from geoseir.calibration.inference.compiling import compiled, compiled_for_jax, in_numpy, on_device
 from geoseir.calibration.inference.curvature import Jacobian
 from geoseir.calibration.model.priors import Point
 from geoseir.calibration.model.surrogate import Surrogate, Trajectory, effects_at, trajectory
@@ -36,8 +36,12 @@ def _predict(*arguments: Any, **options: Any) -> list[Array]:
     return _evaluate(*arguments, **options)[1]
 
 
-def _gradient(model: Surrogate, terms: Sequence[Term], point: Point, slopes: list[Array]) -> Point:
-    return jax.vjp(partial(_predict, model, terms), point)[1](slopes)[0]
+def _forward_pass(model: Surrogate, terms: Sequence[Term], point: Point) -> tuple[list[Array], Callable[..., Any]]:
+    return jax.vjp(partial(_predict, model, terms), point)
+
+
+def _backward_pass(pullback: Callable[..., Any], slopes: list[Array]) -> Point:
+    return pullback(slopes)[0]
 
 
 def _tangents(
@@ -47,12 +51,16 @@ def _tangents(
 
     def along(direction: Point) -> list[Array]:
         in_every_area: Array = jnp.broadcast_to(direction.per_area, point.per_area.shape)
+        if decoupled:
+            # These directions move no shared coefficient. JAX saves work only if it knows that.
+            return jax.jvp(lambda own: predict(Point(point.shared, own)), (point.per_area,), (in_every_area,))[1]
         return jax.jvp(predict, (point,), (Point(direction.shared, in_every_area),))[1]
 
     return jax.vmap(along, out_axes=-1)(directions)
 
 
-_compiled_evaluate, _compiled_gradient = compiled(_evaluate), compiled(_gradient)
+_compiled_evaluate = compiled(_evaluate)
+_compiled_forward, _compiled_backward = compiled_for_jax(_forward_pass), compiled(_backward_pass)
 _compiled_tangents, compiled_effects = compiled(_tangents, (4, 5)), compiled(effects_at)
 
 
@@ -66,9 +74,12 @@ class Predictor:
         epidemic, predictions = _compiled_evaluate(model, self._on_device, point)
         return Evaluation(epidemic, dict(zip(self.terms, predictions, strict=True)))
 
-    def gradient(self, model: Surrogate, point: Point, slopes: list[np.ndarray]) -> Point:
-        """Of a cost that has these derivatives by each term's predictions."""
-        return _compiled_gradient(model, self._on_device, point, slopes)
+    def cost(self, model: Surrogate, point: Point) -> tuple[float, Point]:
+        """The sum of the terms' costs, with its gradient."""
+        predictions, pullback = _compiled_forward(model, self._on_device, point)
+        pairs = zip(self.terms, in_numpy(predictions), strict=True)
+        costs, slopes = zip(*(term.cost(predicted) for term, predicted in pairs), strict=True)
+        return sum(costs), _compiled_backward(pullback, list(slopes))
 
     def _tangents(self, model: Surrogate, point: Point, mode: tuple[bool, bool], batch: np.ndarray) -> list[np.ndarray]:
         units = np.eye(len(point.shared) + point.per_area.shape[1])[batch]

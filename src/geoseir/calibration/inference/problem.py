@@ -71,10 +71,9 @@ class Problem:
 
     def cost(self, point: Point) -> tuple[float, Point]:
         """Minus the log posterior density, up to a constant, with its gradient."""
-        predictions = self.predictor.evaluate(self.model, point).predictions
-        costs, slopes = zip(*(term.cost(predicted) for term, predicted in predictions.items()), strict=True)
+        cost, gradient = self.predictor.cost(self.model, point)
         prior_cost, prior_gradient = self.unknowns.cost(point)
-        return prior_cost + sum(costs), prior_gradient.moved(self.predictor.gradient(self.model, point, list(slopes)))
+        return prior_cost + cost, prior_gradient.moved(gradient)
 
     def _model_at(self, point: Point) -> Surrogate:
         return self.model

@@ -72,19 +72,19 @@ class _State(NamedTuple):
 
 
 def _mixing_matrix(mixing: AreaMixing, effects: Effects) -> Array:
-    """M [source's area, target's area]"""
+    """M [target's area, source's area]. The other way round, its derivatives would be transposed on every day."""
     shares = jnp.asarray(mixing.shares).at[1].multiply(jnp.exp(effects.work_mixing))
     weights = jnp.concatenate([shares[:2], shares[2] * jnp.polyval(_REACH_POLYNOMIAL, effects.reach)])
-    return jnp.maximum(jnp.tensordot(weights, mixing.matrices, 1), 0) / shares.sum()
+    return jnp.maximum(jnp.tensordot(weights, mixing.matrices.swapaxes(1, 2), 1), 0) / shares.sum()
 
 
 def _mixed(infectiousness: Array, matrix: Array | None, decoupled: bool) -> Array:
     if matrix is None:
         return infectiousness
     if not decoupled:
-        return infectiousness @ matrix
+        return (matrix @ infectiousness.T).T
     constant = jax.lax.stop_gradient(infectiousness)
-    return constant @ matrix + (infectiousness - constant) * jnp.diag(matrix)
+    return (matrix @ constant.T).T + (infectiousness - constant) * jnp.diag(matrix)
 
 
 def _first_cases(assumptions: Assumptions, effects: Effects) -> Array:
@@ -194,13 +194,17 @@ def run_renewal(
         infected = age_split * incidence.sum(0)[..., None]
         is_first = jnp.minimum(_soft_positive((state.never_infected - by_midweek) / people) / unprotected, 1)
         first = (infected * is_first).sum(0)
-        severity = is_first[:, None] + (1 - is_first[:, None]) * assumptions.reinfection_severity[..., None, None]
-        risk = week.risk * jnp.exp(effects.risk_by_age)[:, None] * severity
+        first_risk = week.risk * jnp.exp(effects.risk_by_age)[:, None]
+        later_risk = first_risk * assumptions.reinfection_severity[..., None, None]
+
+        def outcomes_of(cases: Array) -> Array:
+            """[variant, outcome, area, age]. Being linear in the cases, it need not be stored for a gradient."""
+            return later_risk * cases[:, None] + (first_risk - later_risk) * (cases * is_first)[:, None]
 
         protected = state.protected.at[1].multiply(assumptions.weekly_retention)
         protected += assumptions.protection[:, None, None, None] * infected * immunising
-        by_age = infected.sum(0), first * week.first_infection_correction, (risk * infected[:, None]).sum(0)
-        weekly = (risk * age_split[:, None]).sum(-1), *(assumptions.regions @ values for values in by_age)
+        by_age = infected.sum(0), first * week.first_infection_correction, outcomes_of(infected).sum(0)
+        weekly = outcomes_of(age_split).sum(-1), *(assumptions.regions @ values for values in by_age)
         state = _State(future, age_shares, protected, state.never_infected - first * immunising)
         depleted = (
             (immune - immune_at_start) @ assumptions.susceptibility / susceptible_at_start * incidence.sum(0)

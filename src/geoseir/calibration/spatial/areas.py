@@ -9,6 +9,7 @@ from geoseir.calibration.spatial.mixing import AreaMixing, area_mixing
 from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.calibration.spatial.zone_sets import area_names, common_areas, left_out
 from geoseir.inputs.zone_names import zone_finder
+from geoseir.ordering import counts_of
 from geoseir.simulation.plan import NONE
 from geoseir.simulation.zone_covariates import sampled_people
 
@@ -98,7 +99,7 @@ class CoupledZones(SpatialStructure):
         self.population, self.plan = subpopulation.population, subpopulation.plan
         self.area_of_zone, zone_names = area_of_zone, self.population.zone_names
         cells = self.area_within(0, slice(None)) * GROUPS + self.population.age_group
-        residents = np.bincount(cells, minlength=(area_of_zone.max() + 1) * GROUPS).reshape(-1, GROUPS)
+        residents = counts_of(cells, (area_of_zone.max() + 1) * GROUPS).reshape(-1, GROUPS)
         super().__init__([subpopulation], residents * 1.0)
         self.names, self._find = area_names(zone_names, area_of_zone), zone_finder(zone_names)
         self._zone_residents = self.population.zone_counts()
