@@ -92,3 +92,12 @@ def test_what_lies_outside_the_study_is_no_fault(tmp_path, caplog):
     study = observed(tmp_path, dict.fromkeys(range(2, 16), 1) | {30: -2})
     assert weeks(study.model_copy(update={"end": datetime.date(2020, 3, 22)})) == {"03-02": 7, "03-09": 7}
     assert not [record for record in caplog.records if record.levelname == "WARNING"]
+
+
+@pytest.mark.parametrize(("year", "warns"), [(2030, False), (2010, True)])
+def test_a_survey_after_the_end_is_only_noted_if_others_are_used(year, warns, study_with, tmp_path, caplog):
+    study = study_with()
+    (tmp_path / "survey.csv").write_text(f"{SURVEY}other,{year}-06-01,all,12,10,14\n")
+    read_data(study, held_out=False)
+    levels = [record.levelname for record in caplog.records if "'other' lie outside" in record.message]
+    assert levels == ["WARNING" if warns else "INFO"]

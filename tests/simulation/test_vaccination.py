@@ -70,6 +70,22 @@ def test_observed_doses_keep_their_weeks_and_ages(tmp_path):
     assert given_by_day(days[PEOPLE.age_group != OLD]).tolist() == [0] * 12 + [20] * 7 + [0] * 81
 
 
+@pytest.mark.parametrize("band", ["75-79", "90+"])
+def test_no_dose_is_lost_to_a_guess_at_the_ages_within_the_open_group(band, tmp_path, caplog):
+    old = int((PEOPLE.age_group == OLD).sum())
+    rows = "".join(f"2020-W02,{each},{old * (each == band)}\n" for each in ("0-74", "75-79", "80-89", "90+"))
+    (tmp_path / "doses.csv").write_text("week,age,value\n" + rows)
+    days = doses(doses=1, doses_per_day=None, observed_doses={"file": str(tmp_path / "doses.csv"), "age_column": "age"})
+    assert np.array_equal(days[:, 0] != NEVER, PEOPLE.age_group == OLD)
+    assert "found nobody" not in caplog.text
+
+
+@pytest.mark.parametrize(("after_the_end", "warns"), [(500, False), (5, True)])
+def test_a_rise_on_the_last_day_is_a_spike_only_if_it_does_not_last(after_the_end, warns, tmp_path, caplog):
+    doses(doses_per_day=None, observed_doses=observed_from(tmp_path, 0, [5] * 99 + [500] + [after_the_end] * 9))
+    assert ("times the counts nearby" in caplog.text) == warns
+
+
 def test_each_dose_protects_from_infection_and_from_severe_outcomes_after_its_delay():
     vaccination = {
         "doses_per_day": 10**6, "interval_days": 10, "protection_delay_days": 10,

@@ -16,7 +16,7 @@ from geoseir.inputs.denominators import Residents
 from geoseir.inputs.names import listing
 from geoseir.inputs.surveys import read_surveys
 from geoseir.notices import log, notes
-from geoseir.simulation.plan import OUTCOMES
+from geoseir.outcomes import OUTCOMES
 from geoseir.study.model import Study
 from geoseir.study.surveys import Survey
 
@@ -85,7 +85,10 @@ def read_survey(reader: SeriesReader, name: str, spec: Survey) -> pd.DataFrame:
     outside = surveys[~surveys["date"].between(pd.Timestamp(study.start), pd.Timestamp(study.end))]
     text = f"surveys.{name}: {spec.file}: {len(surveys) - len(outside)} of {len(surveys)} rows are used"
     if len(outside):
-        log.warning(f"{text}; the surveys {listing(outside['survey'])} lie outside the study's dates.")
+        # A study that ends early may share its file with a longer one.
+        only_later = len(outside) < len(surveys) and outside["date"].min() > pd.Timestamp(study.end)
+        tell = notes.info if only_later else log.warning
+        tell(f"{text}; the surveys {listing(outside['survey'])} lie outside the study's dates.")
     else:
         notes.info(f"{text}.")
     return surveys

@@ -109,7 +109,7 @@ class Series:
     def relevant_events(self) -> float:
         return _net_events(self.entries[self.entries["left_out"].isin([USED, *LOSSES])]).sum()
 
-    def warn_of_spikes(self) -> None:
+    def warn_of_spikes(self, until: pd.Timestamp = pd.Timestamp.max) -> None:
         periods = self.periods.sort_values([*STRATUM, "date"])
         stratum = periods.groupby(STRATUM).ngroup()
         daily = (periods["value"] + periods["hidden"]) / periods["days"]
@@ -118,7 +118,7 @@ class Series:
             nearby = np.fmax(nearby, daily.shift(shift).where(stratum.shift(shift) == stratum) * periods["days"])
         is_spike = (periods["value"] > SPIKE_FACTOR * nearby) & (periods["value"] > nearby + SPIKE_EVENTS)
         # Within a month, an epidemic itself can rise and fall as steeply.
-        is_spike &= periods["days"] <= LONGEST_SPIKE_DAYS
+        is_spike &= (periods["days"] <= LONGEST_SPIKE_DAYS) & (periods["date"] <= until)
         if len(spikes := periods[is_spike & (stratum.map(stratum.value_counts()) > 3)]):
             log.warning(
                 f"{self.examples(spikes)}: over {SPIKE_FACTOR} times the counts nearby, and used as given. "

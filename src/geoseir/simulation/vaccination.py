@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geoseir.ages import GROUP_YEARS, GROUPS, OPEN_GROUP_YEARS, parse_band
+from geoseir.ages import GROUP_YEARS, GROUPS, OPEN_GROUP_YEARS, band_label, parse_band
 from geoseir.engine.arrays import NEVER
 from geoseir.errors import InputError
 from geoseir.inputs.series import read_series
@@ -37,6 +37,15 @@ def _in_band(years: np.ndarray, band: str) -> np.ndarray:
     return (years >= first) & (years < end)
 
 
+def _with_oldest_pooled(bands: pd.Series) -> pd.Series:
+    """Join the bands that lie within the open age group, since the population does not know how many are in each."""
+    oldest = {band: years for band in bands.unique() if (years := parse_band(band))[0] >= (GROUPS - 1) * GROUP_YEARS}
+    if not oldest:
+        return bands
+    firsts, ends = zip(*oldest.values(), strict=True)
+    return bands.mask(bands.isin(oldest), band_label(min(firsts), max(ends)))
+
+
 def _capacities(
     study: Study, spec: Vaccination, known_until: datetime.date | None
 ) -> tuple[int, dict[str, np.ndarray]]:
@@ -54,18 +63,20 @@ def _capacities(
     assert spec.observed_doses
     with under("vaccination.observed_doses"):
         read = read_series(in_region(study, spec.observed_doses), known_until, keep_opening=True)
+    # The rows after the end tell a spike from a rise that lasts.
+    if not spec.observed_doses.cumulative:
+        read.warn_of_spikes(until=pd.Timestamp(study.end))
     read = read.keep(read.periods["date"] <= pd.Timestamp(study.end), "come after the study's end")
     if len(negative := read.periods[read.periods["value"] < 0]):
         raise InputError(
             f"{read.examples(negative)}: `vaccination.observed_doses` cannot be negative. Correct the file."
         )
-    if not spec.observed_doses.cumulative:
-        read.warn_of_spikes()
     series = with_days(study, read)
     series["value"] *= spec.observed_doses_factor
     first_day = int(np.clip(series["day"].to_numpy()[series["value"] > 0].min(initial=0), -MOST_DAYS_AGO, 0))
     capacities = {}
-    for band, rows in series.groupby("age") if spec.priority == "as_observed" else [("all", series)]:
+    bands = series.groupby(_with_oldest_pooled(series["age"])) if spec.priority == "as_observed" else [("all", series)]
+    for band, rows in bands:
         capacities[str(band)] = capacity = np.zeros(study.days - first_day)
         for day, days, doses in rows[["day", "days", "value"]].itertuples(index=False):
             covered = np.arange(day, day + days)
