@@ -1,4 +1,4 @@
-"""How the time and memory of a fit by zone grow with its areas and weeks, and the size past which it is refused."""
+"""What a fit costs: its runs of the engine, its growth with areas and weeks, and the size past which it is refused."""
 
 from __future__ import annotations
 
@@ -10,6 +10,13 @@ from geoseir.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from geoseir.study.fitting import Fit
+
+# About this many people are simulated in a round of the correction that only has to come near, or that checks it.
+PEOPLE_A_ROUND, MOST_RUNS = 4_000_000, 16
+# The rounds that give the final correction simulate this many times as many. Their Monte Carlo
+# error is shared by all replicates, and adds up over the weeks in a scenario, which no guide holds.
+FINAL_ROUND_FACTOR = 4
 # Where both limits are reached, the formulas below give about 30 GB of memory and 15 hours.
 MAX_AREAS, MAX_AREA_WEEKS = 5_000, 350_000
 
@@ -17,6 +24,25 @@ MAX_AREAS, MAX_AREA_WEEKS = 5_000, 350_000
 class FitCost(NamedTuple):
     seconds: float
     memory_mb: float
+
+
+def first_final_round(fit: Fit) -> int:
+    return max(fit.correction_rounds // 2, 1)
+
+
+def runs_in_round(fit: Fit, people: int, parts: int = 1, is_final: bool = False) -> int:
+    """The runs of the engine for a study, or for each of its parts, in one round of the correction."""
+    affordable = min(PEOPLE_A_ROUND / max(people, 1) / math.sqrt(parts), MOST_RUNS)
+    # Parts average their errors out, so they need no more runs.
+    affordable *= FINAL_ROUND_FACTOR if is_final and parts == 1 else 1
+    return fit.correction_replicates or max(round(affordable), 1)
+
+
+def runs_in_fit(fit: Fit, people: int) -> int:
+    """Those of all rounds, and of the check on fresh seeds."""
+    final_rounds = max(fit.correction_rounds - first_final_round(fit), 0)
+    other_rounds = fit.correction_rounds + 1 - final_rounds
+    return other_rounds * runs_in_round(fit, people) + final_rounds * runs_in_round(fit, people, is_final=True)
 
 
 def count_areas(counts: pd.DataFrame) -> int:

@@ -83,6 +83,15 @@ def test_the_time_left_is_revised_once_the_inputs_are_read_and_outlasts_one_slow
     assert shown.seconds_left() == 900
 
 
+def test_an_overdue_job_does_not_count_as_done(monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: 1)
+    monkeypatch.setattr(progress, "time", clock)
+    shown = progress.Progress(Console(file=io.StringIO()), {0: progress.Task("fit", 100)})
+    shown.start(0)
+    clock.monotonic = lambda: 1001
+    assert shown.seconds_left() == 200
+
+
 def test_the_hook_into_snakemake_is_there_and_its_absence_does_no_harm():
     import_module("snakemake.api")
     assert callable(import_module("snakemake.workflow").Workflow._prepare_dag)

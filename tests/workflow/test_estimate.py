@@ -9,7 +9,8 @@ from workflow.projects import TINY
 import geoseir
 from geoseir.errors import InputError
 from geoseir.fit_cost import count_areas, refuse_oversized_fit
-from geoseir.runner.estimate import StudySize, describe_run
+from geoseir.runner.estimate import describe_run
+from geoseir.stages.costs import StudySize
 from geoseir.study.merging import merged
 
 BY_ZONE = {"observations": {"early": {"zone_column": "zone"}}}
@@ -37,6 +38,17 @@ def test_the_estimate_grows_with_the_areas_and_with_the_weeks():
     large = minutes_and_gigabytes(625, "2022-02-27")
     for smaller in (minutes_and_gigabytes(9, "2022-02-27"), minutes_and_gigabytes(625, "2020-05-24")):
         assert large[0] > 2 * smaller[0] and large[1] > 2 * smaller[1]
+
+
+def test_the_estimate_of_the_replicates_follows_the_counts():
+    def minutes(cases):
+        rows = [("cases", "cases", "", cases), ("tests", "tests", "", 10**9), ("deaths", "deaths", "", 10)]
+        size = StudySize.of(10**6, pd.DataFrame(rows, columns=["series", "measure", "zone", "value"]))
+        assert size == (10**6, 1, 3 * cases)
+        sentence = describe_run(geoseir.load_study(TINY, replicates=2000, replicates_per_job=2000), [size])
+        return int(re.search(r"roughly (\d+) min", sentence)[1])
+
+    assert 2 < minutes(300_000) / minutes(100_000) < 3
 
 
 def test_a_fit_asks_for_memory_by_its_areas_once_the_counts_are_read(fresh):

@@ -25,7 +25,7 @@ from geoseir.runner.rules import StageRule
 from geoseir.runner.studies import Studies
 from geoseir.runner.targets import study_targets
 from geoseir.stages import fitting, forecasts, inputs, outbreak, reporting, sensitivity, simulating, summaries
-from geoseir.stages.declaration import BASE_MB, BASE_MINUTES
+from geoseir.stages.costs import BASE_MB, BASE_MINUTES
 from geoseir.stamps import function_digest
 
 

@@ -12,7 +12,7 @@ from geoseir.calibration.delays import delays_of
 from geoseir.calibration.model.priors import interpolation_basis
 from geoseir.calibration.spatial.areas import SpatialStructure
 from geoseir.errors import InputError
-from geoseir.simulation.plan import OUTCOMES
+from geoseir.outcomes import OUTCOMES
 from geoseir.simulation.planning import r0_per_beta
 
 SITE = ["subpopulation", "zone"]

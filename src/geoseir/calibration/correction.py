@@ -16,6 +16,7 @@ from geoseir.calibration.inference.problem import Problem
 from geoseir.calibration.model.inputs import Correction
 from geoseir.calibration.model.surrogate import weekly
 from geoseir.engine.arrays import INITIAL_CASE
+from geoseir.fit_cost import first_final_round, runs_in_round
 from geoseir.notices import log
 from geoseir.simulation.plan import Parameters
 from geoseir.simulation.planning import with_reach, world_for
@@ -23,11 +24,6 @@ from geoseir.simulation.replicate import CORRECTION, realisation_of
 from geoseir.simulation.world import World
 from geoseir.threads import in_threads
 
-# About this many people are simulated in a round that only has to come near, or that checks the result.
-PEOPLE_A_ROUND, MOST_RUNS = 4_000_000, 16
-# The rounds that give the final correction simulate this many times as many. Their Monte Carlo
-# error is shared by all replicates, and adds up over the weeks in a scenario, which no guide holds.
-FINAL_ROUND_FACTOR = 4
 # The engine's mean for a week may differ from the surrogate's by MOST_SDS standard deviations. One of those is made of
 # the Monte Carlo error, and of these shares of that week and of the highest week.
 WEEK_TOLERANCE, PEAK_TOLERANCE, MOST_SDS = 0.025, 0.005, 4.0
@@ -65,10 +61,7 @@ class EngineRuns:
             # The world keeps the reach of the first round. Any later change in that is corrected with the rest.
             if at not in self.worlds:
                 self.worlds[at] = world_for(study, population, with_reach(plan, parameters.reach))
-            affordable = min(PEOPLE_A_ROUND / len(population) / np.sqrt(len(subpopulations)), MOST_RUNS)
-            # Parts average their errors out, so they need no more runs.
-            affordable *= FINAL_ROUND_FACTOR if is_final and len(subpopulations) == 1 else 1
-            count = self.context.fit.correction_replicates or max(round(affordable), 1)
+            count = runs_in_round(self.context.fit, len(population), len(subpopulations), is_final)
             indices = range(round_number * count, (round_number + 1) * count)
             runs = in_threads(partial(self._counts, at, parameters, use), indices)
             results.append(EngineCounts(*map(np.array, zip(*runs, strict=True))))
@@ -181,7 +174,7 @@ def correct(problem: Problem, engine: EngineRuns) -> list[list[dict[str, float]]
 
     Each of the first half of the rounds replaces the one before, to come near. The final rounds are averaged.
     """
-    history, first_final = [], max(problem.fit.correction_rounds // 2, 1)
+    history, first_final = [], first_final_round(problem.fit)
     for number in range(problem.fit.correction_rounds):
         runs = engine.run(CORRECTION, number, is_final=number >= first_final)
         history.append([agreement(problem, at, each) for at, each in enumerate(runs)])

@@ -13,7 +13,8 @@ from geoseir.calibration.model.priors import Point, interpolation_basis
 from geoseir.calibration.model.surrogate import Trajectory
 from geoseir.calibration.model.unknowns import Curves
 from geoseir.calibration.projection import walk_along_forecast
-from geoseir.simulation.plan import OUTCOMES, Parameters
+from geoseir.outcomes import OUTCOMES
+from geoseir.simulation.plan import Parameters
 from geoseir.simulation.planning import given_parameters
 
 # The limits of what chance and an area's deviation may make of beta.

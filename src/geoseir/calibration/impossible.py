@@ -9,7 +9,7 @@ from geoseir.inputs.denominators import Residents
 from geoseir.inputs.names import listing
 from geoseir.inputs.zone_names import zone_finder
 from geoseir.notices import log
-from geoseir.simulation.plan import OUTCOMES
+from geoseir.outcomes import OUTCOMES
 from geoseir.study.model import Study
 
 PERIOD = ["zone", "age", "date", "days"]

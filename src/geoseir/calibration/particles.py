@@ -23,7 +23,8 @@ from geoseir.engine.outcomes import HAPPENED, REPORTED
 from geoseir.engine.run import Tally
 from geoseir.errors import InputError
 from geoseir.inputs.zone_names import zone_finder
-from geoseir.simulation.plan import OUTCOMES, Parameters
+from geoseir.outcomes import OUTCOMES
+from geoseir.simulation.plan import Parameters
 from geoseir.simulation.planning import given_parameters, r0_per_beta, world_for
 from geoseir.simulation.replicate import empty_zone_counts, start_run, zone_rows
 from geoseir.study.fitting import Fit

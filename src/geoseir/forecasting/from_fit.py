@@ -15,8 +15,8 @@ from geoseir.calibration.model.parameters.transmission import Beta
 from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.forecasting.model import AHEAD_DAYS, HORIZONS, INFORMATIVE_EVENTS, Panel, current_outcomes, evened_out
 from geoseir.forecasting.renewal import weeks_of
+from geoseir.outcomes import OUTCOMES
 from geoseir.population.people import Population
-from geoseir.simulation.plan import OUTCOMES
 from geoseir.simulation.planning import make_plan
 from geoseir.study.load import changed
 from geoseir.study.model import Study

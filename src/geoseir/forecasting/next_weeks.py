@@ -4,7 +4,7 @@ import numpy as np
 
 from geoseir.calibration.data import days_of
 from geoseir.calibration.spatial.subpopulation import NextWeeks, Subpopulation
-from geoseir.simulation.plan import OUTCOMES
+from geoseir.outcomes import OUTCOMES
 
 PATHS = 1000
 

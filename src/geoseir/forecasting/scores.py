@@ -8,8 +8,8 @@ import pandas as pd
 from geoseir.calibration.data import Data
 from geoseir.forecasting.hub import target_name
 from geoseir.forecasting.model import LEVELS
+from geoseir.outcomes import OUTCOMES
 from geoseir.results import BASELINE_MODEL, BASELINES, MECHANISTIC_MODEL, MEMBERS, MODEL
-from geoseir.simulation.plan import OUTCOMES
 
 TASK = ["reference_date", "target", "horizon", "target_end_date", "location"]
 TRUTH = ["target", "target_end_date", "location"]

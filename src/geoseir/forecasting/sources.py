@@ -22,8 +22,8 @@ from geoseir.inputs.periods import week_starts
 from geoseir.inputs.weeks import weekly
 from geoseir.inputs.zone_names import zone_finder
 from geoseir.notices import log
+from geoseir.outcomes import OUTCOMES
 from geoseir.population.people import Population
-from geoseir.simulation.plan import OUTCOMES
 from geoseir.simulation.planning import make_plan
 from geoseir.study.load import checked
 from geoseir.study.model import Study

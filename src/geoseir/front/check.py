@@ -14,7 +14,7 @@ from geoseir.calibration.data import data_of, read_survey
 from geoseir.calibration.impossible import series_above_residents
 from geoseir.calibration.reading import SeriesReader, denominator_series
 from geoseir.errors import InputError
-from geoseir.fit_cost import count_areas, refuse_oversized_fit
+from geoseir.fit_cost import refuse_oversized_fit
 from geoseir.inputs.contacts import read_contacts
 from geoseir.inputs.denominators import Residents
 from geoseir.inputs.download import check_available, fetch_references
@@ -28,9 +28,10 @@ from geoseir.population.from_study import study_population
 from geoseir.population.people import Population
 from geoseir.population.zone_ages import count_by_zone_and_age
 from geoseir.project import SOURCE_PREFIX, locate, mirror_folder
-from geoseir.runner.estimate import StudySize, describe_run
+from geoseir.runner.estimate import describe_run
 from geoseir.simulation.planning import Matrices, make_plan
 from geoseir.simulation.targeting import aimed
+from geoseir.stages.costs import StudySize
 from geoseir.stages.jobs import MODEL_KEYS
 from geoseir.study.base import Section
 from geoseir.study.checks import baseline_problems, problems
@@ -128,11 +129,8 @@ def _people(study: Study, verdict: Verdict, prefix: str) -> Population | None:
     return None
 
 
-def _check_data(study: Study, people: Population | None, verdict: Verdict, prefix: str) -> int:
-    """Read each series and survey on its own, so that one fault hides no other, and then check them together.
-
-    Returns the number of areas that a fit would tell apart.
-    """
+def _check_data(study: Study, people: Population | None, verdict: Verdict, prefix: str) -> StudySize:
+    """Read each series and survey on its own, so that one fault hides no other, and then check them together."""
     residents = Residents()
     if people:
         by_zone_and_age = count_by_zone_and_age(people.zone, people.age_group, len(people.zone_names))
@@ -154,7 +152,7 @@ def _check_data(study: Study, people: Population | None, verdict: Verdict, prefi
     data = verdict.attempt(partial(data_of, study, readable_counts, readable_surveys), prefix)
     for text in data_warnings(study, data) if data and study.fit and readable_counts else ():
         log.warning(f"{prefix}{text}")
-    return count_areas(data.outcomes[~data.outcomes["held_out"]]) if data else 1
+    return StudySize.of(len(people or ()), data.outcomes[~data.outcomes["held_out"]] if data else None)
 
 
 def _try_plan(scenario: Study, people: Population, matrices: Matrices) -> None:
@@ -181,13 +179,13 @@ def _check_member(study: Study, verdict: Verdict, prefix: str) -> StudySize:
         matrices = verdict.attempt(partial(read_contacts, study.contacts), prefix)
     if people and study.zone_labels and verdict.can_read(*references_of(study, ("zone_labels", "population.zones"))):
         verdict.attempt(partial(read_zone_labels, study.zone_labels, study.population.zones, people.zone_names), prefix)
-    areas = _check_data(study, people, verdict, prefix)
+    size = _check_data(study, people, verdict, prefix)
     if study.fit:
-        verdict.attempt(partial(refuse_oversized_fit, areas, study.days), prefix)
+        verdict.attempt(partial(refuse_oversized_fit, size.areas, study.days), prefix)
     for scenario in scenarios:
         if people and verdict.can_read(*references_of(scenario, MODEL_KEYS)):
             verdict.attempt(partial(_try_plan, scenario, people, matrices or {}), prefix)
-    return StudySize(len(people or ()), areas)
+    return size
 
 
 def _defaults(section: Section, path: str = "", names: tuple[str, ...] = ()) -> Iterator[str]:

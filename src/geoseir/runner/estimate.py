@@ -3,14 +3,15 @@
 import os
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
-from typing import NamedTuple
+from functools import cache, partial
+from pathlib import Path
 
 from geoseir.errors import InputError
 from geoseir.files import read_csv, read_record
 from geoseir.fit_cost import count_areas
 from geoseir.results import ROOT, Results
 from geoseir.runner.progress import Task, duration
+from geoseir.stages.costs import StudySize
 from geoseir.stages.declaration import Stage, default_jobs
 from geoseir.stages.inputs import stated_people
 from geoseir.stages.jobs import Folder, Job
@@ -20,24 +21,32 @@ from geoseir.study.model import Study
 GUESSED_PEOPLE = 500_000
 
 
-class StudySize(NamedTuple):
-    people: int
-    areas: int = 1
-    """The number of zones, or groups of zones, that the fitted series tell apart."""
-
-
 def stored_areas(stage: Stage, job: Job) -> int:
     """The areas that the job fits. This raises FileNotFoundError until the observations have been read."""
-    if not (stage.cost.fits_by_zone and job.study.has_data_by_zone):
+    if not (stage.cost.fits(job) and job.study.has_data_by_zone):
         return 1
     return count_areas(read_csv(job.results.data("fitted") / "counts.csv", ("series", "zone")))
+
+
+def _stored_size(job: Job, people: int) -> StudySize:
+    files = [member.results.data("fitted") / "counts.csv" for member in job.folder.members if _reads_counts(member)]
+    return StudySize.total([StudySize(people), *(_size_from(file, file.stat().st_mtime_ns) for file in files)])
+
+
+def _reads_counts(folder: Folder) -> bool:
+    return bool(folder.study.fit and not folder.study.synthetic)
+
+
+@cache
+def _size_from(counts_file: Path, _modified: int) -> StudySize:
+    return StudySize.of(0, read_csv(counts_file, ("series", "measure", "zone")))
 
 
 def _seconds_from_inputs(stage: Stage, job: Job) -> float | None:
     """The job's typical duration, or None until the population is built and the observations are read."""
     try:
         people = sum(read_record(member.results.census)["people"] for member in job.folder.members)
-        return stage.cost.usual_seconds(job, people, stored_areas(stage, job))
+        return stage.cost.usual_seconds(job, _stored_size(job, people))
     except (FileNotFoundError, InputError):
         return None
 
@@ -45,18 +54,18 @@ def _seconds_from_inputs(stage: Stage, job: Job) -> float | None:
 def task_of(stage: Stage, job: Job, log: str = "") -> Task:
     """A job for the progress display. Its duration is a guess as long as its inputs do not exist."""
     from_inputs = partial(_seconds_from_inputs, stage, job)
-    seconds = from_inputs() or stage.cost.usual_seconds(job, stated_people(job) or GUESSED_PEOPLE)
+    seconds = from_inputs() or stage.cost.usual_seconds(job, StudySize(stated_people(job) or GUESSED_PEOPLE))
     return Task(stage.doing, seconds, job.size * (stage.name == "replicates"), log, from_inputs)
 
 
 def describe_run(study: Study, sizes: Sequence[StudySize]) -> str:
     """A sentence on the time and memory of a whole run here. `sizes` has an entry for each part, or a single one."""
     whole, cores = Folder(Results(ROOT / "checked"), study), os.cpu_count() or 1
-    size_of = {whole: StudySize(sum(size.people for size in sizes))} | dict(zip(whole.members, sizes, strict=True))
+    size_of = {whole: StudySize.total(sizes)} | dict(zip(whole.members, sizes, strict=True))
     seconds_by_stage: dict[str, list[float]] = defaultdict(list)
     memory_mb = 0
     for stage, job in default_jobs(whole):
-        seconds_by_stage[stage.name].append(stage.cost.usual_seconds(job, *size_of[job.folder]))
-        memory_mb = max(memory_mb, stage.cost.memory_mb(job, *size_of[job.folder]))
+        seconds_by_stage[stage.name].append(stage.cost.usual_seconds(job, size_of[job.folder]))
+        memory_mb = max(memory_mb, stage.cost.memory_mb(job, size_of[job.folder]))
     seconds = sum(max(sum(jobs) / cores, *jobs) for jobs in seconds_by_stage.values())
     return f"A run takes roughly {duration(seconds)} on {cores} cores, and at most {memory_mb / 1000:.1f} GB a core."

@@ -18,6 +18,8 @@ from rich.text import Text
 QUIET_SECONDS = 60
 # In the estimate of the time left, the declared times weigh as much as this many measured seconds.
 PRIOR_SECONDS = 10
+# A running job is taken to need at least this share of its time so far, so that an overdue one does not count as done.
+OVERDUE_SHARE = 0.2
 
 
 class Task(NamedTuple):
@@ -42,6 +44,10 @@ class _TimedTask:
     def revise(self) -> None:
         if not self.is_revised and self.took is None and (seconds := self.task.revised_seconds()) is not None:
             self.task, self.is_revised = self.task._replace(seconds=seconds), True
+
+    def seconds_left(self, now: float, pace: float) -> float:
+        spent = now - (self.began or now)
+        return max(pace * self.task.seconds - spent, OVERDUE_SHARE * spent, 1)
 
 
 def duration(seconds: float) -> str:
@@ -112,9 +118,7 @@ class Progress:
         now, overall, left = time.monotonic(), median(paces or [1.0]), 0.0
         for jobs in self.stages.values():
             factor = pace(jobs, overall)
-            waiting = [
-                max(factor * job.task.seconds - (now - (job.began or now)), 1) for job in jobs if job.took is None
-            ]
+            waiting = [job.seconds_left(now, factor) for job in jobs if job.took is None]
             left += max(sum(waiting) / self.at_once, *waiting, 0) if waiting else 0
         return left
 

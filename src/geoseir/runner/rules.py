@@ -10,6 +10,7 @@ from typing import Any, Protocol
 from geoseir.project import SHIPPED
 from geoseir.runner.estimate import stored_areas
 from geoseir.runner.studies import Studies, has_braces, name_of_folder, stopping_on_bad_input
+from geoseir.stages.costs import StudySize
 from geoseir.stages.declaration import Stage
 from geoseir.stages.jobs import Job
 
@@ -80,12 +81,12 @@ class StageRule:
         files = dict.fromkeys([*outside, *self.stage.files(job), *python_record])
         return [file for file in files if not (has_braces(file) or file.is_relative_to(SHIPPED / "resources"))]
 
-    def _resource(self, needed: Callable[[Job, int, int], int]) -> Callable[..., int]:
+    def _resource(self, needed: Callable[[Job, StudySize], int]) -> Callable[..., int]:
         """The second attempt at a job asks for twice the first amount, and the third for three times."""
 
         def value(wildcards: Wildcards, input: list[str], attempt: int) -> int:
             # Until the job's inputs exist this raises, and Snakemake asks again when the job is ready to run.
             job = job_of(self.studies, self.stage, wildcards)
-            return attempt * needed(job, _people(input), stored_areas(self.stage, job))
+            return attempt * needed(job, StudySize(_people(input), stored_areas(self.stage, job)))
 
         return value

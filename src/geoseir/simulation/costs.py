@@ -8,7 +8,7 @@ import numpy as np
 
 from geoseir.ages import GROUPS
 from geoseir.settings import SETTINGS
-from geoseir.steering.responses import ClosedSchools
+from geoseir.steering.closed_schools import ClosedSchools
 
 COSTS = (
     "restricted_person_days",

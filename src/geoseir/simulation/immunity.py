@@ -1,4 +1,4 @@
-"""Building the engine's tables of protection and variants, and each person's immunity at the start."""
+"""Building the engine's tables of protection, and each person's immunity at the start."""
 
 import math
 from collections.abc import Iterator
@@ -7,16 +7,16 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from geoseir.ages import AGE_GROUPS, GROUPS, whole_groups
-from geoseir.engine.arrays import FADING, NEVER, VARIANT
+from geoseir.engine.arrays import FADING, NEVER
 from geoseir.engine.tables import UNPROTECTED, no_history, per_dose_table
 from geoseir.errors import InputError
 from geoseir.inputs.shares import read_shares
 from geoseir.notices import under
+from geoseir.outcomes import OUTCOMES
 from geoseir.population.people import Population
 from geoseir.population.zone_system import zone_system
-from geoseir.simulation.plan import OUTCOMES
 from geoseir.simulation.zones import chosen_zones
-from geoseir.study.disease import by_age_group, daily
+from geoseir.study.disease import by_age_group
 from geoseir.study.immunity import Fading, InitialImmunity, Protection, Vaccination
 from geoseir.study.model import Study
 
@@ -42,31 +42,6 @@ def dose_table(spec: Vaccination | None, most_doses: int) -> np.ndarray:
     for dose in range(most_doses) if spec and spec.protection else ():
         assert spec
         table[dose + 1] = protection_table(spec.protection[min(dose, len(spec.protection) - 1)])
-    return table
-
-
-def variant_table(study: Study) -> np.ndarray:
-    rows = [(1.0, 1.0, 1.0, -np.inf)]
-    for spec in study.variants.values():
-        day = max(study.day_of(spec.seeding.date or study.start), 0)
-        latent, infectious = (
-            1 if days is None else days / max(daily(stage.mean_days, study.start, day + 1)[day], 1e-300)
-            for days, stage in (
-                (spec.latent_days, study.disease.latent),
-                (spec.infectious_days, study.disease.infectious),
-            )
-        )
-        rows.append((spec.transmissibility / infectious, latent, infectious, day))
-    return np.array(rows, VARIANT)
-
-
-def escape_table(study: Study) -> np.ndarray:
-    """Immune escape, as [infecting variant, variant of the last infection]. The last column is for vaccination."""
-    names = study.variant_names
-    table = np.zeros((len(names), len(names) + 1))
-    for row, (variant, spec) in enumerate(study.variants.items(), 1):
-        table[row, :-1] = [spec.escape.get(name, spec.escape.get("infection", 0) * (name != variant)) for name in names]
-        table[row, -1] = spec.escape.get("vaccine", 0)
     return table
 
 

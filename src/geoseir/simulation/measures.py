@@ -6,7 +6,7 @@ import numpy as np
 
 from geoseir.settings import SETTINGS
 from geoseir.simulation.costs import COSTS
-from geoseir.simulation.immunity import variant_table
+from geoseir.simulation.variants import variant_table
 from geoseir.study.disease import daily
 from geoseir.study.model import Study
 

@@ -14,9 +14,10 @@ import numpy as np
 from geoseir.engine.arrays import ABSENCE, CLOSURE, CONTROL, FADING, REDUCTION, RULE, SHEDDING, VARIANT
 from geoseir.engine.boxes import no_nearby
 from geoseir.engine.tables import UNPROTECTED, no_groups, no_history, per_dose_table
+from geoseir.outcomes import OUTCOMES
 from geoseir.settings import ELSEWHERE, SETTINGS
 from geoseir.simulation.costs import BURDEN, burden_of
-from geoseir.simulation.plan import LAYER, NONE, OUTCOMES, STREAM, Parameters, ZonePlan, for_variants
+from geoseir.simulation.plan import LAYER, NONE, STREAM, Parameters, ZonePlan, for_variants
 
 Arrays = dict[str, np.ndarray]
 NO_DRAWS = np.empty((1, 0))

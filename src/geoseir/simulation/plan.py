@@ -11,7 +11,6 @@ from geoseir.ages import GROUPS
 from geoseir.settings import AT_WORK
 from geoseir.steering.records import Steering
 
-OUTCOMES = ("cases", "admissions", "intensive_care", "deaths")
 # A stream of infections from outside: a seeding, an importation or commuters. Its `first_cases` become infectious on
 # `day`. It reaches the people of its ages and zones who live within `radius_m` of x and y. `name` is a hash that keys
 # its random draws. If its `setting` is work, it stands for commuters, and its imports follow the contacts at work.

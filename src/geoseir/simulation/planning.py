@@ -10,6 +10,7 @@ from geoseir.ages import GROUPS
 from geoseir.engine import arrays
 from geoseir.engine.tables import duration_shape, starts_unprotected
 from geoseir.errors import InputError
+from geoseir.outcomes import OUTCOMES
 from geoseir.population.people import Population
 from geoseir.simulation import immunity
 from geoseir.simulation.costs import BURDEN
@@ -18,7 +19,6 @@ from geoseir.simulation.drivers import radius_and_global_share
 from geoseir.simulation.levers import effects_of
 from geoseir.simulation.plan import (
     NONE,
-    OUTCOMES,
     STREAM,
     ContactPlan,
     CoursePlan,
@@ -37,6 +37,7 @@ from geoseir.simulation.settings import layers_of
 from geoseir.simulation.steered import steering_of, strata_of
 from geoseir.simulation.targeting import aimed, daily_risk, is_targeted, untargeted
 from geoseir.simulation.vaccination import dose_days
+from geoseir.simulation.variants import escape_table, variant_table
 from geoseir.simulation.world import World, build_world
 from geoseir.simulation.zone_effects import with_prior_effects, zone_plan
 from geoseir.study.disease import Disease, Distribution, Outcome, Symptoms, by_age_group, daily
@@ -120,7 +121,7 @@ def make_plan(
     if any(lever.gives_doses for lever in study.interventions.values()):
         doses = np.pad(doses, [(0, 0), (0, 1)], constant_values=arrays.NEVER)
     delay = vaccine.protection_delay_days if vaccine else 0
-    after_infection, escape = immunity.protection_table(study.immunity.after_infection), immunity.escape_table(study)
+    after_infection, escape = immunity.protection_table(study.immunity.after_infection), escape_table(study)
     before = immunity.earlier_infections(study, population)
     keeps_histories = len(before) > 0 or study.reinfects
     effects, calendar = effects_of(study, population, known_until, starts_unprotected(doses, before))
@@ -156,7 +157,7 @@ def make_plan(
         course=CoursePlan(
             stage_shapes=np.stack([shape_of(stage) for stage in (*stages, symptoms.delay if symptoms else None)]),
             stage_days=np.stack([daily(stage.mean_days, study.start, study.days) for stage in stages]),
-            variants=immunity.variant_table(study),
+            variants=variant_table(study),
             shedding=_shedding(study.disease),
             symptomatic=by_age_group(symptoms.share) if symptoms else np.empty(0),
             variant_keys=_variant_keys(study),

@@ -10,6 +10,7 @@ import numpy as np
 from geoseir.engine.arrays import BY_DAY, SETTING_SHIFT
 from geoseir.engine.outcomes import HAPPENED, REPORTED, ByZone
 from geoseir.engine.run import DailyEvents, EngineModel, Epidemic, Run, daily_events, symptom_times
+from geoseir.outcomes import OUTCOMES
 from geoseir.settings import AT_SCHOOL, AT_WORK
 from geoseir.simulation.arrivals import arrivals
 from geoseir.simulation.costs import COSTS, closed_schools, restriction_costs
@@ -21,7 +22,7 @@ from geoseir.simulation.guiding import (
     guided_baseline,
     infections_lost,
 )
-from geoseir.simulation.plan import NONE, OUTCOMES, Parameters, Plan
+from geoseir.simulation.plan import NONE, Parameters, Plan
 from geoseir.simulation.world import World
 from geoseir.steering.controller import Controller
 from geoseir.steering.switches import Decide

@@ -9,7 +9,8 @@ from geoseir.ages import GROUPS
 from geoseir.engine.arrays import INITIAL_CASE
 from geoseir.engine.run import events_by_place
 from geoseir.files import write_arrays
-from geoseir.simulation.plan import OUTCOMES, Plan
+from geoseir.outcomes import OUTCOMES
+from geoseir.simulation.plan import Plan
 from geoseir.simulation.replicate import Replicate, zone_rows
 from geoseir.simulation.world import World
 

@@ -7,10 +7,11 @@ import pandas as pd
 
 from geoseir.inputs.covariates import EFFECT_COLUMNS, read_effects
 from geoseir.notices import under
+from geoseir.outcomes import OUTCOMES
 from geoseir.population.people import Population
 from geoseir.settings import AT_HOME, ELSEWHERE
 from geoseir.simulation.effects import LeverEffects
-from geoseir.simulation.plan import NONE, OUTCOMES, ContactPlan, Parameters, Plan, ZonePlan
+from geoseir.simulation.plan import NONE, ContactPlan, Parameters, Plan, ZonePlan
 from geoseir.simulation.reach import contacts_received
 from geoseir.simulation.zone_covariates import regressors, zone_shares
 from geoseir.study.covariates import DENSITY, HOUSEHOLD_SIZE, UNEXPLAINED, Affected

@@ -6,18 +6,17 @@ code that it uses has changed.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import click
 
-from geoseir.fit_cost import FitCost, zone_fit_cost
 from geoseir.notices import collecting
 from geoseir.results import Results, folder_name
+from geoseir.stages.costs import Cost
 from geoseir.stages.jobs import BASELINE, Folder, Job
 from geoseir.stamps import digest, file_digest, function_digest
 
@@ -25,13 +24,6 @@ FLOW = ("inputs", "fitting", "simulating", "summaries", "sensitivity", "forecast
 FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
 INDEX = click.IntRange(min=0)
-BASE_MB, BASE_MINUTES = 800, 10
-# Seconds for each person in one simulation: the typical time, and a generous bound for a cluster's time limit.
-USUAL_SECONDS, MOST_SECONDS = 0.6e-6, 5e-6
-# A small outbreak's run costs little more than clearing its tables.
-OUTBREAK_SECONDS = 0.05e-6
-# A time limit allows for a fit that takes this many times as long as is typical.
-SLOW_CORE = 4
 
 
 def as_results(_context: click.Context, _parameter: click.Parameter, folder: Path | None) -> Results | None:
@@ -50,41 +42,6 @@ OPTIONS: dict[str, click.Option] = {
     "first": click.Option(["--first"], type=INDEX, required=True, help="The first number in the batch."),
     "last": click.Option(["--last"], type=INDEX, required=True, help="The last number in the batch."),
 }
-
-
-class Cost(NamedTuple):
-    """The time and memory that a job needs, for the estimate of `check`, the progress display and a cluster."""
-
-    seconds: float = 2
-    """The typical time for a small population."""
-    seconds_a_million: float = 0
-    """The time added by each million people, apart from simulating them."""
-    runs: Callable[[Job], float] = lambda _: 0
-    """How many simulations the job runs."""
-    bytes_a_person: int = 0
-    more_mb: Callable[[Job], float] = lambda _: 0
-    more_seconds: Callable[[Job], float] = lambda _: 0
-    least_minutes: int = BASE_MINUTES
-    fits_by_zone: bool = False
-    """Whether the job fits series by zone, if the study has any. That cost grows with the areas and the weeks."""
-
-    def _zone_fit(self, job: Job, areas: int) -> FitCost:
-        return zone_fit_cost(areas, job.study.days) if self.fits_by_zone and areas > 1 else FitCost(0, 0)
-
-    def usual_seconds(self, job: Job, people: int, areas: int = 1) -> float:
-        per_person = self.seconds_a_million / 1e6 + self.runs(job) * (
-            OUTBREAK_SECONDS if job.study.outbreak else USUAL_SECONDS
-        )
-        return self.seconds + self.more_seconds(job) + people * per_person + self._zone_fit(job, areas).seconds
-
-    def memory_mb(self, job: Job, people: int, areas: int = 1) -> int:
-        for_people = self.bytes_a_person * people / 1e6
-        return math.ceil(BASE_MB + for_people + self.more_mb(job) + self._zone_fit(job, areas).memory_mb)
-
-    def minutes(self, job: Job, people: int, areas: int = 1) -> int:
-        """A time limit that a slow core still meets."""
-        seconds = max(self.runs(job), 1) * people * MOST_SECONDS + SLOW_CORE * self._zone_fit(job, areas).seconds
-        return math.ceil(self.least_minutes + seconds / 60)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,8 @@ import click
 
 from geoseir.notices import log
 from geoseir.results import Results
-from geoseir.stages.declaration import FOLDER, Cost, key_stamp, stage, written
+from geoseir.stages.costs import Cost
+from geoseir.stages.declaration import FOLDER, key_stamp, stage, written
 from geoseir.stages.inputs import data_files, model_inputs
 from geoseir.stages.jobs import MODEL_KEYS, SYNTHETIC_KEYS, Folder, Job
 from geoseir.stages.stored import open_fitted_data, open_inputs, open_study, open_subpopulation
@@ -20,11 +21,6 @@ PARTICLE_SECONDS = 150
 
 def fitted_data(job: Job) -> list[Path]:
     return data_files(job.results.data_to_fit(job.study.synthetic))
-
-
-def fit_runs(job: Job) -> int:
-    spec = job.study.fit
-    return (spec.correction_rounds + 1) * (spec.correction_replicates or 4) if spec else 0
 
 
 @stage(
@@ -115,13 +111,12 @@ def _pooled(job: Job) -> list[Path]:
     reads=lambda job: [*_fit_inputs(job), *_pooled(job)],
     writes=lambda job: [job.results.fit / name for name in FIT_FILES],
     cost=Cost(
-        30,
+        25,
         3,
-        fit_runs,
         bytes_a_person=200,
         more_mb=lambda _: FIT_MB,
         more_seconds=lambda job: PARTICLE_SECONDS * _expects_particles(job),
-        fits_by_zone=True,
+        fits=lambda job: not _pooled(job),
         least_minutes=30,
     ),
     own_arguments=lambda job: [str(job.results.folder), *(f"--pooled={path}" for path in _pooled(job))],
@@ -160,7 +155,7 @@ def fit(results: Results, pooled: Path | None = None) -> None:
     on_request=True,
     reads=lambda job: [*model_inputs(job), *fitted_data(job), *written(job, fit)],
     writes=lambda job: [job.results.profile],
-    cost=Cost(100, runs=lambda job: fit_runs(job) * job.study.profile.evaluations, bytes_a_person=200),
+    cost=Cost(100, fits=lambda job: job.study.profile.evaluations, bytes_a_person=200),
     keeps_notices=False,
 )
 def profile(results: Results) -> None:
@@ -187,7 +182,7 @@ def _data_set_batches(folder: Folder) -> list[Job]:
     each=_data_set_batches,
     reads=model_inputs,
     writes=lambda job: [job.results.coverage_batch(job.first, job.last)],
-    cost=Cost(10, runs=lambda job: fit_runs(job) * job.size, bytes_a_person=200),
+    cost=Cost(10, fits=lambda job: job.size, bytes_a_person=200),
     keeps_notices=False,
 )
 def recover(results: Results, first: int, last: int) -> None:

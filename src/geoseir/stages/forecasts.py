@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 from geoseir.errors import InputError
 from geoseir.notices import log
 from geoseir.results import BASELINE_MODEL, BASELINES, MECHANISTIC_MODEL, MEMBERS, MODEL, Results
-from geoseir.stages.declaration import Cost, key_stamp, stage, written
+from geoseir.stages.costs import Cost
+from geoseir.stages.declaration import key_stamp, stage, written
 from geoseir.stages.fitting import fitted_data, synthesize
 from geoseir.stages.inputs import population
 from geoseir.stages.jobs import Job

@@ -6,7 +6,8 @@ import click
 
 from geoseir.errors import InputError
 from geoseir.results import Results
-from geoseir.stages.declaration import FILE, FOLDER, Cost, as_results, stage, written
+from geoseir.stages.costs import Cost
+from geoseir.stages.declaration import FILE, FOLDER, as_results, stage, written
 from geoseir.stages.jobs import Job
 from geoseir.stages.stored import open_age_counts, open_study, open_zone_names
 
@@ -46,7 +47,7 @@ def download_raster(results: Results) -> None:
     keys=("population",),
     reads=lambda job: written(job, download_raster),
     writes=lambda job: [job.results.people, job.results.geography, job.results.census],
-    cost=Cost(6, 1.5, more_mb=lambda job: 200e-6 * (stated_people(job) or UNKNOWN_PEOPLE), least_minutes=30),
+    cost=Cost(7, 1.5, more_mb=lambda job: 200e-6 * (stated_people(job) or UNKNOWN_PEOPLE), least_minutes=30),
     own_arguments=lambda job: [f"--results={job.results.folder}"],
     own_parameters=[
         click.Argument(["raster"], nargs=-1),
@@ -135,6 +136,7 @@ def data_files(folder: Path) -> list[Path]:
     by=("use",),
     each=lambda folder: [Job(folder, use=use) for use in ("fitted", "held_out")[bool(folder.study.synthetic) :]],
     writes=lambda job: data_files(job.results.data(job.use)),
+    cost=Cost(4, 0.1),
 )
 def data(results: Results, use: str) -> None:
     """Read the observations as counts by week or longer period."""

@@ -1,7 +1,8 @@
 """The outlook for a small outbreak."""
 
 from geoseir.results import Results
-from geoseir.stages.declaration import Cost, stage
+from geoseir.stages.costs import Cost
+from geoseir.stages.declaration import stage
 from geoseir.stages.inputs import model_inputs
 from geoseir.stages.jobs import MODEL_KEYS
 from geoseir.stages.stored import open_inputs

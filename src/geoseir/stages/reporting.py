@@ -4,7 +4,8 @@ from pathlib import Path
 
 from geoseir.errors import InputError
 from geoseir.results import Results
-from geoseir.stages.declaration import Cost, contents, stage, written
+from geoseir.stages.costs import Cost
+from geoseir.stages.declaration import contents, stage, written
 from geoseir.stages.fitting import fit
 from geoseir.stages.inputs import download_raster, population
 from geoseir.stages.jobs import Job

@@ -1,8 +1,9 @@
 """The `sensitivity` target: a fit under each alternative, and each survey left out in turn."""
 
 from geoseir.results import Results
-from geoseir.stages.declaration import Cost, stage, written
-from geoseir.stages.fitting import FIT_KEYS, FIT_MB, fit_runs, fitted_data
+from geoseir.stages.costs import Cost
+from geoseir.stages.declaration import stage, written
+from geoseir.stages.fitting import FIT_KEYS, FIT_MB, fitted_data
 from geoseir.stages.inputs import model_inputs
 from geoseir.stages.jobs import Folder, Job
 from geoseir.stages.simulating import prepare
@@ -30,9 +31,10 @@ def _alternatives(folder: Folder) -> list[Job]:
     cost=Cost(
         25,
         10,
-        lambda job: fit_runs(job) + job.study.sensitivity.replicates * len(job.study.scenario_names),
+        lambda job: job.study.sensitivity.replicates * len(job.study.scenario_names),
         200,
         lambda _: FIT_MB,
+        fits=lambda _: 1,
     ),
     keeps_notices=False,
 )

@@ -7,7 +7,8 @@ import click
 
 from geoseir.errors import InputError
 from geoseir.results import Results
-from geoseir.stages.declaration import FILE, FOLDER, OPTIONS, Cost, key_stamp, stage, written
+from geoseir.stages.costs import Cost
+from geoseir.stages.declaration import FILE, FOLDER, OPTIONS, key_stamp, stage, written
 from geoseir.stages.fitting import fit, fitted_data
 from geoseir.stages.inputs import model_inputs
 from geoseir.stages.jobs import BASELINE, MODEL_KEYS, Folder, Job

@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 from geoseir.results import Results
-from geoseir.stages.declaration import FILE, INDEX, OPTIONS, Cost, stage, written
+from geoseir.stages.costs import Cost
+from geoseir.stages.declaration import FILE, INDEX, OPTIONS, stage, written
 from geoseir.stages.fitting import fit, fitted_data
 from geoseir.stages.inputs import data_files, population
 from geoseir.stages.jobs import BASELINE, ENSEMBLE_KEYS, Job

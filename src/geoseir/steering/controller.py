@@ -9,9 +9,10 @@ import numpy as np
 from geoseir.engine.run import Run
 from geoseir.errors import InputError
 from geoseir.steering.behaviour import Alarm
+from geoseir.steering.closed_schools import ClosedSchools
 from geoseir.steering.levers import EVENT, NO_EVENTS
 from geoseir.steering.records import Steering
-from geoseir.steering.responses import ClosedSchools, Responses
+from geoseir.steering.responses import Responses
 from geoseir.steering.seen import Reports
 from geoseir.steering.switches import Decide, PolicyFunction, Switch, function_in
 

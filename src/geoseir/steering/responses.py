@@ -7,7 +7,7 @@ and quarantine keep their exact times. Contacts can be sought only once they hav
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,19 +16,12 @@ from geoseir.engine.run import Run
 from geoseir.engine.tables import starts_unprotected
 from geoseir.settings import AT_SCHOOL, ELSEWHERE
 from geoseir.steering.cases import Cases, ContactSearch, Pairs, pairs_of
+from geoseir.steering.closed_schools import ClosedSchools
 from geoseir.steering.keyed import ADHERES, PREVENTED, uniforms
 from geoseir.steering.levers import NO_EVENTS, EventQueue, ResponseRecord, events_of, first_of_each
 from geoseir.steering.testing import TestingResponse, Tests
 
 SCHOOL_AGE_GROUPS = (1, 2, 3)
-
-
-class ClosedSchools(NamedTuple):
-    """A time in which dated levers keep pupils from school, so that isolation costs them no further school days."""
-
-    start: float
-    end: float
-    share: np.ndarray  # [zone, age group], of pupils
 
 
 @dataclass(kw_only=True)

@@ -4,9 +4,18 @@ import datetime
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetJsonSchemaHandler,
+    model_validator,
+)
 
 from geoseir.ages import whole_groups
+from geoseir.study.key_texts import key_texts
 
 
 class Section(BaseModel):
@@ -16,7 +25,6 @@ class Section(BaseModel):
         extra="forbid",
         frozen=True,
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         coerce_numbers_to_str=True,
         defer_build=True,
         validate_default=True,
@@ -28,6 +36,15 @@ class Section(BaseModel):
         if not isinstance(values, dict):
             return values
         return {key: value for key, value in values.items() if value is not None or key not in cls.model_fields}
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        schema, texts = handler(core_schema), key_texts(cls)
+        keys = handler.resolve_ref_schema(schema)["properties"]
+        for name, field in cls.model_fields.items():
+            if name in texts:
+                keys[field.alias or name]["description"] = texts[name]
+        return schema
 
     def implied_files(self) -> list[str]:
         """The files that the section needs without naming them, such as a country's tables."""

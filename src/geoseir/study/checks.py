@@ -8,8 +8,9 @@ import numpy as np
 
 from geoseir.ages import AGE_GROUPS, GROUPS, whole_groups
 from geoseir.limits import MAX_DAYS
+from geoseir.outcomes import OutcomeName
 from geoseir.study.covariates import DENSITY, HOUSEHOLD_SIZE, UNEXPLAINED
-from geoseir.study.disease import ORIGINAL, HighestRisk, Outcome, OutcomeName, by_age_group, daily
+from geoseir.study.disease import ORIGINAL, HighestRisk, Outcome, by_age_group, daily
 from geoseir.study.explain import suggestion
 from geoseir.study.fitting import Fit
 from geoseir.study.groups import SECTION_OF

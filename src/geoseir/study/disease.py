@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from geoseir.ages import AGE_GROUPS, band_weights, parse_band
 from geoseir.limits import MAX_DAYS
+from geoseir.outcomes import OutcomeName
 from geoseir.study.base import Band, Date, NonNegative, Section, Share
 from geoseir.study.tables import SeriesSpec
 
@@ -47,7 +48,6 @@ Rate = Annotated[float, Field(ge=0, le=100)]
 Days = Annotated[float, Field(ge=0, le=MAX_DAYS)]
 WholeDays = Annotated[int, Field(ge=0, le=MAX_DAYS)]
 DailyCount = Annotated[float, Field(ge=0, le=100_000)]
-OutcomeName = Literal["cases", "admissions", "intensive_care", "deaths"]
 Name = Annotated[str, Field(min_length=1, max_length=120)]
 Factor = Annotated[float, Field(ge=0, le=100)]
 # The strain that `disease` and `seeding` describe.

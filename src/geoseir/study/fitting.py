@@ -5,8 +5,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from geoseir.limits import MAX_REPLICATES
+from geoseir.outcomes import OutcomeName
 from geoseir.study.base import Band, Date, Positive, Section
-from geoseir.study.disease import Name, OutcomeName, Radius, Range
+from geoseir.study.disease import Name, Radius, Range
 
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES)]
 Seed = Annotated[int, Field(ge=0, le=2**63 - 1)]

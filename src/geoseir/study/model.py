@@ -8,19 +8,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PrivateAttr, TypeAdapter
 
 from geoseir.limits import MAX_PEOPLE, MAX_VARIANTS, MAX_ZONES
+from geoseir.outcomes import OutcomeName
 from geoseir.study.base import Date, NonNegative, Section, Share
 from geoseir.study.covariates import Covariate, CovariatePriors
-from geoseir.study.disease import (
-    ORIGINAL,
-    CompetingVariant,
-    Disease,
-    Name,
-    Outcome,
-    OutcomeName,
-    Range,
-    Seeding,
-    Transmission,
-)
+from geoseir.study.disease import ORIGINAL, CompetingVariant, Disease, Name, Outcome, Range, Seeding, Transmission
 from geoseir.study.fitting import Fit, Profile, Replicates, Seed, Sensitivity, Synthetic
 from geoseir.study.forecasting import Forecast, Outbreak
 from geoseir.study.groups import SECTION_OF, HouseholdsSpec, SchoolsSpec, WorkplacesSpec

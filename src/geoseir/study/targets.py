@@ -4,8 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
+from geoseir.outcomes import OutcomeName
 from geoseir.study.base import Positive, Section, Share
-from geoseir.study.disease import OutcomeName, Range
+from geoseir.study.disease import Range
 
 
 class Targets(Section):

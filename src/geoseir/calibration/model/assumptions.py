@@ -11,10 +11,11 @@ from geoseir.calibration.spatial.areas import SpatialStructure
 from geoseir.calibration.spatial.mixing import layer_shares
 from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.engine.arrays import BY_VACCINE, NEVER
+from geoseir.outcomes import OUTCOMES
 from geoseir.settings import AT_WORK
 from geoseir.simulation.calendar import contact_share_left
 from geoseir.simulation.course import infectiousness_by_age
-from geoseir.simulation.plan import OUTCOMES, Plan
+from geoseir.simulation.plan import Plan
 from geoseir.simulation.planning import given_parameters
 
 PEOPLE_SAMPLED = 500_000

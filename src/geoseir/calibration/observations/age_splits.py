@@ -16,7 +16,7 @@ from geoseir.calibration.model.unknowns import Unknowns
 from geoseir.calibration.observations.base import Observation
 from geoseir.calibration.observations.counts import BACKGROUND_COUNT, OutcomeCounts
 from geoseir.calibration.observations.negative_binomial import Residuals, deviance_residuals
-from geoseir.simulation.plan import OUTCOMES
+from geoseir.outcomes import OUTCOMES
 
 # Of the negative binomial: a band's total is trusted to about 20%, and no better.
 SIZE = 25.0

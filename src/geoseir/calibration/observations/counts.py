@@ -15,7 +15,7 @@ from geoseir.calibration.model.traceable import Array
 from geoseir.calibration.model.unknowns import Unknowns
 from geoseir.calibration.observations.base import Observation, positive_root
 from geoseir.calibration.observations.negative_binomial import CensoredCounts, Residuals, deviance_residuals
-from geoseir.simulation.plan import OUTCOMES
+from geoseir.outcomes import OUTCOMES
 
 # Added to every expected count, so that a stray event in a week that should have none does not rule the fit.
 BACKGROUND_COUNT = 0.05

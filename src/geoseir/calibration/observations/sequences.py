@@ -14,7 +14,7 @@ from geoseir.calibration.model.unknowns import Unknowns
 from geoseir.calibration.observations.base import Observation, positive_root
 from geoseir.calibration.observations.negative_binomial import Residuals
 from geoseir.errors import InputError
-from geoseir.simulation.plan import OUTCOMES
+from geoseir.outcomes import OUTCOMES
 
 # The noise beyond binomial sampling, on the logit scale. Any more, and many areas' counts would outvote the sequences.
 INITIAL_EXTRA_SD, EXTRA_SD_RANGE = 0.3, (0.1, 0.35)

@@ -14,8 +14,8 @@ from geoseir.calibration.model.traceable import Array
 from geoseir.calibration.model.unknowns import Unknowns
 from geoseir.calibration.observations.base import Observation, positive_root
 from geoseir.calibration.observations.negative_binomial import Residuals
+from geoseir.outcomes import OUTCOMES
 from geoseir.simulation.course import unit_quantiles
-from geoseir.simulation.plan import OUTCOMES
 
 INITIAL_SD, SD_RANGE = 0.2, (0.05, 1.5)
 # A value below this share of the highest is left out: it is at the limit of detection, or comes from other causes.

@@ -23,8 +23,6 @@ from geoseir.render.drawing import (
 from geoseir.render.palettes import HELD_OUT, MODEL, OBSERVED
 from geoseir.render.tables import Tables
 from geoseir.render.words import number
-from geoseir.simulation.course import unit_quantiles
-from geoseir.simulation.planning import shape_of
 from geoseir.study.disease import daily
 
 LEVELS = (np.arange(100_000) + 0.5) / 100_000
@@ -45,6 +43,10 @@ def _histogram(axes: Axes, values: np.ndarray, title: str, logarithmic: bool = F
 
 
 def _distributions(tables: Tables) -> Picture:
+    # Imported here, since they load the engine, which no other figure needs.
+    from geoseir.simulation.course import unit_quantiles
+    from geoseir.simulation.planning import shape_of
+
     study, people = tables.study, read_population(tables.results.people)
     figure, axes = panels(5 if len(people.weight) else 3, 3, 2.6)
     for panel, name in zip(axes, ("latent", "infectious"), strict=False):

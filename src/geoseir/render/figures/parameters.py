@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from geoseir.files import read_arrays
+from geoseir.outcomes import OUTCOMES
 from geoseir.render.drawing import Picture, band, legend_below, panels, plain_numbers, time_axes
 from geoseir.render.palettes import FAINT, HELD_OUT, MODEL
 from geoseir.render.tables import Tables
-from geoseir.simulation.plan import OUTCOMES
 from geoseir.study.disease import daily
 
 

@@ -19,7 +19,8 @@ from geoseir.calibration.model.traceable import Array
 from geoseir.calibration.model.unknowns import UNBOUNDED, Curves, Quantity, Unknowns, within_factor
 from geoseir.calibration.spatial.areas import CoupledZones
 from geoseir.calibration.spatial.neighbours import SpatialAutoregression
-from geoseir.simulation.plan import OUTCOMES, Parameters
+from geoseir.outcomes import OUTCOMES
+from geoseir.simulation.plan import Parameters
 from geoseir.study.fitting import RiskFit
 
 Aspect = Literal["risk", "reporting"]
