@@ -28,7 +28,8 @@ vaccination:
     duplicates: sum
     absent: zero
   # Second doses were put off to 12 weeks.
-  interval_days: 77
+  # The usual gap was 11 weeks. This is the least, and at 77 days the earlier second doses would find no recipient.
+  interval_days: 70
 
 areas:
   tables:
