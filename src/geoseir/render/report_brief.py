@@ -100,9 +100,12 @@ def best_scenario(tables: Tables) -> str:
     if len(by_run) == 1:
         return f"{text}, in a single run."
     verdict = "clear" if wins >= CLEAR_SHARE else "not certain"
+    ties = (by_run[best] == by_run[second]).mean()
+    tied = f" and ties with it in {share(ties)}" if ties else ""
     return (
         f"{text} (most likely {change_range(*interval90(averted))}). "
-        f"It beats “{second}” in {share(wins)} of the runs, so its lead is {verdict}. Costs are not weighed."
+        f"It beats “{second}” in {share(wins)} of the runs{tied}, so its lead is {verdict}. "
+        "Costs are not weighed."
     )
 
 

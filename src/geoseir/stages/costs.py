@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 BASE_MB, BASE_MINUTES = 800, 10
 # Typical seconds for an infection: among people without groups, with groups, and with a fit by zone.
-PLAIN_SECONDS, GROUP_SECONDS, BY_ZONE_SECONDS = 0.5e-6, 1.8e-6, 3.5e-6
+PLAIN_SECONDS, GROUP_SECONDS, BY_ZONE_SECONDS = 0.5e-6, 1.8e-6, 2.5e-6
 # A generous bound for a cluster's time limit: the seconds for each person in one simulation.
 MOST_SECONDS = 5e-6
 # A time limit allows for a fit that takes this many times as long as is typical.

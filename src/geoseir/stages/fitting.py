@@ -112,7 +112,7 @@ def _pooled(job: Job) -> list[Path]:
     writes=lambda job: [job.results.fit / name for name in FIT_FILES],
     cost=Cost(
         25,
-        3,
+        2,
         bytes_a_person=200,
         more_mb=lambda _: FIT_MB,
         more_seconds=lambda job: PARTICLE_SECONDS * _expects_particles(job),

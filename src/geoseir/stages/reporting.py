@@ -61,7 +61,7 @@ def provenance(results: Results) -> None:
     scope="whole",
     reads=_tables,
     writes=lambda job: [job.results.figures],
-    cost=Cost(7, 0.6, bytes_a_person=100),
+    cost=Cost(8, 0.25, bytes_a_person=100),
 )
 def figures(results: Results) -> None:
     """Draw the maps and plots."""
@@ -78,7 +78,7 @@ def figures(results: Results) -> None:
     when=lambda folder: not (folder.parts or folder.study.population.clusters),
     reads=lambda job: written(job, population, events),
     writes=lambda job: [job.results.animation],
-    cost=Cost(5, 0.3, bytes_a_person=100, least_minutes=30),
+    cost=Cost(5, 0.2, bytes_a_person=100, least_minutes=30),
 )
 def animate(results: Results) -> None:
     """Draw the daily maps as an animation."""
@@ -99,7 +99,7 @@ def animate(results: Results) -> None:
     scope="whole",
     reads=lambda job: [*written(job, provenance, figures), *_tables(job)],
     writes=lambda job: [job.results.report],
-    cost=Cost(3, 0.6, bytes_a_person=100),
+    cost=Cost(3, 0.1, bytes_a_person=100),
 )
 def report(results: Results) -> None:
     """Write report.html."""

@@ -196,7 +196,7 @@ def hotspots(results: Results) -> None:
     when=lambda folder: not folder.parts,
     reads=lambda job: [job.results.census, job.results.replicate_table, job.results.prepared(BASELINE)],
     writes=lambda job: [job.results.events],
-    cost=Cost(2, 1, bytes_a_person=250),
+    cost=Cost(2, runs=lambda _: 1, bytes_a_person=250),
     options=[
         OPTIONS["scenario"],
         click.Option(["--replicate"], type=INDEX, help="By default the one of median size."),
