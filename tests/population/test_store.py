@@ -52,6 +52,12 @@ def test_a_population_comes_back_whole(town, tmp_path):
         assert (table["age_group"] == "75+").sum() == people.age_counts()[-1]
 
 
+def test_the_same_geography_gives_the_same_bytes(town, tmp_path):
+    for name in ("a.gpkg", "b.gpkg"):
+        geography.write_geography(tmp_path / name, town[1])
+    assert (tmp_path / "a.gpkg").read_bytes() == (tmp_path / "b.gpkg").read_bytes()
+
+
 @pytest.mark.parametrize("keys", [{}, {"water": None, "crs": CRS("+proj=laea +lat_0=46 +lon_0=6").to_wkt()}])
 def test_a_geography_comes_back_whole(town, tmp_path, keys):
     shapes = replace(town[1], **keys)

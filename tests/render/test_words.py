@@ -1,8 +1,12 @@
 """How numbers and ranges are worded."""
 
+from types import SimpleNamespace
+
+import pandas as pd
 import pytest
 
 from geoseir import load_study
+from geoseir.render.report_brief import best_scenario
 from geoseir.render.scenario_words import scenario_in_words
 from geoseir.render.words import change_range, thousands
 
@@ -34,3 +38,10 @@ def test_a_shift_says_which_way_it_goes(by_days, said):
         scenarios={"moved": {"interventions": {"lockdown": lever}}},
     )
     assert f"the changes in contacts {said}," in scenario_in_words(study, "moved", {})
+
+
+def test_the_best_scenario_counts_its_ties():
+    infections = {"baseline": [9, 9, 1, 1], "a": [2, 2, 1, 1], "b": [5, 2, 1, 1]}
+    runs = pd.DataFrame(infections).reset_index(names="replicate").melt("replicate", None, "scenario", "infections")
+    tables = SimpleNamespace(comparison=runs, replicates=runs, study=SimpleNamespace(spatial_fit=None))
+    assert "It beats “b” in 25% of the runs and ties with it in 75%, so" in best_scenario(tables)

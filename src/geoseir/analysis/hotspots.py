@@ -1,17 +1,15 @@
 """Where the epidemic strikes first and hardest: by zone as a GeoPackage, by cell as a GeoTIFF."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyogrio
 import rasterio
-import shapely
 
 from geoseir.analysis.ensemble import Batches, statistics
 from geoseir.files import FORMAT_VERSION, atomic
 from geoseir.population.geography import Geography
+from geoseir.population.geopackage import write_layer
 from geoseir.simulation.world import MapGrid
 from geoseir.study.model import BASELINE, Study
 
@@ -92,14 +90,10 @@ def _metadata(study: Study) -> dict[str, str]:
 
 def write_hotspots(path: Path, study: Study, zones: pd.DataFrame, geography: Geography) -> None:
     """Write a GeoPackage of one layer, with a feature for each scenario and zone."""
-    shapes = np.tile(shapely.to_wkb(np.array(geography.zones, dtype=object)), zones["scenario"].nunique())
-    fields = [zones[name].to_numpy("datetime64[D]" if name.endswith("_date") else None) for name in zones]
-    with atomic(path) as temporary, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")
-        pyogrio.raw.write(
-            str(temporary), shapes, fields, list(zones), layer="hotspots", driver="GPKG", geometry_type="MultiPolygon",
-            promote_to_multi=True, crs=geography.crs or None, layer_metadata=_metadata(study),
-        )  # fmt: skip
+    shapes = np.tile(np.array(geography.zones, dtype=object), zones["scenario"].nunique())
+    fields = {name: zones[name].to_numpy("datetime64[D]" if name.endswith("_date") else None) for name in zones.columns}
+    with atomic(path) as temporary:
+        write_layer(temporary, "hotspots", shapes, fields, geography.crs, _metadata(study))
 
 
 def cell_rasters(grid: MapGrid, batches: dict[str, Batches]) -> dict[str, np.ndarray]:

@@ -1,6 +1,5 @@
 """The shapes that maps are drawn from, and their storage as a GeoPackage."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoseir.files import FORMAT_VERSION, atomic, check_version, unreadable
+from geoseir.population.geopackage import write_layer
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,23 +29,13 @@ def write_geography(path: Path | str, geography: Geography) -> None:
     layers = {"zones": geography.zones, "boundary": (geography.boundary,)}
     if geography.water is not None:
         layers["water"] = (geography.water,)
-    with atomic(path) as temporary, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")
+    # GDAL rewrites the WKT, so the population's exact text is stored as well.
+    metadata = {"format_version": str(FORMAT_VERSION), "plane": geography.crs}
+    with atomic(path) as temporary:
         for layer, shapes in layers.items():
             names = geography.zone_names if layer == "zones" else ()
-            pyogrio.raw.write(
-                str(temporary),
-                shapely.to_wkb(np.array(shapes, dtype=object)),
-                [np.array(names or [""] * len(shapes), dtype=object)],
-                ["name"],
-                layer=layer,
-                driver="GPKG",
-                geometry_type="MultiPolygon",
-                promote_to_multi=True,
-                crs=geography.crs or None,
-                # GDAL rewrites the WKT, so the population's exact text is stored as well.
-                layer_metadata={"format_version": str(FORMAT_VERSION), "plane": geography.crs},
-            )
+            fields = {"name": np.array(names or [""] * len(shapes), dtype=object)}
+            write_layer(temporary, layer, np.array(shapes, dtype=object), fields, geography.crs, metadata)
 
 
 def read_geography(path: Path | str) -> Geography:
