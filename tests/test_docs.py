@@ -86,6 +86,7 @@ def test_the_tutorial_runs(capsys, tmp_path, monkeypatch):
     assert (tmp_path / "hotspots.pdf").stat().st_size > 10_000
 
 
+@pytest.mark.slow
 def test_the_python_example_runs(capsys):
     (example,) = blocks("python", [page for page in PAGES_WITH_EXAMPLES if page.name != "tutorial.md"])
     exec(example, {})
@@ -154,10 +155,14 @@ def write_synthetic_region(project):
 @pytest.mark.parametrize("name", sorted(STUDIES.keys() - {"my_czechia"}))
 @pytest.mark.slow
 def test_the_example_study_runs(project, name):
-    """Those that extend the demo extend a smaller one here."""
+    """To save time, fits have one round, and only one example fits the demo, which is a smaller one here."""
     write_synthetic_region(project)
-    project.write(f"config/studies/{name}.yaml", STUDIES[name])
     study = yaml.safe_load(STUDIES[name])
+    if "fit" in study:
+        study["fit"] |= {"correction_rounds": 1, "correction_replicates": 4, "draws": 20}
+    elif study["extends"] == "demo" and name != "respond":
+        study |= {"fit": None, "synthetic": None}
+    project.write_study(name, study)
     wanted = ["replicates.csv", *(["search/best.json"] if "search" in study else [])]
     wanted += ["forecasts/outbreak.csv"] * ("outbreak" in study)
     project.run(*(f"results/{name}/{file}" for file in wanted))

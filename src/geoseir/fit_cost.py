@@ -52,13 +52,13 @@ def count_areas(counts: pd.DataFrame) -> int:
 
 
 def zone_fit_cost(areas: int, days: int) -> FitCost:
-    """What a fit by zone needs beyond a small fit. The factors follow the measurements of benchmarks/zone_fits.py.
+    """What a fit by zone needs beyond a small fit. The factors follow the shipped studies and `zone_fits.py`.
 
     Each area's weekly counts depend on each of its weekly effects, so time grows with the square of the weeks.
     The matrices of mixing between areas grow with the square of the areas.
     """
     weeks = math.ceil(days / 7)
-    seconds = 0.15 * weeks + 5e-5 * areas * weeks**2 + 3e-5 * areas**2 * weeks
+    seconds = weeks + 5e-5 * areas * weeks**2 + 2e-5 * areas**2 * weeks
     return FitCost(seconds, memory_mb=0.07 * areas * weeks + 2e-4 * areas**2)
 
 

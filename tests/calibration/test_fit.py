@@ -147,6 +147,7 @@ def test_regular_changes_are_as_free_as_their_prior_allows():
     assert len(free) == 3 and np.ptp(tied) < 1e-4 < 1e-3 < np.ptp(free)
 
 
+@pytest.mark.slow
 def test_the_split_by_age_moves_slopes_and_effects_as_far_as_their_priors_allow():
     young, old = (declared(share).table.set_index("parameter").loc["age slope of admissions"] for share in (0.1, 0.6))
     # Each estimate lies outside the other's 90% interval.

@@ -119,6 +119,7 @@ def test_without_its_survey_the_size_is_far_less_sure(observed, result):
     assert row.q95 - row.q05 > 2 * (observed.surveys["high95"] - observed.surveys["low95"]).iloc[0]
 
 
+@pytest.mark.slow
 def test_one_parts_survey_informs_the_other():
     counts, surveys = town.data()
     fit = NO_DATES | {"correction_rounds": 0}

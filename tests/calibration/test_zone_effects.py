@@ -72,6 +72,7 @@ def simulated_cases(town, log_factor, reversion, random):
 
 
 @pytest.mark.parametrize(("density", "reversion"), [(0.08, 0.0), (-0.08, 0.1)])
+@pytest.mark.slow
 def test_known_effects_of_density_and_of_reversion_are_recovered(town, density, reversion):
     random = np.random.default_rng(1)
     log_density = regressors(town.study, town.population)["density"]

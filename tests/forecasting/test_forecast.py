@@ -96,6 +96,7 @@ def test_it_is_in_the_hubverse_model_output_format(tmp_path):
             assert rows["output_type_id"].is_monotonic_increasing and rows["value"].is_monotonic_increasing
 
 
+@pytest.mark.slow
 def test_nothing_after_the_cutoff_changes_it_nor_what_was_declared_in_hindsight(tmp_path):
     hindsight = {
         "outcomes": {"cases": {"reported_share": {"2020-02-03": 0.35, "2020-05-04": 0.9}}},

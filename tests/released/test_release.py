@@ -95,6 +95,7 @@ def test_every_released_python_name_takes_the_arguments_that_it_took():
 
 
 @pytest.mark.parametrize("release", RECORDED)
+@pytest.mark.slow
 def test_a_program_written_for_the_release_prints_what_it_did(release, enter):
     def printed():
         return subprocess.check_output([sys.executable, HERE / release / "program.py"], text=True).splitlines()
