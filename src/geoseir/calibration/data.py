@@ -146,8 +146,3 @@ def load_data(folder: Path) -> Data:
 
 def days_of(study: Study, dates: pd.Series) -> np.ndarray:
     return (dates - pd.Timestamp(study.start)).dt.days.to_numpy()
-
-
-def week_sums(values: np.ndarray, first_days: np.ndarray) -> np.ndarray:
-    """The sums of the seven days from each first day, along the last axis."""
-    return values[..., first_days[:, None] + np.arange(7)].sum(-1)
