@@ -7,7 +7,12 @@ replicates: 100
 forecast: null
 variants: null
 vaccination: null
-observations: {sequenced: null, alpha: null, delta: null}
+observations:
+  sequenced: null
+  alpha: null
+  delta: null
+  # The series begins on a Saturday, and its first whole week follows.
+  tests: {where_not: {datum: ["2020-05-23", "2020-05-24"]}}
 surveys: {later: null}
 
 scenarios:
