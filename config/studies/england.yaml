@@ -27,8 +27,8 @@ vaccination:
     where_not: {region: [Wales, Scotland, Northern Ireland], age_band_min: ["0", "5", "10"]}
     duplicates: sum
     absent: zero
-  # Second doses were put off to 12 weeks.
-  # The usual gap was 11 weeks. This is the least, and at 77 days the earlier second doses would find no recipient.
+  # Second doses were put off, and usually came after 11 weeks. This is the least gap: with 77 days, the earlier
+  # ones would find no recipient.
   interval_days: 70
 
 areas:

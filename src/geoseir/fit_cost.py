@@ -17,7 +17,7 @@ PEOPLE_A_ROUND, MOST_RUNS = 4_000_000, 16
 # The rounds that give the final correction simulate this many times as many. Their Monte Carlo
 # error is shared by all replicates, and adds up over the weeks in a scenario, which no guide holds.
 FINAL_ROUND_FACTOR = 4
-# Where both limits are reached, the formulas below give about 30 GB of memory and 15 hours.
+# Where both limits are reached, the formulas below give about 30 GB of memory and 10 hours.
 MAX_AREAS, MAX_AREA_WEEKS = 5_000, 350_000
 
 

@@ -34,7 +34,7 @@ from geoseir.engine.arrays import (
 )
 from geoseir.engine.outcomes import REMOVALS, ByZone, count_by_place, count_events, count_immune, fill_symptom_times
 from geoseir.engine.queue import BLOCK, BUCKETS_PER_DAY, ROOM
-from geoseir.engine.tables import no_history, reinfects, reset_history
+from geoseir.engine.tables import reinfects, reset_history
 from geoseir.errors import InputError
 
 Tables = TypeVar("Tables", bound=tuple)
@@ -242,7 +242,7 @@ def daily_events(run: Run, by_zone: ByZone) -> DailyEvents:
     if len(immunity.before) or model.reinfects or immunity.all_or_nothing.any() or doses_immunise:
         immune = np.zeros_like(immune)
         # The run is over, so its table of histories is free for going through them again.
-        history = run.work.history if len(run.work.history) else no_history(len(model.people.age_group))
+        history = run.work.history if len(run.work.history) else np.empty(len(model.people.age_group), HISTORY)
         reset_history(history, immunity.before)
         infections = _frozen(run.so_far.infections)
         count_immune(infections, model.people, model.course, immunity, np.uint64(run.key), history, immune)

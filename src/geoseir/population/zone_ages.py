@@ -9,13 +9,14 @@ import pyarrow.parquet as pq
 
 from geoseir.ages import AGE_GROUPS, GROUPS
 from geoseir.files import unreadable
+from geoseir.ordering import counts_of
 from geoseir.population.store import label_indices
 
 BATCH_PEOPLE = 1_000_000
 
 
 def count_by_zone_and_age(zone: np.ndarray, age_group: np.ndarray, zones: int) -> np.ndarray:
-    return np.bincount(zone.astype(np.int32) * GROUPS + age_group, minlength=zones * GROUPS).reshape(zones, GROUPS)
+    return counts_of(zone.astype(np.int32, copy=False) * GROUPS + age_group, zones * GROUPS).reshape(zones, GROUPS)
 
 
 def stored_by_zone_and_age(path: Path, zone_names: Sequence[str]) -> np.ndarray:

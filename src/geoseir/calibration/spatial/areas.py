@@ -4,12 +4,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from geoseir.ages import GROUPS
 from geoseir.calibration.spatial.mixing import AreaMixing, area_mixing
 from geoseir.calibration.spatial.subpopulation import Subpopulation
 from geoseir.calibration.spatial.zone_sets import area_names, common_areas, left_out
 from geoseir.inputs.zone_names import zone_finder
-from geoseir.ordering import counts_of
+from geoseir.population.zone_ages import count_by_zone_and_age
 from geoseir.simulation.plan import NONE
 from geoseir.simulation.zone_covariates import sampled_people
 
@@ -98,8 +97,8 @@ class CoupledZones(SpatialStructure):
     def __init__(self, subpopulation: Subpopulation, area_of_zone: np.ndarray) -> None:
         self.population, self.plan = subpopulation.population, subpopulation.plan
         self.area_of_zone, zone_names = area_of_zone, self.population.zone_names
-        cells = self.area_within(0, slice(None)) * GROUPS + self.population.age_group
-        residents = counts_of(cells, (area_of_zone.max() + 1) * GROUPS).reshape(-1, GROUPS)
+        area_of_person = self.area_within(0, slice(None))
+        residents = count_by_zone_and_age(area_of_person, self.population.age_group, area_of_zone.max() + 1)
         super().__init__([subpopulation], residents * 1.0)
         self.names, self._find = area_names(zone_names, area_of_zone), zone_finder(zone_names)
         self._zone_residents = self.population.zone_counts()
